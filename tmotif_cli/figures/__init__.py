@@ -1,0 +1,1 @@
+"""Motif drawings, plots and the HTML report. Reads result tables only."""

@@ -1,0 +1,98 @@
+"""The matplotlib style that all figures share, and their way out as bytes."""
+
+import io
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from tmotif_cli.errors import UsageError
+from tmotif_cli.figures.palette import INK, MUTED, SERIES
+
+POINTS_PER_INCH = 72
+MARKERS = "os^Dv<>P"
+MOST_MARKERS = 60
+
+_DPI = 160
+_MOST_PIXELS = 60e6
+_LONGEST_SIDE = 60_000
+# Dates and random ids are left out, so that the same table gives the same bytes.
+_METADATA: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "png": {}, "pdf": {"CreationDate": None}}
+_STYLE: dict[str, Any] = {
+    "svg.hashsalt": "tmotif",
+    "svg.fonttype": "none",
+    "pdf.fonttype": 42,
+    "text.parse_math": False,
+    "font.size": 9.5,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "text.color": INK,
+    "axes.titlesize": 10.5,
+    "axes.titlelocation": "left",
+    "axes.labelcolor": INK,
+    "axes.edgecolor": MUTED,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#eaedf0",
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+}
+
+
+def render(build: Callable[[], Figure], image_format: str) -> bytes:
+    """Build and save a figure in our style, whatever the user's matplotlibrc says."""
+    if image_format not in _METADATA:
+        raise UsageError(f"cannot draw a figure as {image_format!r}; name a .svg, .png or .pdf file")
+    image = io.BytesIO()
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        if image_format == "svg":  # The viewer's fonts draw the text, so our font's gaps do not matter.
+            warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure = build()
+        width, height = figure.get_size_inches()
+        dpi = min(_DPI, (_MOST_PIXELS / (width * height)) ** 0.5, _LONGEST_SIDE / max(width, height))
+        figure.savefig(image, format=image_format, dpi=dpi, metadata=_METADATA[image_format])
+    return image.getvalue()
+
+
+def sheet(width: float, height: float) -> tuple[Figure, Axes]:
+    """A blank figure measured in points from its top left corner, so y is negative."""
+    figure = Figure(figsize=(width / POINTS_PER_INCH, height / POINTS_PER_INCH))
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(-height, 0))
+    axes.set_axis_off()
+    return figure, axes
+
+
+def series_style(index: int) -> dict[str, Any]:
+    return {"color": SERIES[index % len(SERIES)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def label_log_axis(axis: Axis) -> None:
+    """Plain tick labels, since mathtext is off. Call it after plotting: a short axis gets more ticks."""
+    low, high = axis.get_view_interval()
+    steps = (1,) if high > 200 * low else (1, 2, 5) if high > 4 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)
+    axis.set_major_locator(LogLocator(subs=steps, numticks=8))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: tick_label(value)))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def tick_label(value: float) -> str:
+    if value == 0 or 1e-3 <= value < 1e5:
+        return f"{value:,g}"
+    mantissa, exponent = f"{value:e}".split("e")
+    power = "10" + str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return power if float(mantissa) == 1 else f"{float(mantissa):g}×{power}"
+
+
+def say_empty(axes: Axes, message: str) -> None:
+    axes.text(0.5, 0.5, message, transform=axes.transAxes, ha="center", va="center", color=MUTED)
+    axes.set_yticks([])

@@ -1,0 +1,69 @@
+"""A card is a motif with a caption. This module picks and captions cards; others paint them."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from tmotif_cli.figures import wording
+from tmotif_cli.figures.palette import Palette
+from tmotif_cli.figures.tables import MotifRow
+from tmotif_cli.motifs.codes import format_code
+from tmotif_cli.motifs.typed import Motif, format_event_types, format_node_types
+
+
+class Card(NamedTuple):
+    motif: Motif
+    lines: tuple[str, ...]
+
+
+class Shelf(NamedTuple):
+    title: str
+    cards: list[Card]
+
+
+def share_card(motif: Motif, count: float, total: float) -> Card:
+    share = f" ({wording.percent(count / total)})" if total else ""
+    return Card(motif, (wording.number(count) + share,))
+
+
+def common_and_rare(counts: dict[Motif, float], top: int) -> list[Shelf]:
+    """The `top` most and least common of the motifs that occur, or all of them if that is no more."""
+    total = sum(counts.values())
+    ranked = sorted((motif for motif in counts if counts[motif] > 0), key=lambda m: (-counts[m], m))
+
+    def shelf(title: str, motifs: Sequence[Motif]) -> Shelf:
+        return Shelf(title, [share_card(motif, counts[motif], total) for motif in motifs])
+
+    if len(ranked) <= 2 * top:
+        return [shelf("All that occur, most common first", ranked)] if ranked else []
+    return [shelf("Most common", ranked[:top]), shelf("Least common of those that occur", ranked[-top:])]
+
+
+def contrast_card(row: MotifRow) -> Card:
+    ratio = f"ratio {wording.number(row.count / row.reference)}" if row.reference else "not in the reference"
+    score = "" if row.z is None or not row.reference else f", z = {row.z:.1f}".replace("-", "−")
+    return Card(row.motif, (f"{wording.number(row.count)} vs {wording.number(row.reference)}", ratio + score))
+
+
+def over_and_under(rows: Sequence[MotifRow], top: int) -> list[Shelf]:
+    def shelf(title: str, excess: Callable[[MotifRow], float]) -> Shelf:
+        ranked = sorted((row for row in rows if excess(row) > 1), key=lambda row: (-excess(row), row.motif))
+        return Shelf(title, [contrast_card(row) for row in ranked[:top]])
+
+    # Adding 1 ranks a motif that one side lacks by how often the other side has it.
+    return [
+        shelf("Most over-represented", lambda row: (row.count + 1) / (row.reference + 1)),
+        shelf("Most under-represented", lambda row: (row.reference + 1) / (row.count + 1)),
+    ]
+
+
+def type_lines(motif: Motif) -> list[str]:
+    return [
+        line for line in (format_node_types(motif.node_types), format_event_types(motif.event_types)) if line
+    ]
+
+
+def name_lines(motif: Motif, palette: Palette) -> list[str]:
+    """The name, eight events to a line, then the types if colours do not tell them."""
+    name = format_code(motif.code)
+    types = type_lines(motif) if palette.is_ambiguous(motif) else []
+    return [name[i : i + 24] for i in range(0, len(name), 24)] + [wording.printable(t, 60) for t in types]

@@ -1,0 +1,55 @@
+"""Which motifs of a table the user asked to see."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from tmotif_cli.errors import UsageError
+from tmotif_cli.figures.tables import MotifRow
+from tmotif_cli.motifs.classes import Kind, classify
+from tmotif_cli.motifs.codes import Code, format_code, parse_code
+from tmotif_cli.motifs.typed import Motif
+
+DEFAULT_TOP = 6
+
+
+@dataclass(frozen=True)
+class PlotChoice:
+    """The options --top, --events and --motif. A motif may be any spelling of its class."""
+
+    top: int | None = None
+    events: int | None = None
+    motifs: tuple[str, ...] = ()
+
+
+def chosen_sizes(present: Collection[int], choice: PlotChoice) -> list[int]:
+    """The numbers of events to show. Single events have no shape, so they are shown only as a last resort."""
+    if choice.events is None:
+        return sorted(set(present) - {1} or set(present))
+    if choice.events not in present:
+        raise UsageError(
+            f"the table has no motifs with {choice.events} events; "
+            f"give --events one of {', '.join(map(str, sorted(set(present))))}"
+        )
+    return [choice.events]
+
+
+def chosen_codes(choice: PlotChoice, kind: Kind, max_events: int | None) -> list[Code]:
+    codes = [classify(parse_code(name), kind)[0].name for name in choice.motifs]
+    for code in codes:
+        if choice.events not in (None, len(code)):
+            raise UsageError(f"{format_code(code)} does not have {choice.events} events; leave out --events")
+        if max_events is not None and len(code) > max_events:
+            raise UsageError(
+                f"{format_code(code)} has {len(code)} events, but the table stops at {max_events}; "
+                f"count again with --max-events {len(code)}"
+            )
+    return list(dict.fromkeys(codes))
+
+
+def rows_named(rows: Sequence[MotifRow], codes: Sequence[Code], top: int | None) -> list[MotifRow]:
+    """For each code its `top` most common typed forms, or a row of zeros if it does not occur."""
+    named = []
+    for code in codes:
+        forms = sorted((row for row in rows if row.motif.code == code), key=lambda r: (-r.count, r.motif))
+        named += forms[: top or 2 * DEFAULT_TOP] or [MotifRow(Motif(code), 0)]
+    return named

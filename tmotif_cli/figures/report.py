@@ -1,0 +1,106 @@
+"""`tmotif report`: the paper's results section for the user's data, as one self-contained page."""
+
+from dataclasses import dataclass
+
+import pyarrow as pa
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from tmotif_cli.figures import layout, report_charts, report_motifs, wording
+from tmotif_cli.figures.cards import name_lines, type_lines
+from tmotif_cli.figures.palette import INK, MUTED, Palette
+from tmotif_cli.figures.tables import MotifRow, checked, motif_kind, motif_rows
+from tmotif_cli.motifs.codes import LETTERS, format_code
+
+_TALLY_LABELS = {
+    "rows_read": "Rows read",
+    "bad_rows": "Unreadable rows skipped",
+    "self_calls": "Self-calls dropped",
+    "ignored": "Events of ignored nodes dropped",
+    "not_mutual": "Events on one-way links dropped",
+    "overlaps_dropped": "Overlapping events dropped",
+    "events": "Events analysed",
+}
+
+
+@dataclass(frozen=True)
+class ReportData:
+    """All that the page shows. Text goes on the page as given, so it must hold no node ids."""
+
+    files: list[str]
+    tallies: dict[str, int]
+    facts: list[tuple[str, str]]
+    command: str
+    version: str
+    seed: int | None
+    dt: float
+    shuffles: int
+    counts: pa.Table
+    reversal: pa.Table
+    sizes: pa.Table
+    reference_sizes: pa.Table | None
+    comparison: pa.Table | None
+    per_motif: pa.Table | None
+
+
+def render_report(data: ReportData) -> str:
+    kind = motif_kind(data.counts)
+    counts, reversed_counts = _rows(data.counts), _rows(data.reversal)
+    references = report_motifs.end_references(_rows(data.per_motif))
+    size = report_motifs.featured_size(counts)
+    entries = report_motifs.table_entries(counts, reversed_counts, references)
+    pairs = report_motifs.reversal_pairs(reversed_counts, kind)
+    growth = report_charts.growth(data.sizes, data.reference_sizes)
+    return (
+        _environment()
+        .get_template("report.html")
+        .render(
+            data=data,
+            kind=kind,
+            palette=Palette.of(entry.motif for entry in entries),
+            tallies=[(label, data.tallies[key]) for key, label in _TALLY_LABELS.items()],
+            size=size,
+            references=references,
+            rankings=report_motifs.rankings(counts, references, size),
+            triangles=report_motifs.triangles(counts, references, kind),
+            pairs=pairs,
+            reversal_chart=report_charts.reversal_chart(pairs),
+            size_charts=report_charts.size_charts(data.sizes, data.reference_sizes),
+            growth=growth,
+            giant=report_charts.giant_verdict(growth),
+            bias_charts=report_charts.bias_charts(data.comparison),
+            entries=entries,
+        )
+    )
+
+
+def _rows(table: pa.Table | None) -> list[MotifRow]:
+    return [] if table is None else motif_rows(checked(table))
+
+
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("tmotif_cli.figures"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(
+        number=wording.number,
+        percent=wording.percent,
+        counted=wording.counted,
+        span=wording.span,
+        kind_words=wording.kind_words,
+        name=format_code,
+        name_lines=name_lines,
+        type_lines=type_lines,
+        xy=_svg_point,
+    )
+    environment.globals.update(layout=layout, letters=LETTERS, ink=INK, muted=MUTED)
+    return environment
+
+
+def _svg_point(point: complex) -> str:
+    """In SVG, y runs downwards."""
+    return f"{point.real:.1f},{-point.imag:.1f}"

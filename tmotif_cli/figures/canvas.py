@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import matplotlib.style
@@ -15,9 +15,9 @@ from tmotif_cli.errors import UsageError
 from tmotif_cli.figures.palette import INK, MUTED, SERIES
 
 POINTS_PER_INCH = 72
-MARKERS = "os^Dv<>P"
 MOST_MARKERS = 60
 
+_MARKERS = "os^Dv<>P"
 _DPI = 160
 _MOST_PIXELS = 60e6
 _LONGEST_SIDE = 60_000
@@ -73,7 +73,21 @@ def sheet(width: float, height: float) -> tuple[Figure, Axes]:
 
 
 def series_style(index: int) -> dict[str, Any]:
-    return {"color": SERIES[index % len(SERIES)], "marker": MARKERS[index % len(MARKERS)]}
+    return {"color": SERIES[index % len(SERIES)], "marker": _MARKERS[index % len(_MARKERS)]}
+
+
+def dt_styles(dts: Sequence[float | None]) -> dict[float | None, dict[str, Any]]:
+    """Δt is ordered, so its colours run from dark to light, which every reader can follow."""
+    colours = matplotlib.colormaps["viridis"]
+    return {
+        dt: {
+            "color": colours(0.8 * index / (len(dts) - 1) if len(dts) > 1 else 0.3),
+            "marker": _MARKERS[index % len(_MARKERS)],
+            "markersize": 2.8,
+            "linewidth": 1.2,
+        }
+        for index, dt in enumerate(dts)
+    }
 
 
 def label_log_axis(axis: Axis) -> None:

@@ -45,14 +45,19 @@ def contrast_card(row: MotifRow) -> Card:
 
 
 def over_and_under(rows: Sequence[MotifRow], top: int) -> list[Shelf]:
-    def shelf(title: str, excess: Callable[[MotifRow], float]) -> Shelf:
-        ranked = sorted((row for row in rows if excess(row) > 1), key=lambda row: (-excess(row), row.motif))
-        return Shelf(title, [contrast_card(row) for row in ranked[:top]])
+    def shelf(title: str, sides: Callable[[MotifRow], tuple[float, float]]) -> Shelf:
+        def inverse_ratio(row: MotifRow, prior: float) -> float:
+            more, fewer = sides(row)
+            return (fewer + prior) / (more + prior)
 
-    # Adding 1 ranks a motif that one side lacks by how often the other side has it.
+        # Adding 1 to both counts keeps motifs that were seen just once from filling the shelf.
+        leaning = [row for row in rows if inverse_ratio(row, 1) < 1]
+        picked = sorted(leaning, key=lambda row: (inverse_ratio(row, 1), row.motif))[:top]
+        return Shelf(title, [contrast_card(row) for row in sorted(picked, key=lambda r: inverse_ratio(r, 0))])
+
     return [
-        shelf("Most over-represented", lambda row: (row.count + 1) / (row.reference + 1)),
-        shelf("Most under-represented", lambda row: (row.reference + 1) / (row.count + 1)),
+        shelf("Most over-represented", lambda row: (row.count, row.reference)),
+        shelf("Most under-represented", lambda row: (row.reference, row.count)),
     ]
 
 

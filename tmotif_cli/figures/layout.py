@@ -28,7 +28,7 @@ _HEAD_WIDTH = 5.6
 _TIP_SPACING = 7.0
 _SHORTEST_ARROW = 50.0
 _MARGIN = 1.2
-_ATTEMPTS = 8
+_ATTEMPTS = 10
 _STEPS = np.linspace(0, 1, 49)
 
 Curve = tuple[complex, complex, complex]
@@ -97,11 +97,13 @@ def _route_all(
     for (a, b), events in fans.items():
         along = _unit(nodes[b] - nodes[a])
         room = max(_reach(labels[event], along * 1j) for event in events)
+        # A label must clear the next lane's line, and a wide one that lane's label too.
+        spacing = max(room + 9, 2 * room - 4) * growth**0.2
         for position, event in enumerate(events):
             lane = (len(events) - 1) / 2 - position
             start = nodes[a] + along * cmath.rect(clear[a], lane * _TIP_SPACING / clear[a])
             end = nodes[b] - along * cmath.rect(clear[b], -lane * _TIP_SPACING / clear[b])
-            bulge = lane * (room * growth**0.5 + 9 - _TIP_SPACING)
+            bulge = lane * (spacing - _TIP_SPACING)
             control = (start + end) / 2 + 2 * bulge * along * 1j
             curve = (start, control, end) if code[event][0] == a else (end, control, start)
             routes[event] = _route(curve, labels[event], directed)
@@ -133,7 +135,8 @@ def _route(curve: Curve, label: str, directed: bool) -> _Route:
 
 def _label_corner(label: str) -> complex:
     """From the centre of a label to the corner of its box. Sized for DejaVu Sans, which is a wide font."""
-    return complex(0.33 * LABEL_SIZE * len(label), (0.4 if label.isdigit() else 0.5) * LABEL_SIZE)
+    half_height = 0.6 if any(letter in label for letter in "gjpqy") else 0.4 if label.isdigit() else 0.45
+    return LABEL_SIZE * complex(0.33 * len(label), half_height)
 
 
 def _reach(label: str, direction: complex) -> float:
@@ -149,7 +152,7 @@ def _under_label(route: _Route, points: Points, margin: float) -> NDArray[np.boo
 def _collisions(routes: Sequence[_Route]) -> int:
     """How many labels crowd their own arrowhead, plus how many pairs of arrows or labels touch."""
     inks = [np.concatenate([route.points, route.head]) for route in routes]
-    found = sum(1 for route in routes if _under_label(route, _neck(route), 3.5).any())
+    found = sum(1 for route in routes if _under_label(route, _ends(route), 2.5).any())
     for i, j in combinations(range(len(routes)), 2):
         one, other = routes[i], routes[j]
         apart = one.points[one.label_step] - other.points[other.label_step]
@@ -163,9 +166,11 @@ def _collisions(routes: Sequence[_Route]) -> int:
     return found
 
 
-def _neck(route: _Route) -> Points:
-    """Where the line meets the arrowhead, or the line's ends if it has no head."""
-    return np.array([(route.head[1] + route.head[2]) / 2] if route.head else route.curve[::2])
+def _ends(route: _Route) -> Points:
+    """What a label must keep clear of on its own arrow: both ends, and the back of the head."""
+    return np.array(
+        [*route.curve[::2], *(np.linspace(route.head[1], route.head[2], 3) if route.head else ())]
+    )
 
 
 def _cut(route: _Route) -> Arrow:

@@ -28,7 +28,7 @@ class Stroke(NamedTuple):
     dashes: tuple[float, ...] = ()
 
 
-Style = TypeVar("Style", Fill, Stroke)
+Style = TypeVar("Style")
 
 _PLAIN_FILL, _UNLISTED_FILL, _OTHER_FILL = Fill("#e4e8ec"), Fill("#ffffff"), Fill("#b4bac1")
 _PLAIN_STROKE, _OTHER_STROKE = Stroke(INK), Stroke("#8a929b")
@@ -81,6 +81,7 @@ def _assign(names: set[str], styles: Sequence[Style], other: Style) -> dict[str,
 
 
 def _legend(styles: dict[str, Style], other: Style) -> list[tuple[str, Style]]:
-    own: list[tuple[str, Style]]
-    own = [(name or "(empty)", style) for name, style in styles.items() if style != other]
-    return own if len(own) == len(styles) else [*own, ("other", other)]
+    legend = [(name or "(empty)", style) for name, style in styles.items() if style != other]
+    if len(legend) < len(styles):
+        legend.append(("other", other))
+    return legend

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from tmotif_cli.figures import wording
-from tmotif_cli.figures.canvas import MOST_MARKERS, series_style, sheet, tick_label
+from tmotif_cli.figures.canvas import MOST_MARKERS, dt_styles, sheet, tick_label
 from tmotif_cli.figures.cards import Card
 from tmotif_cli.figures.choice import DEFAULT_TOP, PlotChoice, chosen_codes, chosen_sizes, rows_named
 from tmotif_cli.figures.drawing import draw_legend, legend_height, write
@@ -41,7 +41,7 @@ def periods_figure(table: pa.Table, choice: PlotChoice) -> Figure:
     sizes = [card_size(card, kind, palette) for card in cards]
     card_width, row_height = max(w for w, _ in sizes), max(70, *(h for _, h in sizes)) + MARGIN
     left = MARGIN + card_width + _TICK_ROOM
-    width = left + _PLOT_WIDTH + 2 * MARGIN
+    width = left + _PLOT_WIDTH + 2.5 * MARGIN
     top = MARGIN + _HEADING + legend_height(palette, width - 2 * MARGIN)
     height = top + row_height * len(cards) + _FOOT
     figure, page = sheet(width, height)
@@ -95,9 +95,10 @@ def _series(table: pa.Table, motifs: set[Motif], timeline: Timeline) -> Series:
 
 def _draw_counts(axes: Axes, lines: dict[float | None, dict[int, float]], timeline: Timeline) -> None:
     crowded = timeline.last - timeline.first > MOST_MARKERS
-    for index, (dt, counts) in enumerate(lines.items()):
-        style = series_style(index) | ({"marker": "", "linewidth": 1} if crowded else {"markersize": 3})
-        axes.plot(*timeline.with_zeros(counts), label="".join(wording.setting(dt)), clip_on=False, **style)
+    for dt, style in dt_styles(list(lines)).items():
+        if crowded:
+            style.update(marker="", linewidth=1)
+        axes.plot(*timeline.with_zeros(lines[dt]), label="".join(wording.setting(dt)), clip_on=False, **style)
     axes.set_ylim(0, max(axes.get_ylim()[1], 1))
     axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: tick_label(value)))

@@ -3,16 +3,15 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import matplotlib
 import pyarrow as pa
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tmotif_cli.figures import wording
-from tmotif_cli.figures.canvas import MARKERS, label_log_axis, say_empty
+from tmotif_cli.figures.canvas import dt_styles, label_log_axis, say_empty
 from tmotif_cli.figures.palette import MUTED
 from tmotif_cli.figures.tables import Row, grouped
 
@@ -72,13 +71,15 @@ def panel_figure(panel: Panel, table: pa.Table, reference: pa.Table | None) -> F
 def _draw_panel(axes: Axes, panel: Panel, table: pa.Table, reference: pa.Table | None) -> list[Line2D]:
     """Draw a line for each Δt of each table, and return the entries of the legend."""
     data, shuffled = (grouped(_rows(part), lambda row: row.get("dt")) for part in (table, reference))
-    styles = _dt_styles(sorted({*data, *shuffled}, key=lambda dt: dt or 0))
+    styles = dt_styles(sorted({*data, *shuffled}, key=lambda dt: dt or 0))
     for dt, rows in shuffled.items():
-        axes.plot(*_curve(panel, rows), ":", markerfacecolor="white", markeredgewidth=0.6, **styles[dt])
+        axes.plot(
+            *_curve(panel, rows), ":", markerfacecolor="white", markeredgewidth=0.4, alpha=0.8, **styles[dt]
+        )
     for dt, rows in data.items():
         axes.plot(*_curve(panel, rows), **styles[dt])
     axes.set(title=panel.title, xlabel=f"Size in {panel.measure}", ylabel=panel.y_label)
-    if any(line.get_path().vertices.size for line in axes.lines):
+    if any(row["measure"] == panel.measure for rows in data.values() for row in rows):
         axes.set(xscale="log", yscale="log")
         label_log_axis(axes.xaxis)
         label_log_axis(axes.yaxis)
@@ -108,16 +109,3 @@ def _thinned(values: dict[int, float]) -> dict[float, float]:
         if size <= _LAST_UNBINNED or size >= due or size == largest:
             kept[size], due = values[size], size * _BIN_FACTOR
     return kept
-
-
-def _dt_styles(dts: Sequence[float | None]) -> dict[float | None, dict[str, Any]]:
-    """Δt is ordered, so its colours run from dark to light, which every reader can follow."""
-    colours = matplotlib.colormaps["viridis"]
-    return {
-        dt: {
-            "color": colours(0.85 * index / max(len(dts) - 1, 1)),
-            "marker": MARKERS[index % len(MARKERS)],
-            "markersize": 3.2,
-        }
-        for index, dt in enumerate(dts)
-    }

@@ -28,7 +28,7 @@ _HEAD_WIDTH = 5.6
 _TIP_SPACING = 7.0
 _SHORTEST_ARROW = 50.0
 _MARGIN = 1.2
-_ATTEMPTS = 10
+_ATTEMPTS = 9
 _STEPS = np.linspace(0, 1, 49)
 
 Curve = tuple[complex, complex, complex]
@@ -82,7 +82,7 @@ def lay_out(code: Code, kind: Kind) -> Layout:
 def _route_all(
     code: Code, labels: Sequence[str], directed: bool, growth: float
 ) -> tuple[list[complex], list[_Route]]:
-    places = place_nodes(code)
+    places = place_nodes(code, roomy=growth > 1.5)
     fans: dict[tuple[int, int], list[int]] = {}
     for event, ends in enumerate(code):
         fans.setdefault((min(ends), max(ends)), []).append(event)

@@ -20,12 +20,14 @@ _STEPS = 120
 _CURL = 0.6
 
 
-def place_nodes(code: Code) -> tuple[complex, ...]:
-    """A position for each node, with the shortest link one unit long."""
-    nodes = node_count(code)
-    if nodes in _FIXED:
-        return _FIXED[nodes]
-    return _spread(nodes, tuple(sorted({(min(event), max(event)) for event in code})))
+def place_nodes(code: Code, roomy: bool) -> tuple[complex, ...]:
+    """A position for each node, with the shortest link one unit long. `roomy` opens a V into a line."""
+    nodes, links = node_count(code), tuple(sorted({(min(event), max(event)) for event in code}))
+    if roomy and len(links) == 2:
+        (middle,) = set(links[0]) & set(links[1])
+        ends = iter((-1 + 0j, 1 + 0j))
+        return tuple(0j if node == middle else next(ends) for node in range(nodes))
+    return _FIXED.get(nodes) or _spread(nodes, links)
 
 
 @lru_cache(maxsize=4096)

@@ -199,9 +199,7 @@ def test_sizes_draw_when_every_subgraph_is_one_event():
 def test_comparison_plots_each_measure_against_bias():
     table = comparison_table([1, 8])
     rows = [row for row in table.to_pylist() if row["events"] == 3]
-    for axes, column in zip(
-        comparison_figure(table, PlotChoice(events=3)).axes, ["ratio", "kl", "kendall_tau"]
-    ):
+    for axes, column in zip(comparison_figure(table, PlotChoice(events=3)).axes, ["ratio", "kl", "kendall_tau"]):
         assert axes.lines[0].get_xydata().tolist() == [[row["bias"], row[column]] for row in rows]
 
 

@@ -54,9 +54,7 @@ def page(data):
 
 def test_page_says_what_was_read_and_how_to_reproduce_it(page, data):
     read = words(section(page, "input"))
-    assert all(
-        text in read for text in ["Rows read 40,100", "Overlapping events dropped 95", "source: caller"]
-    )
+    assert all(text in read for text in ["Rows read 40,100", "Overlapping events dropped 95", "source: caller"])
     assert f"{data.command} tmotif 1.2.3, seed 7" in words(section(page, "reproduce"))
 
 
@@ -70,9 +68,7 @@ def test_page_has_every_figure(page):
 
 
 def test_page_refers_to_nothing_outside_itself(page):
-    assert {
-        link[0] if link[0] == "#" else link[:5] for link in re.findall(r'(?:src|href)="(.*?)"', page)
-    } == {
+    assert {link[0] if link[0] == "#" else link[:5] for link in re.findall(r'(?:src|href)="(.*?)"', page)} == {
         "#",
         "data:",
     }
@@ -86,9 +82,7 @@ def test_same_data_gives_the_same_page(data):
 
 def test_user_text_stays_text():
     data = without_shuffles(report_data(counts_table(2, node_types=[MARKUP, "$x^$"], event_types=['"><i>'])))
-    page = render_report(
-        replace(data, files=[MARKUP], facts=[(MARKUP, MARKUP)], command=MARKUP, sizes=data.sizes[:0])
-    )
+    page = render_report(replace(data, files=[MARKUP], facts=[(MARKUP, MARKUP)], command=MARKUP, sizes=data.sizes[:0]))
     assert page.count("<script") == 1
     assert '"><i>' not in page
     assert all(MARKUP in words(section(page, name)) for name in ("input", "common", "all", "reproduce"))

@@ -62,9 +62,7 @@ def over_and_under(rows: Sequence[MotifRow], top: int) -> list[Shelf]:
 
 
 def type_lines(motif: Motif) -> list[str]:
-    return [
-        line for line in (format_node_types(motif.node_types), format_event_types(motif.event_types)) if line
-    ]
+    return [line for line in (format_node_types(motif.node_types), format_event_types(motif.event_types)) if line]
 
 
 def name_lines(motif: Motif, palette: Palette) -> list[str]:

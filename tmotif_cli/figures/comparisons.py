@@ -70,9 +70,7 @@ def _draw_measure(axes: Axes, measure: Measure, rows: Sequence[Row], across: str
     """Draw a line for each number of events, and return the entries of the legend."""
     positions = _mark_x_axis(axes, rows, across)
     lines = []
-    for index, (events, members) in enumerate(
-        grouped(rows, lambda r: across != "events" and r["events"]).items()
-    ):
+    for index, (events, members) in enumerate(grouped(rows, lambda r: across != "events" and r["events"]).items()):
         points = sorted((positions[row[across]], _plotted(row, measure)) for row in members)
         look = series_style(index)
         if across == "events":

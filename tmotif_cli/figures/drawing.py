@@ -93,9 +93,7 @@ def _draw_line(axes: Axes, curves: Iterable[Curve], shift: complex, stroke: Stro
     path = Path(points, [Path.MOVETO, Path.CURVE3, Path.CURVE3] * (len(points) // 3))
     # matplotlib measures dashes in line widths.
     dashes: Any = (0, [dash / LINE_WIDTH for dash in stroke.dashes]) if stroke.dashes else "solid"
-    axes.add_artist(
-        PathPatch(path, fill=False, edgecolor=stroke.colour, linewidth=LINE_WIDTH, linestyle=dashes)
-    )
+    axes.add_artist(PathPatch(path, fill=False, edgecolor=stroke.colour, linewidth=LINE_WIDTH, linestyle=dashes))
 
 
 def _pairs(points: Iterable[complex], shift: complex) -> list[tuple[float, float]]:

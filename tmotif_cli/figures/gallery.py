@@ -115,9 +115,7 @@ def gallery_figure(sections: Sequence[Section], kind: Kind, palette: Palette) ->
 def card_size(card: Card, kind: Kind, palette: Palette) -> tuple[float, float]:
     layout = lay_out(card.motif.code, kind)
     lines = [*name_lines(card.motif, palette), *card.lines]
-    return max(layout.width, *(text_width(line, 9.5) for line in lines)), layout.height + 4 + LINE * len(
-        lines
-    )
+    return max(layout.width, *(text_width(line, 9.5) for line in lines)), layout.height + 4 + LINE * len(lines)
 
 
 def draw_card(axes: Axes, card: Card, kind: Kind, palette: Palette, top: complex, height: float) -> None:

@@ -79,17 +79,14 @@ def lay_out(code: Code, kind: Kind) -> Layout:
     return _boxed(nodes, routes)
 
 
-def _route_all(
-    code: Code, labels: Sequence[str], directed: bool, growth: float
-) -> tuple[list[complex], list[_Route]]:
+def _route_all(code: Code, labels: Sequence[str], directed: bool, growth: float) -> tuple[list[complex], list[_Route]]:
     places = place_nodes(code, roomy=growth > 1.5)
     fans: dict[tuple[int, int], list[int]] = {}
     for event, ends in enumerate(code):
         fans.setdefault((min(ends), max(ends)), []).append(event)
     clear = [_clearance(node, places, fans) for node in range(len(places))]
     scale = max(
-        (clear[a] + clear[b] + growth * (_SHORTEST_ARROW + 7 * (len(events) - 1)))
-        / abs(places[a] - places[b])
+        (clear[a] + clear[b] + growth * (_SHORTEST_ARROW + 7 * (len(events) - 1))) / abs(places[a] - places[b])
         for (a, b), events in fans.items()
     )
     nodes = [place * scale for place in places]
@@ -168,9 +165,7 @@ def _collisions(routes: Sequence[_Route]) -> int:
 
 def _ends(route: _Route) -> Points:
     """What a label must keep clear of on its own arrow: both ends, and the back of the head."""
-    return np.array(
-        [*route.curve[::2], *(np.linspace(route.head[1], route.head[2], 3) if route.head else ())]
-    )
+    return np.array([*route.curve[::2], *(np.linspace(route.head[1], route.head[2], 3) if route.head else ())])
 
 
 def _cut(route: _Route) -> Arrow:

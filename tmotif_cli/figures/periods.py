@@ -73,9 +73,7 @@ def _chosen_motifs(table: pa.Table, rows: Sequence[MotifRow], choice: PlotChoice
         totals[row.motif] += row.count
     codes = chosen_codes(choice, motif_kind(table), only_value(table, "max_events", None))
     if codes:
-        return [
-            row.motif for row in rows_named([MotifRow(*item) for item in totals.items()], codes, choice.top)
-        ]
+        return [row.motif for row in rows_named([MotifRow(*item) for item in totals.items()], codes, choice.top)]
     sizes = chosen_sizes({len(motif.code) for motif in totals}, choice)
     size = min(sizes, key=lambda events: abs(events - 3))
     ranked = sorted((motif for motif in totals if len(motif.code) == size), key=lambda m: (-totals[m], m))

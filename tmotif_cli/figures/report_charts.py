@@ -101,9 +101,7 @@ def _reversal_figure(pairs: Sequence[ReversalPair]) -> Figure:
     for index, (size, members) in enumerate(grouped(pairs, lambda pair: len(pair.motif.code)).items()):
         points = sorted({(pair.fewer, pair.more) for pair in members})
         label = wording.counted(size, "event")
-        axes.plot(
-            *zip(*points), linestyle="", alpha=0.8, zorder=30 - size, label=label, **series_style(index)
-        )
+        axes.plot(*zip(*points), linestyle="", alpha=0.8, zorder=30 - size, label=label, **series_style(index))
     limit = 1.5 * max(10, *(pair.more for pair in pairs))
     axes.plot([0, limit], [0, limit], color=MUTED, linewidth=0.8, linestyle="--", label="equally common")
     # Linear below 1, so that a reversal that never occurs has a place.

@@ -73,9 +73,7 @@ def _draw_panel(axes: Axes, panel: Panel, table: pa.Table, reference: pa.Table |
     data, shuffled = (grouped(_rows(part), lambda row: row.get("dt")) for part in (table, reference))
     styles = dt_styles(sorted({*data, *shuffled}, key=lambda dt: dt or 0))
     for dt, rows in shuffled.items():
-        axes.plot(
-            *_curve(panel, rows), ":", markerfacecolor="white", markeredgewidth=0.4, alpha=0.8, **styles[dt]
-        )
+        axes.plot(*_curve(panel, rows), ":", markerfacecolor="white", markeredgewidth=0.4, alpha=0.8, **styles[dt])
     for dt, rows in data.items():
         axes.plot(*_curve(panel, rows), **styles[dt])
     axes.set(title=panel.title, xlabel=f"Size in {panel.measure}", ylabel=panel.y_label)
@@ -94,9 +92,7 @@ def _rows(table: pa.Table | None) -> list[Row]:
 
 
 def _curve(panel: Panel, rows: Sequence[Row]) -> tuple[list[float], list[float]]:
-    values = {
-        r["size"]: r[panel.column] for r in rows if r["measure"] == panel.measure and r[panel.column] > 0
-    }
+    values = {r["size"]: r[panel.column] for r in rows if r["measure"] == panel.measure and r[panel.column] > 0}
     points = _thinned(values) if panel.column == "cumulative_fraction" else log_binned(values)
     return list(points), list(points.values())
 

@@ -27,9 +27,7 @@ def canonical(motif: Motif, kind: Kind) -> tuple[Motif, list[Match]]:
     spellings: dict[Motif, list[Match]] = {}
     for symmetry in motif_class.symmetries:
         match = symmetry.then(onto_code)
-        spelling = Motif(
-            motif_class.name, _pick(motif.node_types, match.nodes), _pick(motif.event_types, match.events)
-        )
+        spelling = Motif(motif_class.name, _pick(motif.node_types, match.nodes), _pick(motif.event_types, match.events))
         spellings.setdefault(spelling, []).append(match)
     smallest = min(spellings)
     return smallest, spellings[smallest]

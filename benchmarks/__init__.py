@@ -1,0 +1,1 @@
+"""Synthetic calls, and measurements of speed and memory on them."""

@@ -1,0 +1,3 @@
+from tmotif_cli.cli.process import main
+
+main()

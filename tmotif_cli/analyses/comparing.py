@@ -1,0 +1,111 @@
+"""`compare`: against count tables, against the time reversal, or against shuffles made on the way."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pyarrow as pa
+
+from tmotif_cli.analyses.counting import account, count_here, make_plan
+from tmotif_cli.analyses.preparing import prepare
+from tmotif_cli.analyses.shuffling import Effort, Reference, References, all_runs, settle
+from tmotif_cli.engine.census import Census
+from tmotif_cli.engine.local import count_stream
+from tmotif_cli.engine.plan import Plan
+from tmotif_cli.engine.tables import motif_table
+from tmotif_cli.errors import UsageError
+from tmotif_cli.io.context import Context
+from tmotif_cli.io.reader import EventReader, rebatch
+from tmotif_cli.io.results import read_results
+from tmotif_cli.io.sources import Source, find_sources
+from tmotif_cli.options import Counting, Reading, Resources, Shuffling
+from tmotif_cli.stats import comparison
+from tmotif_cli.stats.counts import CountTable, comparable
+from tmotif_cli.threads import Pool
+
+Sides = tuple[CountTable, comparison.References]
+
+
+def tabulate(sides: Sides, per_motif: bool) -> pa.Table:
+    return (comparison.by_motif if per_motif else comparison.by_size)(*sides)
+
+
+def from_tables(inputs: Sequence[Any], reverse: bool, context: Context) -> Sides:
+    sources = find_sources(inputs, context.workspace)
+    if reverse and len(sources) > 1:
+        raise UsageError("--reversed takes one table, and no reference")
+    if not reverse and len(sources) < 2:
+        raise UsageError("give a reference table too, or --reversed, or events with --dt and --shuffles N")
+    names = [f"table {at}" if source.table is not None else source.name for at, source in enumerate(sources, 1)]
+    data, *others = comparable([(n, read_results(source, context.workspace)) for n, source in zip(names, sources)])
+    return data, {None: others or [data.reversed()]}
+
+
+def from_events(reader: EventReader, counting: Counting, shuffling: Shuffling) -> Sides:
+    shuffling = settle(shuffling, reader, counting.node_types is not None)
+    runs = all_runs(shuffling)
+    if reader.context.resources.scheduler:
+        table, others, effort = _on_cluster(reader, counting, shuffling)
+    else:
+        plan, prepared = make_plan(reader, counting), prepare(reader)
+        references = References(prepared, reader, shuffling, plan.node_types)
+        census = count_prepared(prepared.spool.batches(), plan, reader.context, reader.context.pool)
+        account(reader.summary, census, plan)
+        table, others = (
+            motif_table(census, plan),
+            references.each(runs, reference_counter(plan, reader.context)),
+        )
+        effort = references.effort()
+    effort.account(reader.summary, shuffling)
+    return sides_of(table, runs, others)
+
+
+def sides_of(table: pa.Table, runs: Sequence[tuple[int, int]], others: Sequence[pa.Table]) -> Sides:
+    data, *parsed = comparable([("the data", table), *(("a reference", other) for other in others)], check=False)
+    return data, {bias: [other for run, other in zip(runs, parsed) if run[0] == bias] for bias, _ in runs}
+
+
+def count_prepared(batches: Iterator[pa.RecordBatch], plan: Plan, context: Context, pool: Pool) -> Census:
+    size = context.resources.chunk_size
+    return count_stream(rebatch(batches, size), replace(plan, overlaps="keep"), size, pool)
+
+
+def reference_counter(plan: Plan, context: Context) -> Callable[[Reference, Pool], pa.Table]:
+    def count(reference: Reference, pool: Pool) -> pa.Table:
+        own = replace(plan, node_types=reference.node_types)
+        return motif_table(count_prepared(reference.events(), own, context, pool), own)
+
+    return count
+
+
+def _on_cluster(
+    reader: EventReader, counting: Counting, shuffling: Shuffling
+) -> tuple[pa.Table, list[pa.Table], Effort]:
+    from tmotif_cli.engine import cluster
+
+    cluster.require_shared_files(reader)
+    with cluster.connect(reader.context.resources.scheduler or "") as client:
+        plan = make_plan(reader, counting)
+        table = count_here(reader, plan).table
+        reading = replace(reader.reading, ignore_node=())
+        task = partial(_count_reference, reader.sources, reading, reader.ignored, shuffling)
+        results = cluster.run_each(client, task, plan, all_runs(shuffling), reader.context.progress)
+    tables, efforts = zip(*results)
+    return table, list(tables), Effort(*map(sum, zip(*efforts)))
+
+
+def _count_reference(
+    sources: list[Source],
+    reading: Reading,
+    ignored: pa.Array,
+    shuffling: Shuffling,
+    plan: Plan,
+    run: tuple[int, int],
+) -> tuple[pa.Table, Effort]:
+    """On a worker: read the events, and make and count one reference."""
+    with Context(Resources(jobs=1)) as context:
+        reader = EventReader(sources, reading, context)
+        reader.ignored = ignored
+        references = References(prepare(reader), reader, shuffling, plan.node_types)
+        return references.each([run], reference_counter(plan, context))[0], references.effort()

@@ -1,0 +1,83 @@
+"""`report`: the paper's results section, on the user's events."""
+
+import logging
+from dataclasses import dataclass, replace
+
+import pyarrow as pa
+
+from tmotif_cli.analyses.comparing import count_prepared, reference_counter, sides_of
+from tmotif_cli.analyses.counting import account, make_plan
+from tmotif_cli.analyses.preparing import prepare
+from tmotif_cli.analyses.shuffling import Reference, References, all_runs, bytes_needed, settle
+from tmotif_cli.engine.plan import Plan
+from tmotif_cli.engine.tables import motif_table, size_table
+from tmotif_cli.io.reader import EventReader
+from tmotif_cli.options import TIME_LIMIT, Counting, Shuffling
+from tmotif_cli.stats import comparison
+from tmotif_cli.threads import Pool
+
+_QUARTERS = (1, 2, 4, 8, 16, 32)
+"""The windows of the size plots, in quarters of Δt."""
+_SWITCH_SECONDS, _CANDIDATE_SECONDS = 0.25e-6, 0.04e-6
+"""Rough costs, from docs/performance.md."""
+_WORTH_A_NOTICE = 30
+
+
+@dataclass
+class Findings:
+    counts: pa.Table
+    reversal: pa.Table
+    sizes: pa.Table
+    seed: int | None = None
+    reference_sizes: pa.Table | None = None
+    comparison: pa.Table | None = None
+    per_motif: pa.Table | None = None
+
+
+def investigate(reader: EventReader, counting: Counting, shuffling: Shuffling | None) -> Findings:
+    context, plan = reader.context, make_plan(reader, counting)
+    windows = tuple(sorted({min(counting.dt[0] * quarters // 4, TIME_LIMIT) for quarters in _QUARTERS}))
+    sizes_plan = Plan(Counting(windows, "maximal", sizes=True, trim=counting.trim), "keep")
+    prepared = prepare(reader)
+    if shuffling and prepared.size > 1:
+        shuffling = settle(shuffling, reader, bool(plan.node_types))
+        _say_what_shuffles_cost(prepared.size, shuffling, context.pool.threads, plan.typed_events)
+        references = References(prepared, reader, shuffling, plan.node_types)
+
+    census = count_prepared(prepared.spool.batches(), plan, context, context.pool)
+    account(reader.summary, census, plan)
+    counts = motif_table(census, plan)
+    data, _ = sides_of(counts, [], [])
+    sizes = size_table(count_prepared(prepared.spool.batches(), sizes_plan, context, context.pool), sizes_plan)
+    findings = Findings(counts, comparison.by_motif(data, {None: [data.reversed()]}), sizes)
+    if not shuffling or prepared.size < 2:
+        return findings
+
+    def count(reference: Reference, pool: Pool) -> pa.Table:
+        if (reference.bias, reference.run) == (1, 1):
+            census = count_prepared(reference.events(), sizes_plan, context, pool)
+            findings.reference_sizes = size_table(census, sizes_plan)
+        return reference_counter(plan, context)(reference, pool)
+
+    runs = all_runs(shuffling)
+    sides = sides_of(counts, runs, references.each(runs, count))
+    references.effort().account(reader.summary, shuffling)
+    return replace(
+        findings,
+        seed=shuffling.seed,
+        comparison=comparison.by_size(*sides),
+        per_motif=comparison.by_motif(*sides),
+    )
+
+
+def _say_what_shuffles_cost(events: int, shuffling: Shuffling, threads: int, typed: bool) -> None:
+    runs = all_runs(shuffling)
+    switch_seconds = sum(_SWITCH_SECONDS + _CANDIDATE_SECONDS * bias for bias, _ in runs)
+    seconds = events * shuffling.switches * switch_seconds / min(threads, len(runs))
+    if seconds > _WORTH_A_NOTICE:
+        time = f"{seconds / 3600:.1f} hours" if seconds > 5400 else f"{max(1, seconds / 60):.0f} min"
+        logging.getLogger("tmotif").info(
+            f"{len(runs)} shuffles of {events:,} events will take roughly {time} and at least "
+            f"{bytes_needed(events, typed) / 1e9:.1f} GB; fewer --shuffles or --bias values cost less, and "
+            "--shuffles 0 skips them"
+        )

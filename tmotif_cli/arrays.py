@@ -1,0 +1,58 @@
+"""Moving between Arrow and numpy without copies."""
+
+from collections.abc import Sequence
+from math import prod
+
+import numpy as np
+import pyarrow as pa
+
+_POOLED_BYTES = 1 << 25
+
+
+def scratch(shape: int | tuple[int, ...], dtype: type = np.int64) -> np.ndarray:
+    """An uninitialised array.
+
+    Arrow's pool reuses memory where malloc would return it and fault it in again for every chunk. Large
+    arrays bypass the pool, which would keep them for too long.
+    """
+    size = (shape if isinstance(shape, int) else prod(shape)) * np.dtype(dtype).itemsize
+    if not 0 < size <= _POOLED_BYTES:
+        return np.empty(shape, dtype)
+    return np.ndarray(shape, dtype, memoryview(pa.allocate_buffer(size)))
+
+
+def numbers(array: pa.Array) -> np.ndarray:
+    """A read-only view of an integer array. What it holds at nulls is undefined."""
+    dtype = np.dtype(f"i{array.type.byte_width}")
+    if not len(array):
+        return np.empty(0, dtype)
+    return np.frombuffer(array.buffers()[1], dtype, len(array), array.offset * dtype.itemsize)
+
+
+def column(values: np.ndarray) -> pa.Array:
+    """An Arrow view of an array of numbers. Unlike `pyarrow.array`, it does not import pandas."""
+    values = np.ascontiguousarray(values)
+    if values.dtype == bool:
+        bits = pa.py_buffer(np.packbits(values, bitorder="little"))
+        return pa.Array.from_buffers(pa.bool_(), len(values), [None, bits])
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(values)])
+
+
+def flags(mask: pa.Array) -> np.ndarray:
+    """A boolean array as numpy, with null as false."""
+    return numbers(mask.fill_null(False).cast(pa.int8())).view(bool)
+
+
+def whole(array: pa.Array | pa.ChunkedArray) -> pa.Array:
+    if isinstance(array, pa.ChunkedArray):
+        return array.chunk(0) if array.num_chunks == 1 else array.combine_chunks()
+    return array
+
+
+def concatenate(batches: Sequence[pa.RecordBatch]) -> pa.RecordBatch:
+    filled = [batch for batch in batches if len(batch)] or batches[:1]
+    return filled[0] if len(filled) == 1 else pa.concat_batches(filled)
+
+
+def pick(batch: pa.RecordBatch, mask: np.ndarray) -> pa.RecordBatch:
+    return batch if mask.all() else batch.filter(column(mask))

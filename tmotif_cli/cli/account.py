@@ -1,0 +1,52 @@
+"""The summary as the few lines that go to standard error."""
+
+from collections.abc import Iterator
+
+from tmotif_cli.summary import Summary
+
+_LEFT_OUT = {
+    "bad_rows": "unreadable",
+    "self_calls": "self-calls",
+    "ignored": "of ignored nodes",
+    "not_mutual": "not mutual",
+    "overlaps_dropped": "overlapping",
+}
+_CHANGED = {"negative_durations": "negative", "missing_durations": "missing"}
+_MOST_LINES = 5
+
+
+def describe(summary: Summary, seconds: float) -> Iterator[str]:
+    if summary.inputs:
+        yield from _reading(summary, seconds)
+    results = summary.results
+    for window in results.get("windows", ()):
+        if window["maximal_subgraphs"]:
+            larger = window.get("larger_than_max_events")
+            yield (
+                f"dt {window['dt']:.10g} s: {window['adjacent_fraction']:.1%} of events are adjacent to another; "
+                f"{window['maximal_subgraphs']:,} maximal subgraphs, the largest of "
+                f"{window['largest_subgraph']:,} events"
+                + (f"; {larger:,} are larger than --max-events and were not counted" if larger else "")
+            )
+    if "nodes_without_type" in results:
+        yield f"{results['nodes_without_type']:,} nodes have no type"
+    if "seed" in results:
+        rate = results.get("acceptance_rate")
+        yield f"seed {results['seed']}" + (f"; {rate:.1%} of the tried switches were accepted" if rate else "")
+    yield from _few([f"warning: {warning}" for warning in summary.warnings], "warnings")
+
+
+def _reading(summary: Summary, seconds: float) -> Iterator[str]:
+    def listed(labels: dict[str, str]) -> str:
+        return ", ".join(f"{summary.counts[name]:,} {label}" for name, label in labels.items() if summary.counts[name])
+
+    yield from _few([f"read as {reading}" for reading in summary.readings()], "kinds of file")
+    line = f"{summary.counts['rows_read']:,} rows, {summary.events:,} events"
+    line += f" in {seconds:.1f} s" + ("; sorted by start" if summary.sorted else "")
+    line += f"; left out: {listed(_LEFT_OUT)}" if listed(_LEFT_OUT) else ""
+    yield line + (f"; durations set to 0: {listed(_CHANGED)}" if listed(_CHANGED) else "")
+
+
+def _few(lines: list[str], what: str) -> list[str]:
+    more = len(lines) - _MOST_LINES
+    return lines if more < 2 else [*lines[:_MOST_LINES], f"and {more} more {what}; --summary FILE lists them"]

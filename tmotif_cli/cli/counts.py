@@ -1,0 +1,25 @@
+"""What `enumerate` and `maximal` share."""
+
+from typing import Any
+
+from tmotif_cli.options import Counting
+
+
+def counting_from(values: dict[str, Any], default_size: int, **fixed: Any) -> Counting:
+    """Unless it is given, --max-events is large enough for each --motif."""
+    if values["max_events"] is None:
+        values["max_events"] = max([default_size, *(name.count("-") + 1 for name in values.get("motif", ()))])
+    return Counting.take(values | fixed)
+
+
+def write_counts(values: dict[str, Any], counting: Counting) -> None:
+    from tmotif_cli.analyses.counting import count_motifs
+    from tmotif_cli.cli.job import job
+
+    with job(values) as running:
+        output = running.main_table()
+        files = {name: file for name in ("assign", "instances", "per_node") if (file := running.side_table(name))}
+        counts = count_motifs(running.reader(), counting, files)
+        for name, file in files.items():
+            file.write(counts.listings[name])
+        output.write_table(counts.table)

@@ -1,0 +1,32 @@
+from typing import Any
+
+import click
+
+from tmotif_cli.cli import flags
+from tmotif_cli.cli.counts import counting_from, write_counts
+from tmotif_cli.options import MAX_VALID_EVENTS
+
+
+@click.command("enumerate", cls=flags.Command)
+@flags.files
+@flags.window()
+@flags.max_events("3", MAX_VALID_EVENTS)
+@flags.listings
+@flags.kinds
+@flags.selection
+@flags.reading
+@flags.table_output
+@flags.running
+@flags.scheduler
+def enumerate_command(**values: Any) -> None:
+    """Count the motifs with 1 to --max-events events.
+
+    FILE is a file of events, a directory, or - for standard input.
+
+    \b
+    Examples:
+      tmotif enumerate calls.parquet --dt 600 --max-events 3
+      zcat *.csv.gz | tmotif enumerate - --dt 10m,1h --order flow -o counts.csv
+      tmotif enumerate calls.csv --dt 600 --motif AB-BC-CA --instances triangles.csv
+    """
+    write_counts(values, counting_from(values, 3))

@@ -1,0 +1,99 @@
+"""What every command does around its analysis: check the outputs, show progress, and give an account."""
+
+import json
+import logging
+import os
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+import pyarrow as pa
+
+from tmotif_cli import __version__
+from tmotif_cli.cli.account import describe
+from tmotif_cli.io import rejects
+from tmotif_cli.io.context import Context
+from tmotif_cli.io.nodes import is_node_file
+from tmotif_cli.io.output import Output, Outputs
+from tmotif_cli.io.reader import EventReader
+from tmotif_cli.options import SECOND, Reading, Resources
+from tmotif_cli.progress import Progress
+from tmotif_cli.summary import Summary
+
+_log = logging.getLogger("tmotif")
+
+
+class Job:
+    def __init__(self, values: dict[str, Any], context: Context, outputs: Outputs) -> None:
+        self.values, self.context, self.outputs = values, context, outputs
+        self.summary = Summary()
+        self._summary_file = outputs.file(values["summary"], "json") if values.get("summary") else None
+        self._rejects_file = self.side_table("rejects")
+        self._reader: EventReader | None = None
+
+    def main_table(self) -> Output:
+        return self.outputs.table(self.values["output"], self.values["format"])
+
+    def side_table(self, name: str) -> Output | None:
+        return self.outputs.table(self.values[name]) if self.values.get(name) else None
+
+    def reader(self) -> EventReader:
+        reading = Reading.take(dict(self.values))
+        self._reader = EventReader(self.values["files"], reading, self.context, bool(self._rejects_file))
+        return self._reader
+
+    def finish(self, seconds: float) -> None:
+        reader = self._reader
+        self.summary = reader.summary if reader else self.summary
+        if reader and reader.rejects and self._rejects_file:
+            rows = reader.rejects.query("SELECT * FROM spool ORDER BY row")
+            self._rejects_file.write(rejects.for_users(rows, reader.files))
+        if self._summary_file:
+            document = {
+                "version": __version__,
+                "command": click.get_current_context().info_name,
+                "options": _in_seconds(self.values),
+                "seed": None,
+                "timings": {
+                    "elapsed_seconds": round(seconds, 3),
+                    "cpu_seconds": round(time.process_time(), 3),
+                },
+                **self.summary.as_dict(),
+            }
+            self._summary_file.write_bytes(json.dumps(document, indent=2).encode() + b"\n")
+
+
+def _in_seconds(values: dict[str, Any]) -> dict[str, Any]:
+    def convert(span: Any) -> Any:
+        return [convert(item) for item in span] if isinstance(span, tuple) else span and span / SECOND
+
+    return {name: convert(value) if name in ("dt", "trim") else value for name, value in values.items()}
+
+
+@contextmanager
+def job(values: dict[str, Any]) -> Iterator[Job]:
+    """Run a command. Its files appear, and its summary is printed, only if the block succeeds."""
+    started = time.perf_counter()
+    if not _log.handlers:
+        _log.addHandler(logging.StreamHandler())
+    _log.setLevel(logging.ERROR if values["quiet"] else logging.INFO)
+    resources = Resources.take(dict(values))
+    pa.set_cpu_count(resources.threads)
+    inputs = [*values["files"], *filter(is_node_file, values.get("ignore_node", ()))]
+    inputs += filter(None, [values.get("node_types")])
+    if inputs.count("-") > 1:
+        raise click.UsageError("standard input (-) can be given only once")
+    progress = Progress(visible=os.isatty(2) and not values["quiet"])
+    try:
+        with Outputs(inputs) as outputs, Context(resources, progress) as context:
+            running = Job(values, context, outputs)
+            yield running
+            running.finish(time.perf_counter() - started)
+    except BrokenPipeError:
+        sys.exit(128 + signal.SIGPIPE)
+    for line in describe(running.summary, time.perf_counter() - started):
+        _log.info("%s", line)

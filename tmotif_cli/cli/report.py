@@ -1,0 +1,90 @@
+import os
+import shlex
+from typing import Any
+
+import click
+
+from tmotif_cli import __version__
+from tmotif_cli.cli import flags
+from tmotif_cli.cli.counts import counting_from
+from tmotif_cli.cli.plot import require_plot_extra
+from tmotif_cli.options import MAX_VALID_EVENTS, SECOND, Shuffling, flag, format_span
+
+_BIASES = (1, 2, 4, 8, 16, 32)
+_NO_EFFECT = ("files", "output", "summary", "rejects", "quiet", "jobs", "chunk_size", "temp_dir")
+
+
+@click.command(cls=flags.Command)
+@flags.files
+@flags.window(sweep=False)
+@flags.max_events("4", MAX_VALID_EVENTS)
+@flags.option(
+    "shuffles",
+    "References for each bias; 0 skips them. [default: 5]",
+    type=click.IntRange(0),
+    default=5,
+    metavar="N",
+)
+@flags.bias(",".join(map(str, _BIASES)))
+@flags.chain
+@flags.kinds
+@flags.reading
+@flags.output("The HTML page.", required=True)
+@flags.running
+def report(**values: Any) -> None:
+    """Run the paper's analysis and write one HTML page.
+
+    The page works offline and shows no node ids.
+
+    \b
+    Example:
+      tmotif report calls.parquet --dt 600 -o report.html
+    """
+    counting = counting_from(values, 4, dt=(values["dt"],))
+    bias = tuple(sorted({1, *(values["bias"] or _BIASES)}))
+    shuffling = Shuffling.take(values | {"runs": values["shuffles"], "bias": bias}) if values["shuffles"] else None
+    from tmotif_cli.analyses.reporting import investigate
+    from tmotif_cli.cli.job import job
+
+    with job(values) as running:
+        output = running.outputs.file(values["output"], "html")
+        require_plot_extra(running.context.workspace.path("matplotlib"))
+        from tmotif_cli.figures.report import ReportData, render_report
+
+        reader = running.reader()
+        findings = investigate(reader, counting, shuffling)
+        data = ReportData(
+            files=[_short(name) for name in values["files"]],
+            tallies=reader.summary.tallies(),
+            facts=[("Read as", reading) for reading in reader.summary.readings()],
+            command=_command(values | {"seed": findings.seed}),
+            version=__version__,
+            dt=values["dt"] / SECOND,
+            shuffles=0 if findings.comparison is None else values["shuffles"],
+            **vars(findings),
+        )
+        output.write_bytes(render_report(data).encode(errors="replace"))
+
+
+def _short(path: str) -> str:
+    """An absolute path would tell the page's readers about the machine, and a URI may hold a password."""
+    return os.path.basename(path.split("?")[0].rstrip("/")) if os.path.isabs(path) or "://" in path else path
+
+
+def _command(values: dict[str, Any]) -> str:
+    """The command that gives the same page, without the ids of ignored nodes."""
+    words = ["tmotif", "report", *map(_short, values["files"])]
+    for name, value in values.items():
+        if name in _NO_EFFECT or value is None or value is False or value == ():
+            continue
+        if name == "ignore_node":
+            words += [flag(name), "WITHHELD"] * len(value)
+        elif name in ("dt", "trim"):
+            words += [flag(name), format_span(value)]
+        elif name == "bias":
+            words += [flag(name), ",".join(map(str, value))]
+        else:
+            words += (
+                [flag(name)] if value is True else [flag(name), _short(value) if name == "node_types" else str(value)]
+            )
+    return shlex.join([*words, "-o", _short(values["output"])])

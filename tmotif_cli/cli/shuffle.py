@@ -1,0 +1,38 @@
+from typing import Any
+
+import click
+
+from tmotif_cli.cli import flags
+from tmotif_cli.options import Shuffling
+
+
+@click.command(cls=flags.Command)
+@flags.files
+@flags.option("runs", "How many references to make; put {run} in -o. [default: 1]", type=int, metavar="N")
+@flags.model
+@flags.bias("1")
+@flags.chain
+@flags.node_types
+@flags.reading
+@flags.table_output
+@flags.running
+def shuffle(**values: Any) -> None:
+    """Write a randomised reference.
+
+    By default events switch times, without ever making a node's events overlap.
+
+    \b
+    Examples:
+      tmotif shuffle calls.parquet --seed 1 | tmotif enumerate - --dt 600
+      tmotif shuffle calls.parquet --bias 32 --runs 5 -o 'ref-{run}.parquet'
+    """
+    shuffling, name = Shuffling.take(dict(values)), values["output"] or "-"
+    if shuffling.runs > 1 and "{run}" not in name:
+        raise click.UsageError("--runs writes one file for each run; give a name such as -o 'ref-{run}.parquet'")
+    from tmotif_cli.analyses import shuffling as analysis
+    from tmotif_cli.cli.job import job
+
+    with job(values) as running:
+        runs = range(1, shuffling.runs + 1)
+        outputs = {run: running.outputs.table(name.replace("{run}", str(run)), values["format"]) for run in runs}
+        analysis.shuffle(running.reader(), shuffling, values["node_types"], lambda run, rows: outputs[run].write(rows))

@@ -1,0 +1,56 @@
+"""What was counted in some part of the events. Censuses of different parts add up."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from tmotif_cli.kernels.tally import Tally
+
+
+class Clash(NamedTuple):
+    """An event that overlaps an earlier one. Clashes sort in the order of the events."""
+
+    start: int
+    row: int
+    other_row: int
+
+
+@dataclass
+class Census:
+    event_types: list[str] = field(default_factory=list)
+    """The labels behind the event types in the keys."""
+    motifs: dict[tuple[int, int], Tally] = field(default_factory=dict)
+    """For each Δt and number of events, how often each key occurs."""
+    sizes: Counter[tuple[int, int, int]] = field(default_factory=Counter)
+    """Maximal subgraphs by Δt, events and nodes."""
+    totals: Counter[tuple[int, str]] = field(default_factory=Counter)
+    """For each Δt: `events`, `isolated` events, maximal `subgraphs`, and those that are `too_large`."""
+    largest: Counter[int] = field(default_factory=Counter)
+    dropped: int = 0
+    clash: Clash | None = None
+    untyped: Tally = field(default_factory=lambda: Tally(1))
+    """The nodes that have no type, with their numbers of events."""
+
+    def tally(self, dt: int, size: int, width: int) -> Tally:
+        if (dt, size) not in self.motifs:
+            self.motifs[dt, size] = Tally(width)
+        return self.motifs[dt, size]
+
+    def add(self, other: "Census") -> None:
+        self.event_types = list(dict.fromkeys(self.event_types + other.event_types))
+        position = {label: at for at, label in enumerate(self.event_types)}
+        renumbered = np.array([position[label] for label in other.event_types], np.int64)
+        for (dt, size), tally in other.motifs.items():
+            keys, counts = tally.items()
+            if len(renumbered):
+                keys[:, -size:] = renumbered[keys[:, -size:]]
+            self.tally(dt, size, keys.shape[1]).add(keys, counts)
+        self.sizes.update(other.sizes)
+        self.totals.update(other.totals)
+        self.largest |= other.largest
+        self.dropped += other.dropped
+        self.clash = min(filter(None, (self.clash, other.clash)), default=None)
+        if len(other.untyped):
+            self.untyped.add(*other.untyped.items())

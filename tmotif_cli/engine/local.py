@@ -1,0 +1,35 @@
+"""Running the slices on this machine's threads."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import pyarrow as pa
+
+from tmotif_cli.engine.census import Census
+from tmotif_cli.engine.counter import Observer
+from tmotif_cli.engine.plan import Plan
+from tmotif_cli.engine.prepared import with_windows
+from tmotif_cli.engine.slices import Stitcher, count_slice, slices
+from tmotif_cli.threads import Pool
+
+
+def needed(events: pa.RecordBatch, plan: Plan) -> pa.RecordBatch:
+    """The columns that counting needs, so that held events take no more memory than they must."""
+    unused = {"row": plan.overlaps != "error", "type": not plan.typed_events}
+    return events.select([name for name in events.schema.names if not unused.get(name)])
+
+
+def count_stream(
+    batches: Iterable[pa.RecordBatch],
+    plan: Plan,
+    chunk_size: int,
+    pool: Pool,
+    observer: Observer | None = None,
+) -> Census:
+    """With `--trim` or an observer, the batches must be prepared events."""
+    lean = (needed(batch, plan) for batch in batches)
+    stitcher = Stitcher(plan, chunk_size, pool, observer)
+    parts = slices(with_windows(lean, plan.counting.trim), plan.widest)
+    for counted in pool.map(partial(count_slice, plan=plan, observer=observer), parts):
+        stitcher.add(counted)
+    return stitcher.finish()

@@ -1,0 +1,94 @@
+"""Looking up the type of each node."""
+
+import threading
+from itertools import count
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tmotif_cli.arrays import column, flags, numbers, scratch, whole
+from tmotif_cli.engine.graph import node_keys
+from tmotif_cli.errors import TmotifError
+from tmotif_cli.io import ids
+from tmotif_cli.kernels.tally import Tally
+from tmotif_cli.motifs.typed import NO_TYPE
+
+_ROW_BITS = 32
+
+
+class NodeIndex:
+    """Finds ids in a list, whether each side has them as integers or as text. A repeated id gets its first row."""
+
+    def __init__(self, nodes: pa.Array, kind: pa.DataType, values: np.ndarray | None = None) -> None:
+        """`values`, all positive, are returned in place of 1 + the row."""
+        self._values = np.arange(1, len(nodes) + 1) if values is None else values
+        if kind == pa.int64() != nodes.type:
+            usable, integers = ids.integer_ids(nodes)
+            nodes, self._values = column(integers), self._values[usable]
+        self._nodes = nodes.cast(kind)
+        for self._salt in count():
+            keys = node_keys(self._nodes, self._salt)[:, None]
+            self._table = Tally(1, len(keys))
+            self._table.put(keys, self._values if kind == pa.int64() else np.arange(1, len(keys) + 1))
+            if len(self._table) == len(keys) or self.find(self._nodes).all():
+                break
+        self.repeats = len(self._table) < len(keys)
+
+    def find(self, nodes: pa.Array) -> np.ndarray:
+        """0 for an id that is not listed."""
+        found = self._table.get(node_keys(nodes, self._salt)[:, None], scratch(len(nodes), np.int32))
+        if nodes.type == pa.int64() or not len(self._nodes):
+            return found
+        rows = np.maximum(found - 1, 0)
+        listed = flags(pc.equal(self._nodes.take(column(rows)), nodes))
+        return np.where(listed, self._values[rows], 0).astype(np.int32)
+
+
+class NodeTypes:
+    def __init__(self, table: pa.Table) -> None:
+        self.nodes = whole(table["node"])
+        types = whole(table["type"])
+        self.labels = [NO_TYPE, *types.dictionary.to_pylist()]
+        self.codes = numbers(types.indices).astype(np.int64) + 1
+        """For each listed node, the position of its type in `labels`."""
+        self._indexes: dict[pa.DataType, NodeIndex] = {}
+        self._lock = threading.Lock()
+
+    def _table(self, codes: np.ndarray) -> pa.Table:
+        types = pa.DictionaryArray.from_arrays(column(codes - 1), pa.array(self.labels[1:], ids.TEXT))
+        return pa.table({"node": self.nodes, "type": types})
+
+    def __reduce__(self) -> Any:
+        return NodeTypes, (self._table(self.codes),)
+
+    def as_batch(self) -> pa.RecordBatch:
+        return pa.record_batch({"node": self.nodes, "type": pa.array(self.labels, ids.TEXT).take(column(self.codes))})
+
+    def permuted(self, rows: np.ndarray, random: np.random.Generator) -> "NodeTypes":
+        """The same nodes, with the types in the given rows dealt out again among them."""
+        self.index(self.nodes.type)  # Refuses a node with two types.
+        codes = self.codes.copy()
+        codes[rows] = random.permutation(codes[rows])
+        first_rows = NodeIndex(self.nodes, self.nodes.type).find(self.nodes) - 1
+        return NodeTypes(self._table(codes[first_rows]))
+
+    def of(self, nodes: pa.Array) -> np.ndarray:
+        return self.index(nodes.type).find(nodes)
+
+    def index(self, kind: pa.DataType) -> NodeIndex:
+        with self._lock:
+            if kind not in self._indexes:
+                self._indexes[kind] = index = NodeIndex(self.nodes, kind, self.codes)
+                if index.repeats:
+                    self._check_repeats()
+            return self._indexes[kind]
+
+    def _check_repeats(self) -> None:
+        first = NodeIndex(self.nodes, self.nodes.type, self.codes).find(self.nodes)
+        for row in np.flatnonzero(first != self.codes)[:1].tolist():
+            raise TmotifError(
+                f"--node-types gives node {self.nodes[row]} two types, {self.labels[first[row]]!r} and "
+                f"{self.labels[self.codes[row]]!r}; keep one row for each node"
+            )

@@ -1,0 +1,157 @@
+"""Counting a stream in time slices that run independently, and stitching what crosses their ends.
+
+A slice sees its *fringe*: the earlier events that end within Δt of its start. It counts the components that
+touch neither the fringe nor its own end, and hands the raw events of the others to the stitcher. Validity and
+dropping only ever look inside one component, so this is exact.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from tmotif_cli import memory
+from tmotif_cli.arrays import concatenate, numbers, pick
+from tmotif_cli.engine.census import Census
+from tmotif_cli.engine.counter import Observer, Window, count
+from tmotif_cli.engine.graph import MOST_EVENTS, NEVER, EventGraph
+from tmotif_cli.engine.plan import Plan
+from tmotif_cli.errors import TmotifError
+from tmotif_cli.options import format_span
+from tmotif_cli.threads import Pool
+
+_GRAPH_BYTES = 64
+"""What linking and counting take for each event, besides the event itself."""
+
+
+class Slice(NamedTuple):
+    events: pa.RecordBatch
+    fringe: list[pa.RecordBatch] | None
+    """None if it is so large that the slice could settle little by itself."""
+    window: Window = Window()
+
+
+class Counted(NamedTuple):
+    census: Census
+    held: pa.RecordBatch
+    last_start: int
+    window: Window
+
+
+def first_and_last(events: pa.RecordBatch) -> tuple[int, int]:
+    start = numbers(events["start"])
+    return int(start[0]), int(start[-1])
+
+
+def ending_from(events: pa.RecordBatch, time: int) -> pa.RecordBatch:
+    return pick(events, numbers(events["end"]) >= time)
+
+
+class Fringe:
+    """The events so far that can still be adjacent to a later one."""
+
+    def __init__(self, dt: int) -> None:
+        self._dt = dt
+        self._parts: list[tuple[int, pa.RecordBatch]] = []
+
+    def add(self, events: pa.RecordBatch) -> None:
+        if len(events):
+            self._parts.append((int(numbers(events["end"]).min()), events))
+
+    def before(self, start: int, size: int) -> list[pa.RecordBatch] | None:
+        """The fringe of the next slice, which has `size` events, unless it is too large to be of use."""
+        parts, self._parts = self._parts, []
+        for earliest_end, events in parts:
+            if earliest_end >= start - self._dt:
+                self._parts.append((earliest_end, events))
+            else:
+                self.add(ending_from(events, start - self._dt))
+        batches = [events for _, events in self._parts]
+        return batches if sum(map(len, batches)) <= max(size // 2, 8) else None
+
+
+def slices(batches: Iterable[tuple[pa.RecordBatch, Window]], dt: int) -> Iterator[Slice]:
+    fringe = Fringe(dt)
+    for events, window in batches:
+        first, last = first_and_last(events)
+        yield Slice(events, fringe.before(first, len(events)), window)
+        fringe.add(ending_from(events, last - dt))
+
+
+def count_slice(part: Slice, plan: Plan, observer: Observer | None = None) -> Counted:
+    last = first_and_last(part.events)[1]
+    if part.fringe is None:
+        return Counted(Census(), part.events, last, part.window)
+    known = sum(map(len, part.fringe))
+    graph = EventGraph(concatenate([*part.fringe, part.events]), plan.widest, known, last - plan.widest)
+    held = pick(part.events, graph.held()[known:])
+    return Counted(count(graph, plan, part.window, observer), held, last, part.window)
+
+
+class Stitcher:
+    """Takes the slices' results in order, and counts the held components as they close."""
+
+    def __init__(self, plan: Plan, chunk_size: int, pool: Pool, observer: Observer | None = None) -> None:
+        self._plan, self._chunk_size, self._pool, self._observer = plan, chunk_size, pool, observer
+        self._census = Census()
+        self._window = Window()
+        self._held: list[pa.RecordBatch] = []
+        self._open = self._new = 0
+        self._closing_rate = 1.0
+
+    def add(self, counted: Counted) -> None:
+        self._census.add(counted.census)
+        self._window = counted.window
+        self._held.append(counted.held)
+        self._new += len(counted.held)
+        # Linking the open events again must be paid for by new ones, or a giant component would cost
+        # quadratic time. Waiting too long would keep closed components in memory.
+        worthwhile = self._new * self._closing_rate >= self._open / 2 or self._new >= 3 * self._open
+        if self._new >= self._chunk_size // 2 and (worthwhile or not self._has_room(1.25)):
+            self._sweep(counted.last_start - self._plan.widest)
+
+    def finish(self) -> Census:
+        self._sweep(NEVER)
+        return self._census
+
+    def _has_room(self, factor: float) -> bool:
+        events = factor * (self._open + self._new)
+        return events <= MOST_EVENTS and memory.fits(int(events * _GRAPH_BYTES))
+
+    def _sweep(self, open_from: int) -> None:
+        if not self._open + self._new:
+            return
+        if not self._has_room(1):
+            raise self._too_large()
+        graph = EventGraph(self._gather(), self._plan.widest, open_from=open_from)
+        batch, held = graph.batch, graph.held()
+        if not held.all():
+            self._census.add(count(graph, self._plan, self._window, self._observer, self._pool))
+        del graph
+        self._held = [pick(batch, held)]
+        self._closing_rate = (len(batch) - len(self._held[0])) / max(1, self._new)
+        self._open, self._new = len(self._held[0]), 0
+        del batch
+        if not self._has_room(1.4):
+            raise self._too_large()
+
+    def _gather(self) -> pa.RecordBatch:
+        """The held events as one batch. Joining a column at a time never holds two copies of them all."""
+        schema, columns = (
+            self._held[0].schema,
+            [list(parts) for parts in zip(*(b.columns for b in self._held))],
+        )
+        self._held = []
+        joined = []
+        while columns:
+            joined.append(pa.concat_arrays(columns.pop(0)))
+            if self._open + self._new > 8 * self._chunk_size:
+                pa.default_memory_pool().release_unused()
+        return pa.RecordBatch.from_arrays(joined, schema=schema)
+
+    def _too_large(self) -> TmotifError:
+        return TmotifError(
+            f"{self._open + self._new:,} events are in components that are still open at --dt "
+            f"{format_span(self._plan.widest)}, and more will not fit in memory; use a smaller --dt, leave out "
+            "service numbers with --ignore-node, or use a machine with about 100 bytes for each such event"
+        )

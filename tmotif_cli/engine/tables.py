@@ -1,0 +1,109 @@
+"""From a census to the tables that users see."""
+
+from collections import Counter
+from functools import cache
+from itertools import accumulate
+from typing import Any
+
+import pyarrow as pa
+
+from tmotif_cli.engine.census import Census
+from tmotif_cli.engine.periods import NUMBERED, period_label
+from tmotif_cli.engine.plan import Plan
+from tmotif_cli.motifs.codes import format_code, node_count
+from tmotif_cli.motifs.labels import event_labels
+from tmotif_cli.motifs.typed import Motif, canonical, format_event_types, format_node_types
+from tmotif_cli.options import SECOND
+
+_TEXT, _INTEGER, _FLOAT = pa.string(), pa.int64(), pa.float64()
+
+
+def trait_schema(plan: Plan) -> dict[str, pa.DataType]:
+    """The columns besides its name that tell a motif from others."""
+    period = _INTEGER if plan.counting.by in NUMBERED else _TEXT
+    columns = {
+        "period": plan.counting.by and period,
+        "node_types": plan.node_types and _TEXT,
+        "event_types": plan.typed_events and _TEXT,
+    }
+    return {name: kind for name, kind in columns.items() if kind}
+
+
+def trait_values(plan: Plan, period: int, motif: Motif) -> dict[str, Any]:
+    return {
+        "period": plan.counting.by and period_label(period, plan.counting.by),
+        "node_types": format_node_types(motif.node_types),
+        "event_types": format_event_types(motif.event_types),
+    }
+
+
+def motif_table(census: Census, plan: Plan) -> pa.Table:
+    counting, kind = plan.counting, plan.kind
+    name_of = cache(lambda motif: canonical(motif, kind)[0])
+    labels = cache(lambda code: " ".join(event_labels(code, kind)) if kind.order != "total" else None)
+    counts: Counter[tuple[int, int, int, Motif]] = Counter()
+    totals: Counter[tuple[int, int, int]] = Counter()
+    for (dt, size), tally in census.motifs.items():
+        for key, count in zip(*(array.tolist() for array in tally.items())):
+            period, motif = plan.read_key(key, size, census.event_types)
+            counts[dt, period, size, name_of(motif)] += count
+            totals[dt, period, size] += count
+    rows = [
+        {
+            "motif": format_code(motif.code),
+            "events": size,
+            "nodes": node_count(motif.code),
+            "count": count,
+            "fraction": count / totals[dt, period, size],
+            "dt": dt / SECOND,
+            "order": kind.order,
+            "directed": kind.directed,
+            "scope": counting.scope,
+            "max_events": counting.max_events,
+            "labels": labels(motif.code),
+            **trait_values(plan, period, motif),
+        }
+        for (dt, period, size, motif), count in sorted(counts.items(), key=lambda i: (i[0][:3], -i[1], i[0][3]))
+        if not plan.wanted or motif.code in plan.wanted
+    ]
+    schema = {"motif": _TEXT, "events": _INTEGER, "nodes": _INTEGER, "count": _INTEGER, "fraction": _FLOAT}
+    schema |= {"dt": _FLOAT, "order": _TEXT, "directed": pa.bool_(), "scope": _TEXT, "max_events": _INTEGER}
+    schema |= {"labels": _TEXT} if kind.order != "total" else {}
+    return pa.Table.from_pylist(rows, pa.schema(schema | trait_schema(plan)))
+
+
+def size_table(census: Census, plan: Plan) -> pa.Table:
+    rows = []
+    for dt in sorted(set(plan.counting.dt)):
+        for measure in ("events", "nodes"):
+            subgraphs: Counter[int] = Counter()
+            events: Counter[int] = Counter()
+            for (window, event_count, node_total), count in census.sizes.items():
+                if window == dt:
+                    size = event_count if measure == "events" else node_total
+                    subgraphs[size] += count
+                    events[size] += count * event_count
+            sizes, total = sorted(events), events.total()
+            for size, smaller in zip(sizes, accumulate((events[size] for size in sizes), initial=0)):
+                shares = events[size] / total, (total - smaller) / total
+                rows.append((measure, size, subgraphs[size], events[size], *shares, dt / SECOND))
+    schema = {"measure": _TEXT, "size": _INTEGER, "subgraphs": _INTEGER, "events": _INTEGER}
+    schema |= {"event_fraction": _FLOAT, "cumulative_fraction": _FLOAT, "dt": _FLOAT}
+    return pa.Table.from_pylist([dict(zip(schema, row)) for row in rows], pa.schema(schema))
+
+
+def maximal_facts(census: Census, plan: Plan) -> list[dict[str, Any]]:
+    """For the summary: how the events hang together at each Δt."""
+    facts = []
+    for dt in sorted(set(plan.counting.dt)):
+        events = census.totals[dt, "events"]
+        fact = {
+            "dt": dt / SECOND,
+            "adjacent_fraction": 1 - census.totals[dt, "isolated"] / events if events else None,
+            "maximal_subgraphs": census.totals[dt, "subgraphs"],
+            "largest_subgraph": census.largest[dt],
+        }
+        if plan.counting.scope == "maximal" and not plan.counting.sizes:
+            fact["larger_than_max_events"] = census.totals[dt, "too_large"]
+        facts.append(fact)
+    return facts

@@ -1,0 +1,90 @@
+"""Compiling a kernel with numba to an object file that runs without numba."""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from llvmlite import binding, ir
+from numba import cfunc, types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, overload, register_jitable, type_callable
+
+from tmotif_cli.kernels import runtime
+
+# No reference counts and no Python exceptions: either would tie the code to numba's runtime.
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_C_LIBRARY = ("llvm.", "memset", "memcpy", "memmove")
+
+_registered: set[Callable[..., Any]] = set()
+
+
+def compile_kernel(function: Callable[..., int], unpacking: str, machine: Any) -> tuple[Any, bytes | None]:
+    """The kernel as numba loaded it, and as an object file unless it still needs numba to run."""
+    for helper in set(runtime.HELPERS) - _registered:
+        register_jitable(forceinline=True, **_OPTIONS)(helper)
+        _registered.add(helper)
+    scope = {**function.__globals__, "function": function, "view": _view, "np": np}
+    exec(f"def entry(words):\n    return function({unpacking})", scope)
+    compiled = cfunc(types.int64(types.CPointer(types.int64)), **_OPTIONS)(scope["entry"])
+
+    module = binding.parse_assembly(compiled.inspect_llvm())
+    for symbol in [*module.functions, *module.global_variables]:
+        if symbol.name == compiled.native_name:
+            symbol.name = runtime.ENTRY
+        elif not symbol.is_declaration:
+            symbol.linkage = "internal"
+    passes = binding.create_pass_builder(machine, binding.create_pipeline_tuning_options(speed_level=3))
+    passes.getModulePassManager().run(module, passes)
+    needed = [symbol.name for symbol in [*module.functions, *module.global_variables] if symbol.is_declaration]
+    standalone = all(name.startswith(_C_LIBRARY) for name in needed)
+    return compiled, machine.emit_object(module) if standalone else None
+
+
+def _array(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
+    array = context.make_array(kind)(context, builder)
+    item = cgutils.intp_t(kind.dtype.bitwidth // 8)
+    strides = [reduce(builder.mul, shape[axis + 1 :], item) for axis in range(kind.ndim)]
+    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=item, meminfo=None)
+    return array._getvalue()
+
+
+@intrinsic
+def _view(_: Any, address: Any, shape: Any, dtype: Any) -> Any:
+    """The array at an address. numba's own `carray` needs reference counts."""
+    kind = types.Array(dtype.dtype, len(shape), "C")
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = builder.inttoptr(arguments[0], context.get_data_type(kind.dtype).as_pointer())
+        return _array(context, builder, kind, data, cgutils.unpack_tuple(builder, arguments[1]))
+
+    return kind(types.int64, types.UniTuple(types.int64, len(shape)), dtype), emit
+
+
+@intrinsic
+def _prefetch(_: Any, address: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [builder.inttoptr(arguments[0], cgutils.voidptr_t), word(0), word(3), word(1)])
+        return context.get_dummy_value()
+
+    return types.none(address), emit
+
+
+@overload(runtime.prefetch, jit_options={"forceinline": True, **_OPTIONS}, strict=False)
+def _compiled_prefetch(array: Any, row: Any) -> Any:
+    return lambda array, row: _prefetch(np.int64(array.ctypes.data) + row * array.strides[0])
+
+
+@lower_builtin(runtime.local)
+def _emit_local(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    length = len(runtime.local())
+    block = cgutils.alloca_once(builder, cgutils.intp_t, length)
+    return _array(context, builder, signature.return_type, block, [cgutils.intp_t(length)])
+
+
+@type_callable(runtime.local)
+def _type_local(_: Any) -> Any:
+    return lambda: types.int64[::1]

@@ -1,0 +1,136 @@
+"""Turning sets of events into keys: rows of integers that are equal exactly when the typed codes are.
+
+A key holds the code, six events to a word, then the period, the type of each node, and the type of each
+event, where those are in use.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tmotif_cli.kernels.components import NO_EVENT, Events, Graph
+from tmotif_cli.kernels.runtime import helper, kernel, local
+
+LETTER_BITS = 5
+EVENTS_PER_WORD = 6
+
+
+class Traits(NamedTuple):
+    """What else tells motifs apart. An array that is not in use is empty."""
+
+    period: np.ndarray
+    source_type: np.ndarray
+    target_type: np.ndarray
+    event_type: np.ndarray
+
+
+class Rules(NamedTuple):
+    dt: int
+    overlapping: bool
+    """Whether chained events may fail to be adjacent."""
+    earliest: int
+    latest: int
+    """A subgraph counts if some event starts at `earliest` or later, and some at `latest` or earlier."""
+
+
+@kernel
+def describe(
+    events: Events, graph: Graph, traits: Traits, rules: Rules, size: int, sets: np.ndarray, keys: np.ndarray
+) -> int:
+    """Write the key of each set that is a valid subgraph. Those sets move to the front, their events in order."""
+    member, node, letter = local(), local(), local()
+    count = 0
+    for row in range(len(sets)):
+        for i in range(size):
+            member[i] = sets[row, i]
+        for i in range(1, size):
+            for j in range(i, 0, -1):
+                member[j - 1], member[j] = min(member[j - 1], member[j]), max(member[j - 1], member[j])
+        for i in range(size):
+            node[2 * i], node[2 * i + 1] = events.source[member[i]], events.target[member[i]]
+        if _letter_nodes(graph, member, node, size, letter) and _skips_an_event(graph, member, node, size):
+            continue
+        if rules.overlapping and not _adjacent(events, member, node, size, rules.dt):
+            continue
+        if events.start[member[size - 1]] < rules.earliest or events.start[member[0]] > rules.latest:
+            continue
+        for i in range(size):
+            sets[count, i] = member[i]
+        _write_key(traits, member, letter, size, keys, count)
+        count += 1
+    return count
+
+
+@helper
+def _letter_nodes(graph: Graph, member: np.ndarray, node: np.ndarray, size: int, letter: np.ndarray) -> bool:
+    """Number the nodes as they first appear. Tell whether some node has other events between two members."""
+    letter[0], letter[1] = 0, 1
+    letters, gaps = 2, False
+    for i in range(1, size):
+        for side in range(2):
+            found, before = letters, -1
+            for j in range(2 * i):
+                same = node[j] == node[2 * i + side]
+                found = letter[j] if same else found
+                before = member[j >> 1] if same else before
+            letter[2 * i + side] = found
+            letters += before < 0
+            gaps |= (before >= 0) & (graph.previous[2 * member[i] + side] >> 1 != before)
+    return gaps
+
+
+@helper
+def _skips_an_event(graph: Graph, member: np.ndarray, node: np.ndarray, size: int) -> bool:
+    """Rule (b): whether an event of the same maximal subgraph lies between two members at some node."""
+    for at in range(2, 2 * size):
+        before = NO_EVENT
+        for j in range(at & ~1):
+            before = member[j >> 1] if node[j] == node[at] else before
+        between = graph.previous[2 * member[at >> 1] + (at & 1)]
+        while between >> 1 > before:
+            if graph.root[between >> 1] == graph.root[before]:
+                return True
+            between = graph.previous[between]
+    return False
+
+
+@helper
+def _adjacent(events: Events, member: np.ndarray, node: np.ndarray, size: int, dt: int) -> bool:
+    """Rule (a): whether the members are connected by Δt-adjacency among themselves."""
+    group = local()
+    groups = size
+    for i in range(size):
+        group[i] = i
+        for j in range(i):
+            shares = (node[2 * i] == node[2 * j]) | (node[2 * i] == node[2 * j + 1])
+            shares |= (node[2 * i + 1] == node[2 * j]) | (node[2 * i + 1] == node[2 * j + 1])
+            if shares and group[j] != i and events.end[member[j]] >= events.start[member[i]] - dt:
+                groups -= 1
+                joined = group[j]
+                for other in range(i):
+                    group[other] = i if group[other] == joined else group[other]
+    return groups == 1
+
+
+@helper
+def _write_key(traits: Traits, member: np.ndarray, letter: np.ndarray, size: int, keys: np.ndarray, row: int) -> None:
+    column = 0
+    for first in range(0, 2 * size, 2 * EVENTS_PER_WORD):
+        word = 0
+        for at in range(first, min(first + 2 * EVENTS_PER_WORD, 2 * size)):
+            word |= letter[at] << (LETTER_BITS * (at - first))
+        keys[row, column] = word
+        column += 1
+    if len(traits.period):
+        keys[row, column] = traits.period[member[0]]
+        column += 1
+    if len(traits.source_type):
+        for at in range(size + 1):
+            keys[row, column + at] = 0
+        for i in range(size):
+            keys[row, column + letter[2 * i]] = traits.source_type[member[i]]
+            keys[row, column + letter[2 * i + 1]] = traits.target_type[member[i]]
+        column += size + 1
+    if len(traits.event_type):
+        for i in range(size):
+            keys[row, column + i] = traits.event_type[member[i]]

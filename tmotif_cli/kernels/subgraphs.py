@@ -1,0 +1,126 @@
+"""Listing subgraphs: every connected set of chained events, or the maximal subgraphs."""
+
+from math import comb
+
+import numpy as np
+
+from tmotif_cli.kernels.components import DROPPED, HELD, Graph
+from tmotif_cli.kernels.runtime import helper, kernel, local
+
+
+def most_sets(size: int) -> int:
+    """How many connected sets of a size can end at one event: it has two earlier neighbours, others three."""
+    return 2 * comb(3 * size - 1, size - 1) // (3 * size - 1)
+
+
+@kernel
+def grow(
+    neighbours: np.ndarray, lasts: np.ndarray, largest: int, room: int, out: np.ndarray, filled: np.ndarray
+) -> int:
+    """List each connected set of 2 to `largest` events whose last event is in `lasts`, once.
+
+    Sets of k events go to `out[k - 2]`, k numbers each, and `filled[k - 2]` counts them. Returns how many of
+    `lasts` were done when some size passed `room` sets.
+
+    A set grows by events of its frontier, in frontier order, so that no set is reached in two ways.
+    """
+    frontier, chosen, cursor, width = local(), local(), local(), local()
+    filled[:] = 0
+    for done in range(len(lasts)):
+        last = frontier[0] = chosen[0] = lasts[done]
+        depth = cursor[1] = 1
+        width[1] = _widen(frontier, 1, neighbours, last, last)
+        while depth:
+            if cursor[depth] == width[depth]:
+                depth -= 1
+                continue
+            event = chosen[depth] = frontier[cursor[depth]]
+            cursor[depth] += 1
+            at = filled[depth - 1] * (depth + 1)
+            # Copying a fixed length is faster. The excess is overwritten by the next set.
+            for member in range(largest):
+                out[depth - 1, at + member] = chosen[member]
+            filled[depth - 1] += 1
+            if depth + 1 < largest:
+                width[depth + 1] = _widen(frontier, width[depth], neighbours, event, last)
+                cursor[depth + 1] = cursor[depth]
+                depth += 1
+        for size in range(largest - 1):
+            if filled[size] > room:
+                return done + 1
+    return len(lasts)
+
+
+@helper
+def _widen(frontier: np.ndarray, width: int, neighbours: np.ndarray, event: int, last: int) -> int:
+    """Append the event's neighbours that precede `last` and are not in the frontier yet."""
+    a, b, c, d = neighbours[event, 0], neighbours[event, 1], neighbours[event, 2], neighbours[event, 3]
+    new_a, new_b, new_c, new_d = a < last, (b < last) & (b != a), c < last, (d < last) & (d != c)
+    for at in range(1, width):
+        known = frontier[at]
+        new_a &= a != known
+        new_b &= b != known
+        new_c &= c != known
+        new_d &= d != known
+    for other, new in ((a, new_a), (b, new_b), (c, new_c), (d, new_d)):
+        frontier[width] = other
+        width += new
+    return width
+
+
+@kernel
+def count_events(graph: Graph, size: np.ndarray) -> int:
+    """At the first event of each maximal subgraph, its number of events; 0 elsewhere. Returns their sum."""
+    size[:] = 0
+    total = 0
+    for event in range(len(size)):
+        counted = graph.state[event] & (HELD | DROPPED) == 0
+        size[np.uint32(graph.root[event])] += counted
+        total += counted
+    return total
+
+
+@kernel
+def count_nodes(graph: Graph, nodes: np.ndarray) -> int:
+    """At the first event of each maximal subgraph, its number of nodes."""
+    nodes[:] = 0
+    for event in range(len(nodes)):
+        if graph.state[event] & (HELD | DROPPED):
+            continue
+        first = graph.root[event]
+        for endpoint in (2 * event, 2 * event + 1):
+            before = graph.previous[endpoint]
+            while before >> 1 >= first and graph.root[before >> 1] != first:
+                before = graph.previous[before]
+            nodes[first] += before >> 1 < first
+    return 0
+
+
+@kernel
+def trim_maximal(graph: Graph, start: np.ndarray, earliest: int, latest: int, size: np.ndarray) -> int:
+    """Zero the size of each maximal subgraph wholly before `earliest` or after `latest`; sum the rest."""
+    for event in range(len(size)):
+        size[event] = -size[event]
+        first = graph.root[event]
+        if start[event] >= earliest and start[first] <= latest:
+            size[first] = abs(size[first])
+    total = 0
+    for event in range(len(size)):
+        size[event] = max(size[event], 0)
+        total += size[event]
+    return total
+
+
+@kernel
+def gather(root: np.ndarray, size: np.ndarray, offsets: np.ndarray, cursor: np.ndarray, out: np.ndarray) -> int:
+    """List the members of each maximal subgraph of k events from `offsets[k]` on, for 1 < k < len(offsets)."""
+    for event in range(len(root)):
+        first = root[event]
+        events = size[first]
+        if 1 < events < len(offsets):
+            if first == event:
+                cursor[first] = offsets[events]
+                offsets[events] += events
+            out[cursor[first]] = event
+            cursor[first] += 1
+    return 0

@@ -1,0 +1,111 @@
+"""A hash table from rows of integers to positive sums."""
+
+import numpy as np
+
+from tmotif_cli.kernels.components import slot_of
+from tmotif_cli.kernels.runtime import helper, kernel, prefetch, unrolled
+
+_LOOKAHEAD = 16
+_ONES = np.empty(0, np.int64)
+
+
+class Tally:
+    """Each row of the table is a sum, 0 if the slot is empty, followed by its key."""
+
+    def __init__(self, width: int, expected: int = 64) -> None:
+        self._width = unrolled(width) if width == 1 else width
+        self._size = 0
+        self._allocate(expected)
+
+    def __len__(self) -> int:
+        return self._size
+
+    def add(self, keys: np.ndarray, amounts: np.ndarray = _ONES) -> None:
+        """Add each amount, or 1, to the sum of its key."""
+        self._insert(keys, amounts, add=True)
+
+    def put(self, keys: np.ndarray, amounts: np.ndarray) -> None:
+        """Give each new key its amount, and leave known keys as they are."""
+        self._insert(keys, amounts, add=False)
+
+    def _insert(self, keys: np.ndarray, amounts: np.ndarray, add: bool) -> None:
+        while len(keys):
+            size = np.array([self._size])
+            done = _insert(self._table, self._bits, size, keys, self._width, amounts, add)
+            self._size = int(size[0])
+            keys, amounts = keys[done:], amounts[done:]
+            if len(keys):
+                stored = self.items()
+                self._allocate(2 * self._size)
+                self._size = 0
+                self.add(*stored)
+
+    def get(self, keys: np.ndarray, out: np.ndarray) -> np.ndarray:
+        """The sum of each key, or 0."""
+        _get(self._table, self._bits, keys, self._width, out)
+        return out
+
+    def items(self) -> tuple[np.ndarray, np.ndarray]:
+        used = self._table[:, 0] != 0
+        return np.ascontiguousarray(self._table[used, 1:]), self._table[used, 0]
+
+    def _allocate(self, keys: int) -> None:
+        self._bits = (keys * 3 // 2 + 1).bit_length()
+        self._table = np.zeros((1 << self._bits, self._width + 1), np.int64)
+
+
+@helper
+def _home(keys: np.ndarray, row: int, width: int, bits: int) -> int:
+    # The hash depends on the table's size. Otherwise keys listed from one table would pile up in a smaller.
+    mixed = bits
+    for column in range(width):
+        mixed = (mixed + keys[row, column]) * (0x2545F4914F6CDD1D + (bits << 40))
+        mixed ^= mixed >> 32
+    return slot_of(mixed, bits)
+
+
+@helper
+def _locate(table: np.ndarray, bits: int, keys: np.ndarray, row: int, width: int) -> int:
+    """The slot that holds a key, or the empty one where it belongs."""
+    if bits > 14:
+        prefetch(table, _home(keys, min(row + _LOOKAHEAD, len(keys) - 1), width, bits))
+    slot = _home(keys, row, width, bits)
+    while True:
+        same = True
+        for column in range(width):
+            same &= table[slot, column + 1] == keys[row, column]
+        if same | (table[slot, 0] == 0):
+            return slot
+        slot = (slot + 1) & ((1 << bits) - 1)
+
+
+@kernel
+def _insert(
+    table: np.ndarray,
+    bits: int,
+    size: np.ndarray,
+    keys: np.ndarray,
+    width: int,
+    amounts: np.ndarray,
+    add: bool,
+) -> int:
+    """Returns how many keys were added before the table got too full."""
+    for row in range(len(keys)):
+        slot = _locate(table, bits, keys, row, width)
+        if table[slot, 0] == 0:
+            if 3 * size[0] >= 2 * len(table):
+                return row
+            size[0] += 1
+            for column in range(width):
+                table[slot, column + 1] = keys[row, column]
+        elif not add:
+            continue
+        table[slot, 0] += amounts[row] if len(amounts) else 1
+    return len(keys)
+
+
+@kernel
+def _get(table: np.ndarray, bits: int, keys: np.ndarray, width: int, out: np.ndarray) -> int:
+    for row in range(len(keys)):
+        out[row] = table[_locate(table, bits, keys, row, width), 0]
+    return 0

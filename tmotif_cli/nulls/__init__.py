@@ -1,0 +1,1 @@
+"""Null models: the randomised references that counts are compared with. No I/O."""

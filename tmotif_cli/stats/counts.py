@@ -1,0 +1,124 @@
+"""A table of motif counts, checked and put in a form that can be compared."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+from tmotif_cli.errors import TmotifError
+from tmotif_cli.motifs.classes import Kind
+from tmotif_cli.motifs.codes import parse_code
+from tmotif_cli.motifs.typed import Motif, canonical, reversal, with_types
+from tmotif_cli.options import CHOICES, MAX_MAXIMAL_EVENTS, MAX_VALID_EVENTS
+
+TRAITS = ("period", "node_types", "event_types")
+
+
+class Group(NamedTuple):
+    """Counts are compared only within a group."""
+
+    dt: float | None
+    period: Any
+    events: int
+
+
+@dataclass(frozen=True)
+class CountTable:
+    name: str
+    kind: Kind
+    traits: tuple[str, ...]
+    sizes: frozenset[int]
+    """The numbers of events that were counted."""
+    groups: dict[Group, Counter[Motif]]
+
+    def reversed(self) -> "CountTable":
+        groups = {
+            group: Counter({reversal(motif, self.kind): count for motif, count in counts.items()})
+            for group, counts in self.groups.items()
+        }
+        return replace(self, groups=groups)
+
+
+def comparable(tables: Sequence[tuple[str, pa.Table]], check: bool = True) -> list[CountTable]:
+    """Refuse named tables that were counted differently. What a table does not say, it takes from the others."""
+    for name, table in tables:
+        _check_columns(name, table)
+    shared = {
+        setting: _agreed(setting, {name: _stated(table, setting) for name, table in tables}, check)
+        for setting in ("dt", "order", "directed", "scope")
+    }
+    filled = [(name, table) for name, table in tables if len(table)] or tables[:1]
+    for trait in TRAITS:
+        having = {trait in table.column_names: name for name, table in filled}
+        if len(having) > 1:
+            raise TmotifError(f"{having[True]} has a {trait} column and {having[False]} has not; count both alike")
+    _agreed("kind of period", {name: _period_forms(table) for name, table in tables}, check)
+    for setting in ("order", "directed", "scope"):
+        if len(shared[setting]) > 1:
+            raise TmotifError(f"{tables[0][0]} mixes rows that differ in {setting}; compare them one at a time")
+    kind = Kind(min(shared["order"], default="total"), min(shared["directed"], default=True))
+    if kind.order not in CHOICES["order"]:
+        raise TmotifError(f"{kind.order!r} is not an order; use one of {', '.join(CHOICES['order'])}")
+    traits = tuple(trait for trait in TRAITS if trait in filled[0][1].column_names)
+    return [_parse(name, table, kind, traits, shared["dt"]) for name, table in tables]
+
+
+def _check_columns(name: str, table: pa.Table) -> None:
+    if not {"motif", "count"} <= set(table.column_names) or "reference_mean" in table.column_names:
+        raise TmotifError(f"{name} is not a table of motif counts; compare what enumerate or maximal writes")
+    for column in {"motif", "count", "dt", "order", "directed", "scope", "max_events", *TRAITS}:
+        if column in table.column_names and table[column].null_count:
+            raise TmotifError(f"{name} has an empty value in its {column} column; fill it in")
+
+
+def _stated(table: pa.Table, column: str) -> frozenset:
+    return frozenset(table[column].unique().to_pylist() if column in table.column_names else ())
+
+
+def _period_forms(table: pa.Table) -> frozenset:
+    forms = {"0000-00-00T00": "hour", "0000-00-00": "day", "0000-W00": "week", "0000-00": "month"}
+    return frozenset(forms.get(re.sub(r"\d", "0", str(p)), "numbered") for p in _stated(table, "period"))
+
+
+def _agreed(setting: str, stated: dict[str, frozenset], check: bool) -> Any:
+    def shown(values: frozenset) -> str:
+        return ",".join(f"{v:.10g}" if isinstance(v, float) else str(v).lower() for v in sorted(values))
+
+    distinct = {values: name for name, values in reversed(stated.items()) if values}
+    if check and len(distinct) > 1:
+        (other, other_name), (one, one_name) = list(distinct.items())[-2:]
+        raise TmotifError(
+            f"the tables differ in {setting}: {shown(one)} in {one_name}, {shown(other)} in {other_name}; "
+            "count both with the same options"
+        )
+    return frozenset().union(*distinct)
+
+
+def _parse(name: str, table: pa.Table, kind: Kind, traits: tuple[str, ...], windows: frozenset) -> CountTable:
+    if len(table) and "dt" not in table.column_names and len(windows) > 1:
+        raise TmotifError(f"{name} has no dt column, and the other table has several windows; add one")
+
+    @cache
+    def motif_of(text: str, node_types: str | None, event_types: str | None) -> Motif:
+        code = parse_code(text)
+        if kind != Kind() and len(code) > MAX_VALID_EVENTS:
+            raise TmotifError(f"{text} is over the limit of {MAX_VALID_EVENTS} events for this kind of motif")
+        return canonical(with_types(code, node_types, event_types), kind)[0]
+
+    groups: dict[Group, Counter[Motif]] = defaultdict(Counter)
+    for row in table.to_pylist():
+        try:
+            motif = motif_of(row["motif"], row.get("node_types"), row.get("event_types"))
+        except TmotifError as error:
+            raise TmotifError(f"{name}: {error}") from error
+        if row["count"] < 0:
+            raise TmotifError(f"{name}: {row['motif']} has a negative count")
+        group = Group(row.get("dt", min(windows, default=None)), row.get("period"), len(motif.code))
+        groups[group][motif] += row["count"]
+    largest = min(_stated(table, "max_events"), default=None if len(table) else MAX_MAXIMAL_EVENTS)
+    sizes = {group.events for group in groups} if largest is None else range(1, min(largest, 99) + 1)
+    return CountTable(name, kind, traits, frozenset(sizes), dict(groups))

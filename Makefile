@@ -7,7 +7,7 @@ demo: .venv/demo-installed
 	$(BIN)/tmotif enumerate sample_data/calls.parquet --dt 600 --max-events 3
 
 test: .venv/dev-installed
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

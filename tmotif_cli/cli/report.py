@@ -74,7 +74,7 @@ def _short(path: str) -> str:
 def _command(values: dict[str, Any]) -> str:
     """The command that gives the same page, without the ids of ignored nodes."""
     words = ["tmotif", "report", *map(_short, values["files"])]
-    for name, value in values.items():
+    for name, value in sorted(values.items()):
         if name in _NO_EFFECT or value is None or value is False or value == ():
             continue
         if name == "ignore_node":

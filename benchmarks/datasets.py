@@ -1,0 +1,62 @@
+"""The files that the benchmarks read, by name: `python -m benchmarks.datasets data/hub-20M.parquet`."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from pyarrow import csv
+
+from benchmarks.generate import NODES, phone_numbers, row_groups
+
+_SERVICE_NUMBER = 100
+_MONTH = 30 * 86400
+
+
+def _replace(table: pa.Table, name: str, values: object) -> pa.Table:
+    return table.set_column(table.column_names.index(name), name, pa.array(values))
+
+
+def _vary(kind: str, table: pa.Table, first: bool, random: np.random.Generator) -> pa.Table:
+    if kind == "hub":
+        # One event in fifty is a text to one number, which is then never idle for ten minutes.
+        chosen = random.random(len(table)) < 0.02
+        table = _replace(table, "target", np.where(chosen, _SERVICE_NUMBER, table["target"]))
+        return _replace(table, "duration", np.where(chosen, 0, table["duration"]))
+    if kind == "long" and first:
+        return _replace(table, "duration", np.where(np.arange(len(table)) == 0, _MONTH, table["duration"]))
+    if kind == "typed":
+        return table.append_column("type", pa.array(["call", "sms"]).take(random.integers(0, 2, len(table))))
+    if kind == "text":
+        table = table.set_column(0, "time", pc.strftime(table["time"].cast(pa.timestamp("s")), "%Y-%m-%dT%H:%M:%S"))
+        for at, name in ((1, "source"), (2, "target")):
+            table = table.set_column(at, name, pc.utf8_replace_slice(table[name].cast(pa.string()), 0, 0, "+"))
+    return table
+
+
+def write(path: Path) -> None:
+    kind, size = path.stem.split("-")
+    events, random = int(size.removesuffix("M")) * 10**6, np.random.default_rng(3)
+    if kind == "plans":
+        plans = pa.array(["prepaid", "contract"]).take(random.integers(0, 2, NODES))
+        tables = iter([pa.table({"node": phone_numbers(np.arange(NODES)), "type": plans})])
+    elif kind == "shuffled":
+        tables = iter([pa.concat_tables(row_groups(events)).combine_chunks().take(random.permutation(events))])
+    else:
+        tables = (_vary(kind, table, number == 0, random) for number, table in enumerate(row_groups(events)))
+    first, partial = next(tables), path.with_name(f".{path.name}")
+    if path.suffix == ".csv":
+        writer = csv.CSVWriter(partial, first.schema, write_options=csv.WriteOptions(quoting_style="none"))
+    else:
+        writer = pq.ParquetWriter(partial, first.schema)
+    with writer:
+        writer.write_table(first)
+        for table in tables:
+            writer.write_table(table)
+    partial.rename(path)
+
+
+if __name__ == "__main__":
+    write(Path(sys.argv[1]))

@@ -1,0 +1,71 @@
+"""Timing whole processes. This module stays small in memory, since a child's peak starts from its parent's."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+ROOT = Path(__file__).parent.parent
+# Both sides run without numpy's idle threads, and with bytecode caches, as they would once installed.
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+ENVIRONMENT["OPENBLAS_NUM_THREADS"] = "1"
+
+missed: list[str] = []
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def data(name: str) -> Path:
+    path = ROOT / "benchmarks" / "data" / name
+    if not path.exists():
+        print(f"writing {path.relative_to(ROOT)}", file=sys.stderr)
+        path.parent.mkdir(exist_ok=True)
+        subprocess.run([sys.executable, "-m", "benchmarks.datasets", path], cwd=ROOT, check=True)
+    return path
+
+
+def tmotif(*arguments: object) -> list[object]:
+    return [Path(sys.executable).with_name("tmotif"), *arguments]
+
+
+def floor(path: Path) -> list[object]:
+    return [sys.executable, ROOT / "benchmarks" / "floor.py", path]
+
+
+def once(command: list[object], **environment: str) -> Cost:
+    with tempfile.TemporaryFile() as errors:
+        started = time.perf_counter()
+        process = subprocess.Popen(
+            list(map(str, command)), stdout=subprocess.DEVNULL, stderr=errors, env=ENVIRONMENT | environment
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - started, status
+        if status:
+            errors.seek(0)
+            sys.exit(f"{command} failed:\n{errors.read().decode()}")
+    return Cost(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+
+
+def measure(commands: dict[str, list[object]], rounds: int = 5, warm_up: bool = True) -> dict[str, Cost]:
+    """The median time and the highest peak of each command. They take turns, so that noise hits all alike."""
+    runs = [[once(command) for command in commands.values()] for _ in range(rounds + warm_up)][warm_up:]
+    costs = {}
+    for name, own in zip(commands, zip(*runs)):
+        costs[name] = cost = Cost(median(run.seconds for run in own), max(run.megabytes for run in own))
+        print(f"  {name:44}{cost.seconds:9.3f} s{cost.megabytes:8.0f} MB", flush=True)
+    return costs
+
+
+def check(figure: str, value: float, target: float | None = None) -> None:
+    """Print a figure, and whether it is at most its target."""
+    verdict = "" if target is None else f"  target {target:g}: {'met' if value <= target else 'MISSED'}"
+    print(f"= {figure:44}{value:9.3f}{verdict}", flush=True)
+    if target is not None and value > target:
+        missed.append(figure)

@@ -1,0 +1,117 @@
+"""`--scheduler`, on a real cluster of worker processes on loopback."""
+
+import os
+import signal
+import socket
+import threading
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from cases import KINDS
+from conftest import SAMPLES
+
+from tmotif_cli import TmotifError, compare_motifs, enumerate_motifs, maximal_motifs
+from tmotif_cli.engine import slices
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def calls(tmp_path_factory):
+    """Two files of small row groups, with a call that lasts through all of them."""
+    table, directory = pq.read_table(SAMPLES / "calls.parquet").slice(0, 6000), tmp_path_factory.mktemp("calls")
+    table = table.set_column(3, "duration", pa.array([10**6, *table["duration"].to_pylist()[1:]]))
+    pq.write_table(table.slice(0, 3500), directory / "1.parquet", row_group_size=500)
+    pq.write_table(table.slice(3500), directory / "2.parquet", row_group_size=500)
+    return directory
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        *KINDS,
+        {"overlaps": "keep", "dt": [60, 3600]},
+        {"dt": "2d"},
+        {"by": "day", "event_type": "type", "node_types": SAMPLES / "plans.csv"},
+        {"scope": "maximal"},
+        {"scope": "maximal", "sizes": True, "dt": [600, "6h"], "overlaps": "keep"},
+    ],
+)
+def test_the_table_is_the_single_machine_s(cluster, calls, options):
+    options = {"dt": 600, "chunk_size": 100} | options
+    analysis = maximal_motifs if options.pop("scope", None) else enumerate_motifs
+    expected = analysis(calls, **options)
+    assert len(expected) > 5
+    assert analysis(calls, scheduler=cluster.scheduler_address, **options).equals(expected, check_metadata=True)
+
+
+def test_the_command_s_output_is_byte_for_byte_the_same(cluster, calls, tmotif):
+    run = ["enumerate", f"file://{calls}", "--dt", 600, "--chunk-size", 100]
+    spread = tmotif(*run, "--scheduler", cluster.scheduler_address)
+    assert len(spread.rows) > 5
+    assert spread.output == tmotif(*run).output
+
+
+def test_the_first_overlap_is_the_same(cluster, calls):
+    messages = []
+    for scheduler in (None, cluster.scheduler_address):
+        with pytest.raises(TmotifError, match="overlaps") as error:
+            enumerate_motifs(calls, 600, overlaps="error", chunk_size=100, scheduler=scheduler)
+        messages.append(str(error.value))
+    assert messages[0] == messages[1]
+
+
+def test_text_ids_in_a_later_file(cluster, tmp_path):
+    pq.write_table(pa.table({"time": [1], "source": [1], "target": [2]}), tmp_path / "1.parquet")
+    pq.write_table(pa.table({"time": [2], "source": ["2"], "target": ["x"]}), tmp_path / "2.parquet")
+    assert enumerate_motifs(tmp_path, 5, scheduler=cluster.scheduler_address)["motif"].to_pylist() == ["AB", "AB-BC"]
+
+
+def test_shuffles_are_spread(cluster, calls):
+    options = {"dt": 600, "shuffles": 2, "bias": [1, 4], "seed": 5, "per_motif": True}
+    spread = compare_motifs(calls, scheduler=cluster.scheduler_address, **options)
+    assert spread.equals(compare_motifs(calls, **options), check_metadata=True)
+
+
+def test_what_cannot_run_there_is_refused_by_name(cluster, calls, tmp_path):
+    address = cluster.scheduler_address
+    for name, value in (("trim", 60), ("mutual", True)):
+        with pytest.raises(TmotifError, match=f"--{name} cannot run with --scheduler"):
+            enumerate_motifs(calls, 600, scheduler=address, **{name: value})
+    with pytest.raises(TmotifError, match="not a Parquet file"):
+        enumerate_motifs(SAMPLES / "calls.csv", 600, scheduler=address)
+    with pytest.raises(TmotifError, match="not in time order"):
+        enumerate_motifs([calls / "2.parquet", calls / "1.parquet"], 600, scheduler=address)
+
+
+def test_a_worker_killed_mid_run(cluster, calls, monkeypatch):
+    expected, killed, add = enumerate_motifs(calls, 600), threading.Event(), slices.Stitcher.add
+    with distributed.Client(cluster, set_as_default=False) as client:
+        victim = min(client.run(os.getpid).values())
+
+    def kill_once(stitcher, counted):
+        if not killed.is_set():
+            killed.set()
+            os.kill(victim, signal.SIGKILL)
+        add(stitcher, counted)
+
+    monkeypatch.setattr(slices.Stitcher, "add", kill_once)
+    assert enumerate_motifs(calls, 600, chunk_size=10, scheduler=cluster.scheduler_address) == expected
+    assert killed.is_set()
+
+
+def test_an_unreachable_scheduler(calls, tmotif):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        done = tmotif("enumerate", calls, "--dt", 600, "--scheduler", f"127.0.0.1:{reserved.getsockname()[1]}")
+    assert done.status == 1
+    assert done.errors.startswith("Error: cannot reach a Dask scheduler")
+    assert done.errors.count("\n") == 1

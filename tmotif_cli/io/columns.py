@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.io.raw import RawTable
+from tmotif_cli.io.values import matches
 from tmotif_cli.options import Reading, flag
 
 ROLES = ("time", "date", "source", "target", "duration", "end", "end_date", "type")
@@ -30,14 +30,14 @@ _CUCM = {
 
 # In order of preference. Each side may be followed by one of the suffixes.
 _PARTIES = (
-    "caller/callee caller/called calling/called caller/recipient caller/receiver callingparty/calledparty "
-    "callingparty/finalcalledparty aparty/bparty partya/partyb callerid/destination sender/recipient "
-    "sender/receiver from/to src/dst src/dest src/tgt source/target source/destination source/dest "
+    "caller/callee caller/called calling/called caller/dialed caller/recipient caller/receiver "
+    "callingparty/calledparty callingparty/finalcalledparty aparty/bparty partya/partyb callerid/destination "
+    "sender/recipient sender/receiver from/to src/dst src/dest src/tgt source/target source/destination source/dest "
     "originating/terminating originator/recipient origin/destination orig/dest ani/dnis msisdn/otherparty "
     "msisdn/other usera/userb nodea/nodeb node1/node2 user1/user2 numbera/numberb msisdna/msisdnb "
     "a/b u/v i/j"
 )
-_SUFFIXES = ("", "id", "number", "num", "no", "nr", "msisdn", "phone", "phonenumber", "node", "user", "party")
+_SUFFIXES = ["", *"id number num no nr msisdn phone phonenumber node nodeid user userid party".split()]
 _PAIRS = [
     ({source + suffix for suffix in _SUFFIXES}, {target + suffix for suffix in _SUFFIXES})
     for source, target in (pair.split("/") for pair in _PARTIES.split())
@@ -56,16 +56,17 @@ _NAMES = {
     "end_date": "enddate stopdate",
 }
 _UNIT_WORDS = {
-    "s": "s sec secs second seconds",
+    "s": "s sec secs second seconds mmss",
     "ms": "ms msec millis milliseconds",
     "us": "us usec micros microseconds",
     "ns": "ns nanos nanoseconds",
     "m": "min mins minute minutes",
     "h": "h hours",
-    "": "utc local hms hhmmss mmss iso",
+    "": "utc local hms hhmmss iso",
 }
 _UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
 _CLOCK = r"^\s*(\d{1,2}[:.]\d\d([:.]\d\d([.,]\d+)?)?\s*([AaPp]\.?[Mm]\.?)?\s*(Z|[+-][\d:]+)?|\d{1,6})\s*$"
+_DATE = r"^\s*(\d{1,4}[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{1,4}|\d{8})\s*$"
 
 
 @dataclass
@@ -82,8 +83,9 @@ def unit_in_name(name: str) -> str | None:
     """The unit that a name such as ``duration_ms`` or ``Time (s)`` states."""
     for role in ("time", "duration", "end"):
         for stem in sorted(_NAMES[role].split(), key=len, reverse=True):
-            if simplify(name).startswith(stem) and len(stem) > 2:
-                return _UNITS.get(simplify(name)[len(stem) :].removeprefix("in")) or None
+            if simplify(name).startswith(stem) and len(stem) > 1:
+                plural = name.strip().casefold().endswith(stem[-2:] + "s")
+                return None if plural else _UNITS.get(simplify(name)[len(stem) :].removeprefix("in")) or None
     return None
 
 
@@ -149,7 +151,7 @@ def _chosen(table: RawTable, role: str, name: str, listed: str | None, reading: 
     if role == "type" and name == "type" and listed:
         if reading.layout == "tmfinder" and len(table.names) > 4:
             return {"type": 4}
-        if "type" in listed.split(","):
+        if "type" in map(simplify, listed.split(",")):
             return {}
     if role in ("time", "end") and "," in name and not _matching(table.names, name, exactly=True):
         date, clock = name.split(",", 1)
@@ -184,7 +186,7 @@ def _named(names: Sequence[str], role: str) -> list[int]:
         for stem in _NAMES[role].split()
         for at, name in enumerate(simple)
         if name.startswith(stem)
-        and (name == stem or (len(stem) > 2 and name[len(stem) :].removeprefix("in") in _UNITS))
+        and (name == stem or (len(stem) > 1 and name[len(stem) :].removeprefix("in") in _UNITS))
     ]
 
 
@@ -198,8 +200,9 @@ def _by_usual_names(table: RawTable, columns: Columns) -> None:
         return found
 
     _find_parties(table, columns)
-    if "time" not in positions and (found := free("time") or free("date")):
-        positions["time"] = found[0]
+    times = [] if "time" in positions else free("time") or free("date")
+    if times:
+        positions["time"] = times[0]
     if "duration" not in positions and "end" not in positions:
         if found := free("duration"):
             positions["duration"] = found[0]
@@ -209,6 +212,31 @@ def _by_usual_names(table: RawTable, columns: Columns) -> None:
         found = free(date) if clock in positions and date not in positions else []
         if found and _is_clock(table, positions[clock], found[0]):
             positions[date] = found[0]
+    if times and (len(times) > 1 or times[0] in _named(table.names, "date")):
+        _complete_date(table, columns, times[1:])
+
+
+def _complete_date(table: RawTable, columns: Columns, likely: list[int]) -> None:
+    """If the time column holds only dates, find the times of day: without them, a day's events coincide."""
+    positions, date = columns.positions, columns.positions["time"]
+    if not _mostly(table.sample(date), _DATE):
+        return
+    unused = [at for at in range(len(table.names)) if at not in positions.values()]
+    clocks = [at for at in unused if _mostly(table.sample(at), r"^\s*\d\d?:\d\d")]
+    name = table.names[date]
+    if found := [at for at in likely if at in clocks]:
+        positions.update(date=date, time=found[0])
+    elif clocks:
+        both = f"{name},{table.names[clocks[0]]}"
+        raise TmotifError(f"{table.source.name}: {name!r} has no time of day; give --time {both!r} or --time {name!r}")
+    else:
+        columns.warnings.append(f"column {name!r} has no time of day; if another column has, give --time DATE,TIME")
+
+
+def _mostly(sample: pa.Array, pattern: str) -> bool:
+    sample = sample.drop_null()
+    readable = _is_plain(sample.type) or pa.types.is_date(sample.type) or pa.types.is_time(sample.type)
+    return readable and len(sample) > 0 and matches(sample.cast(pa.string()), pattern).mean() >= 0.5
 
 
 def _find_parties(table: RawTable, columns: Columns) -> None:
@@ -244,18 +272,15 @@ def _is_clock(table: RawTable, column: int, date_column: int) -> bool:
     sample = table.sample(column).drop_null()
     if pa.types.is_time(sample.type):
         return True
-    if not (len(sample) and _is_plain(sample.type)):
+    if not _mostly(sample, _CLOCK):
         return False
-    text = sample.cast(pa.string())
-    if pc.mean(pc.match_substring_regex(text, _CLOCK)).as_py() < 0.5:
-        return False
-    if pc.any(pc.match_substring(text, ":")).as_py():
+    if _mostly(sample, ":"):
         return True
     # Bare digits are a time of day only beside a real date. Beside a day number they may be seconds.
     dates = table.sample(date_column).drop_null()
     if not _is_plain(dates.type):
         return True
-    return bool(pc.any(pc.match_substring_regex(dates.cast(pa.string()), r"\d{8}|\d[-/. ]\w+[-/. ]\d")).as_py())
+    return _mostly(dates, r"\d{8}|\d[-/. ]+\w+[-/., ]+\d")
 
 
 def _is_plain(kind: pa.DataType) -> bool:
@@ -264,7 +289,9 @@ def _is_plain(kind: pa.DataType) -> bool:
 
 def _three_columns(table: RawTable) -> dict[str, int]:
     remedy = "say what they are with --columns (such as time,duration,source,target) or --layout"
-    if len(table.names) - len(table.source.partition) != 3:
+    width = len(table.names) - len(table.source.partition)
+    # A delimiter at the end of each line makes an empty fourth column.
+    if width != 3 and (width != 4 or any(table.sample(3).to_pylist())):
         raise TmotifError(f"{table.source.name} has no header and {len(table.names)} columns; {remedy}")
     samples = [table.sample(column).to_pylist() for column in range(3)]
     likeness = [_time_likeness(samples, column) for column in range(3)]
@@ -285,14 +312,13 @@ def _time_likeness(samples: list[list[str]], column: int) -> tuple[int, bool, bo
 
     if most(r".*\d:\d\d|\d{4}-\d\d-\d\d$|\d\d?[./]\d\d?[./]\d{4}$"):
         return 2, True, True
-    numbers = [float(value) for value in values if re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?", value)]
+    numbers = [float(value.replace(",", ".")) for value in values if re.fullmatch(r"-?(0|[1-9]\d*)([.,]\d+)?", value)]
     if 2 * len(numbers) <= len(values):
         return 0, False, False
     ordered = len(set(numbers)) > 1 and numbers in (sorted(numbers), sorted(numbers, reverse=True))
-    if len(values) < 10:
-        epoch = all(6e8 < number < 3e9 for number in numbers)
-        return 1, epoch, False
     # The two id columns share values with each other, and few with the times.
     mine, first, second = set(values), set(one), set(other)
     apart = len(first & second) > 2 * max(len(mine & first), len(mine & second))
+    if len(values) < 10:
+        return 1, all(6e8 < number < 3e9 for number in numbers), apart
     return 1, apart, ordered

@@ -27,10 +27,10 @@ _YEAR, _MONTH, _DAY = r"(?P<y>\d{4}|\d\d)", r"(?P<m>\d\d?)", r"(?P<d>\d\d?)"
 _MARK = r"(?:[-/]|\. ?)"
 _FRACTION = r"(?:[.,](?P<f>\d{1,9})\d*)?"
 _HALF = r"(?P<p>[ap])\.? ?m\.?"
-_OFFSET = r"(?P<o>[+-]\d\d(?::?\d\d)?)"
+_OFFSET = r"(?P<o>[+-](?:\d\d(?::?\d\d)?|\d(?::\d\d)?))"
 _ZONE = rf"{_GAP}*(?P<z>[a-z]{{1,5}})?{_GAP}*{_OFFSET}?(?: UTC)?"
 _TIME = rf"(?P<H>\d\d?)[:.](?P<M>\d\d)(?:[:.](?P<S>\d\d){_FRACTION})?(?:{_GAP}*{_HALF})?"
-_CLOCK = rf"(?:(?:T|_|,?{_GAP}+(?:at )?){_TIME}{_ZONE})?"
+_CLOCK = rf"(?:(?:[T_:]|,?{_GAP}+(?:at )?){_TIME}{_ZONE})?"
 _PACKED = rf"(?P<H>\d\d):?(?P<M>\d\d)(?::?(?P<S>\d\d)[.,]?(?P<f>\d{{0,9}}))?(?:Z|{_GAP}*{_OFFSET})?"
 
 
@@ -95,8 +95,9 @@ def day_order(columns: Iterable[pa.Array]) -> str | None:
         text = pc.unique(values.trimmed(array))
         parts = pc.extract_regex(text, SPELLINGS["day first"]).drop_null()
         first, second, year = (values.integers(parts.field(name)) for name in "dmy")
-        firsts.update(np.unique(first).tolist())
-        years.update(np.unique(year).tolist())
+        possible = (second >= 1) & (second <= 12) & ((first <= 31) | (year < 100))
+        firsts.update(np.unique(first[possible]).tolist())
+        years.update(np.unique(year[possible]).tolist())
         if ((second > 12) & (second <= 31) & (first <= 12)).any():
             return "month first"
         # 24/03/10 could also have the year first. Then it would be the last number that changes.
@@ -135,7 +136,8 @@ def parse_dates(text: pa.Array, pattern: str, zone: str, spelling: str) -> Parse
     real &= (minute < 60) & (second <= 60) & (hour * 3600 + minute * 60 + second <= 86400) & ~(halves & (hour > 12))
     hour = np.where(halves, hour % 12 + 12 * flags(pc.equal(words("p"), "p")), hour)
 
-    offset = pc.utf8_rpad(pc.replace_substring_regex(words("o"), r"\D", ""), 4, "0")
+    offset = pc.replace_substring_regex(words("o"), r"^[+-](\d)(:|$)", r"0\1")
+    offset = pc.utf8_rpad(pc.replace_substring_regex(offset, r"\D", ""), 4, "0")
     hours, minutes = np.divmod(values.integers(offset, matched), 100)
     east = np.where(flags(pc.starts_with(words("o"), "-")), -60, 60) * (hours * 60 + minutes)
     seconds = (first_day + day - 1) * 86400 + hour * 3600 + minute * 60 + second - east

@@ -20,7 +20,7 @@ from tmotif_cli.io.columns import find_columns, unit_in_name
 from tmotif_cli.io.durations import DurationParser
 from tmotif_cli.io.raw import Piece, RawTable
 from tmotif_cli.io.rejects import ROW_BITS, rejected_events, rejected_rows
-from tmotif_cli.io.times import NumericTimes, TimeParser, choose_parser, with_date
+from tmotif_cli.io.times import NumericTimes, TimeParser, check_clock, choose_parser, with_date
 from tmotif_cli.io.values import Fault, Parsed
 from tmotif_cli.options import SECOND, SPAN_UNITS, TIME_LIMIT, UNIT_NAMES, Reading
 
@@ -40,9 +40,9 @@ def event_schema(text_ids: bool, typed: bool) -> pa.Schema:
     return pa.schema(fields | ({"type": ids.TEXT} if typed else {}))
 
 
-def time_column(columns: dict[str, pa.Array], role: str = "time") -> pa.Array:
+def time_column(columns: dict[str, pa.Array], role: str = "time", time_format: str | None = None) -> pa.Array:
     date = columns.get("date" if role == "time" else "end_date")
-    return columns[role] if date is None else with_date(date, columns[role])
+    return columns[role] if date is None else with_date(date, columns[role], time_format)
 
 
 class Decoder:
@@ -62,6 +62,7 @@ class Decoder:
         self._format, self._typed = table.format, table.typed
         self._names = {role: table.names[at] for role, at in self.positions.items()}
         self._ignored = ignored
+        self._header = [name.lower() for name in table.names if name] if table.delimiter else []
         self._escaped = bool(table.delimiter) and table.names[:4] == OWN_HEADER
         samples = {role: values.simple(table.sample(at)) for role, at in self.positions.items()}
         for role, sample in samples.items():
@@ -72,10 +73,14 @@ class Decoder:
             return values.decimal_mark(samples[role], reading.decimal, table.delimiter)
 
         def parser(role: str) -> TimeParser:
-            sample = time_column(samples, role)
+            sample = self._time_column(samples, role)
+            if role == "end" and values.is_text(samples["time"]) and _is_blank(sample):
+                return self.times
             return choose_parser(sample, self._names[role], self._where(role), reading, decimal(role), day_order)
 
-        self.times = parser("time")
+        if "date" in samples and not reading.time_format:
+            check_clock(samples["time"], self._where("time"))
+        self.times: TimeParser = parser("time")
         self._ends_by_clock = "end" in samples and _needs_start_date(samples)
         self._ends = None if "end" not in samples else self.times if self._ends_by_clock else parser("end")
         self._durations = None
@@ -86,10 +91,11 @@ class Decoder:
             self._check_durations(samples["duration"], unit)
             kind = samples["duration"].type
             self._durations_read_as = str(kind) if pa.types.is_temporal(kind) else UNIT_NAMES[unit or "s"]
-        floats = [role for role in ("source", "target") if ids.has_float_suffix(samples[role])]
-        self._float_ids = floats[0] if len(floats) == 1 else None
-        if self._float_ids:
-            self.warnings.append(f"read ids such as 123.0 in column {self._names[floats[0]]!r} as 123")
+        self._float_ids = [role for role in ("source", "target") if ids.has_float_suffix(samples[role])]
+        self.warnings += [f"read ids such as 123.0 in column {self._names[role]!r} as 123" for role in self._float_ids]
+
+    def _time_column(self, columns: dict[str, pa.Array], role: str) -> pa.Array:
+        return time_column(columns, role, self._reading.time_format)
 
     def _where(self, role: str) -> str:
         return f"{self._file}, column {self._names[role]!r}"
@@ -120,7 +126,7 @@ class Decoder:
         start, end, changes = self._spans(columns, faults)
         arrays = {"start": column(start), "end": column(end)}
         for role in ("source", "target"):
-            array = ids.without_float_suffix(columns[role]) if role == self._float_ids else columns[role]
+            array = ids.without_float_suffix(columns[role]) if role in self._float_ids else columns[role]
             array, found = ids.clean(array, guess_integers=not (text_ids or self._typed))
             arrays[role] = ids.unescape_formulas(array) if self._escaped and array.type == ids.TEXT else array
             faults += [(role, fault) for fault in found]
@@ -145,7 +151,7 @@ class Decoder:
         self, columns: dict[str, pa.Array], faults: list[tuple[str, Fault]]
     ) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
         """Starts, ends, and masks of the events that the summary counts as changed."""
-        times = self.times.parse(time_column(columns))
+        times = self.times.parse(self._time_column(columns, "time"))
         faults += [("time", fault) for fault in times.faults]
         start = times.nanoseconds
         changes = {} if times.marked is None else {"repeated_hour": times.marked}
@@ -172,7 +178,8 @@ class Decoder:
         missing = flags(pc.is_null(ends, nan_is_null=True))
         if values.is_text(ends):
             missing = missing | values.matches(ends, r"(?i)^\s*(|na|nan|nat|null|none|\\N|0000-00-00.*)\s*$")
-        parsed = parser.parse(with_date(columns["date"], ends) if self._ends_by_clock else time_column(columns, "end"))
+        dated = columns | {"end_date": columns["date"]} if self._ends_by_clock else columns
+        parsed = parser.parse(self._time_column(dated, "end"))
         lengths = np.where(missing, 0, parsed.nanoseconds - start)
         if self._ends_by_clock:
             lengths[lengths < 0] += SPAN_UNITS["d"]
@@ -196,11 +203,11 @@ class Decoder:
         skip = self._reading.bad_rows == "skip"
         readable = np.ones(len(piece.rows), bool)
         problems = [(row, problem, False) for row, problem in piece.broken]
-        for role, fault in faults:
+        for role, fault in [*self._other_headers(columns), *faults]:
             at = np.flatnonzero(fault.rows & readable)
             readable[at] = False
             at = at if skip and list_rejects and not fault.fatal else at[:1]
-            shown = time_column(columns, role) if role in ("time", "end") else columns[role]
+            shown = self._time_column(columns, role) if role in ("time", "end") else columns[role]
             for row, value in zip(piece.rows[at].tolist(), _shown(shown.take(column(at)))):
                 problem = f"{value[:80]!r} {fault.problem}" if value else "the value is empty"
                 problems.append((row, f"column {self._names[role]!r}: {problem}", fault.fatal))
@@ -214,6 +221,14 @@ class Decoder:
             keys = [(self._number << ROW_BITS) + row for row, _, _ in problems]
             decoded.rejects.append(rejected_rows(keys, [problem for _, problem, _ in problems]))
         return readable
+
+    def _other_headers(self, columns: dict[str, pa.Array]) -> list[tuple[str, Fault]]:
+        """A later header with the columns in another order. Skipping it would mix up the rows below it."""
+        if not self._header:
+            return []
+        cells = [pc.utf8_lower(values.trimmed(columns[role])) for role in ("time", "source", "target")]
+        named = np.logical_and.reduce([flags(pc.is_in(cell, pa.array(self._header))) for cell in cells])
+        return [("source", Fault(named, "is in a header unlike the first; give the joined files separately", True))]
 
     def _settle_id_type(self, events: pa.RecordBatch, text_ids: bool) -> pa.RecordBatch:
         sides = [events["source"], events["target"]]
@@ -248,6 +263,10 @@ def _shown(array: pa.Array) -> list[str]:
     if array.type == pa.month_day_nano_interval():
         return [str(tuple(value)) for value in array.to_pylist()]
     return values.trimmed(array).to_pylist()
+
+
+def _is_blank(sample: pa.Array) -> bool:
+    return values.is_text(sample) and not values.matches(sample, "[1-9]").any()
 
 
 def _needs_start_date(samples: dict[str, pa.Array]) -> bool:

@@ -68,8 +68,8 @@ class DelimitedTable(RawTable):
     def _parse_untidy(self, block: Block, columns: list[int]) -> Piece:
         """Parse a block with blank lines, comments, repeated headers, broken rows or values of many lines."""
         lines, numbers = self._records(block)
-        bare = pc.replace_substring_regex(lines, r"^\xef\xbb\xbf|\r?\n$", "")
-        skipped = pa.array([line.encode() for line in self._dialect.skipped], pa.binary())
+        bare = pc.replace_substring_regex(lines, r'^\xef\xbb\xbf|"|\r?\n$', "")
+        skipped = pa.array([line.replace('"', "").encode() for line in self._dialect.skipped], pa.binary())
         blank = rf'^[{self._mark} \t"\r\n\x00]*$'
         keep = ~flags(pc.or_(pc.is_in(bare, skipped), pc.match_substring_regex(lines, f"{blank}|{_COMMENT}")))
         lines, numbers = lines.filter(column(keep)), numbers[keep]
@@ -94,17 +94,19 @@ class DelimitedTable(RawTable):
         lines, numbers = split_lines(block)
         if b'"' not in block.data:
             return lines, numbers
-        comments = pc.match_substring_regex(lines, _COMMENT)
-        if pc.any(comments).as_py():
-            lines = pc.if_else(comments, pc.replace_substring(lines, '"', ""), lines)
-            block = block._replace(data=joined(lines).to_pybytes())
+        if records := self._joined_records(block):
+            return records
+        lines = pc.if_else(pc.match_substring_regex(lines, _COMMENT), pc.replace_substring(lines, '"', ""), lines)
+        # Joining at stray quotes would swallow rows. Then each line stands alone, and the broken ones show.
+        return self._joined_records(block._replace(data=joined(lines).to_pybytes())) or (lines, numbers)
+
+    def _joined_records(self, block: Block) -> tuple[pa.Array, np.ndarray] | None:
         records, first_lines = split_lines(block, join_quoted=True)
         longer = pc.match_substring_regex(records, r"\n.|\n\n")
         sound = pc.match_substring_regex(records.filter(longer), self._record_pattern(exact=False))
-        # Joining at stray quotes would swallow rows. Then each line stands alone, and the broken ones show.
         if joined(records).size == len(block.data) and pc.all(sound, min_count=0).as_py():
             return records, first_lines
-        return lines, numbers
+        return None
 
     def _record_pattern(self, exact: bool) -> str:
         """A record with the table's columns. Unless `exact`, no quote in it is a stray one."""

@@ -16,7 +16,9 @@ SPACES = " "
 DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", SPACES: "space"}
 
 _HEADER_WITHIN = 100
-_COMMENT = re.compile(r"\s*[#%]")
+_COMMENT = re.compile(r"\s*[#%]+(\s|$)")
+_MAYBE_COMMENT = re.compile(r"\s*[#%]")
+_RULE = re.compile(r"(?=.*(---|===))[-=+|:,; \t]*")
 _DIGIT = re.compile(r"[0-9]")
 _NUMBER = re.compile(r"[-+]?[0-9][0-9.,:/ T+Z-]*")
 
@@ -31,7 +33,10 @@ class _Row(NamedTuple):
 
     @property
     def comment(self) -> bool:
-        return bool(_COMMENT.match(self.text))
+        """With no space after the mark, a line that has a number may be a row: ids such as #100 exist."""
+        if not _MAYBE_COMMENT.match(self.text):
+            return False
+        return bool(_COMMENT.match(self.text)) or not any(map(_NUMBER.fullmatch, self.cells[1:]))
 
     @property
     def digits(self) -> tuple[bool, ...]:
@@ -53,11 +58,11 @@ class Dialect:
 
 
 def sniff(name: str, head: str, recognise: Recognise, delimiter: str | None) -> Dialect:
-    lines = [line.rstrip("\r") for line in head.split("\n")]
+    lines = _without_early_comments([line.rstrip("\r") for line in head.split("\n")])
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?', lines[0]):
         delimiter = delimiter or declared[1]
     candidates = [_delimiter(delimiter)] if delimiter else [d for d in DELIMITERS if d in head or d == SPACES]
-    best = max(candidates, key=lambda candidate: _score(list(islice(_rows(lines, candidate), 200)), recognise))
+    best = max(candidates, key=lambda mark: _score(list(islice(_rows(lines, mark), 200)), mark, recognise))
     rows = list(islice(_rows(lines, best), SAMPLE_ROWS))
     if not rows:
         raise TmotifError(f"{name} is empty; a table with no rows still needs its header")
@@ -65,9 +70,12 @@ def sniff(name: str, head: str, recognise: Recognise, delimiter: str | None) -> 
     if width > MAX_COLUMNS:
         raise TmotifError(f"{name} has {width:,} columns, over the limit of {MAX_COLUMNS:,}; export fewer")
     header, names = _find_header(rows, width, recognise)
+    if header is None and (header := _misfit_header(rows, width, best, recognise)):
+        names, width = header.cells, len(header.cells)
     data = [row for row in rows if len(row.cells) == width and not row.comment and row is not header]
     preamble = _preamble(rows, header, data, width)
-    if header is None and (titles := [row for row in preamble if len(row.cells) == width and not row.comment]):
+    titles = [row for row in preamble if len(row.cells) == width and any(row.cells[1:]) and not row.comment]
+    if header is None and titles:
         names = titles[-1].cells
     skipped = [row.text for row in preamble]
     data = [row for row in data if row.text not in skipped]
@@ -76,6 +84,13 @@ def sniff(name: str, head: str, recognise: Recognise, delimiter: str | None) -> 
         first_line += header.text.count("\n")
     padded = best != SPACES and f'{best} "' in head
     return Dialect(best, width, names, first_line, skipped, padded, [row.cells for row in data])
+
+
+def _without_early_comments(lines: list[str]) -> list[str]:
+    """Blank all but the end of a long opening comment, so that it does not crowd the rows out of view."""
+    comments = next((at for at, line in enumerate(lines) if line and not _COMMENT.match(line)), len(lines))
+    early = max(0, comments - _HEADER_WITHIN // 2)
+    return [""] * early + lines[early:]
 
 
 def _delimiter(text: str) -> str:
@@ -87,26 +102,31 @@ def _delimiter(text: str) -> str:
 
 def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each record's number of lines, and its cells."""
-    at = 0
-    while at < len(lines):
-        # A comment's quotes open nothing.
-        stop = at + 1 if _COMMENT.match(lines[at]) else len(lines)
-        texts = (lines[i].lstrip("\ufeff") for i in range(at, stop))
+
+    def record(start: int, stop: int, strict: bool) -> tuple[int, list[str]] | None:
+        texts = (lines[i].lstrip("\ufeff") for i in range(start, stop))
         if delimiter == SPACES:
             texts = (text.replace("\t", " ").strip(" ") for text in texts)
-        reader = csv.reader((text + "\n" for text in texts), delimiter=delimiter, skipinitialspace=True)
+        reader = csv.reader((text + "\n" for text in texts), delimiter=delimiter, skipinitialspace=True, strict=strict)
         try:
             cells = next(reader)
         except csv.Error:
-            cells = lines[at].split(delimiter)
-        yield reader.line_num, [cell.strip() for cell in cells]
-        at += reader.line_num
+            return None
+        return reader.line_num, cells
+
+    at = 0
+    while at < len(lines):
+        # Neither a comment's quote nor a stray one opens a value of several lines.
+        sound = None if _COMMENT.match(lines[at]) else record(at, len(lines), strict=True)
+        length, cells = sound or record(at, at + 1, strict=False) or (1, lines[at].split(delimiter))
+        yield length, [cell.strip() for cell in cells]
+        at += length
 
 
 def _rows(lines: list[str], delimiter: str) -> Iterator[_Row]:
     at = 0
     for length, cells in _split(lines, delimiter):
-        if any(cells):
+        if any(cells) and not _RULE.fullmatch(lines[at]):
             yield _Row(at + 1, "\n".join(lines[at : at + length]), cells)
         at += length
 
@@ -120,16 +140,26 @@ def _usual_width(rows: list[_Row], recognise: Recognise) -> int:
     return widths.most_common(1)[0][0] if widths else len(_names(rows[-1]))
 
 
-def _score(rows: list[_Row], recognise: Recognise) -> tuple[bool, bool, float, bool]:
+def _score(rows: list[_Row], delimiter: str, recognise: Recognise) -> tuple[float, ...]:
     if not rows:
-        return False, False, 0, False
+        return ()
     width = _usual_width(rows, recognise)
     body = [row for row in rows[len(rows) // 2 :] if not row.comment]
     regular = sum(len(row.cells) == width for row in body) / max(1, len(body))
-    # Splitting at a decimal comma or inside a date leaves the real delimiter in the cells.
-    clean = not any(mark in cell for row in body for cell in row.cells for mark in ";\t|")
-    named = width > 1 and _find_header(rows, width, recognise)[0] is not None
-    return named, width > 1, round(regular, 1), clean
+    clean = not any(_has_other_delimiter(row, delimiter) for row in body)
+    header = _find_header(rows, width, recognise)[0] if width > 1 else None
+    named = header is not None and not (delimiter == SPACES and _has_other_delimiter(header, delimiter))
+    return named, width > 1, round(regular, 1), clean, clean and all(len(row.cells) == width for row in rows)
+
+
+def _has_other_delimiter(row: _Row, delimiter: str) -> bool:
+    """Splitting at a decimal comma or inside a date leaves the real delimiter in the cells."""
+    bare = re.sub(r'"[^"]*"', "", row.text)
+    if delimiter == SPACES:
+        return bool(re.search(r"[;|]|\D,|,\D", bare))
+    if delimiter == "\t" and len(row.cells) == 2 and re.fullmatch(r"\s*([-\d.]+\s+){3,}[-\d.]+\s*", bare):
+        return True
+    return any(mark in bare for mark in ";\t|" if mark != delimiter)
 
 
 def _names(row: _Row) -> list[str]:
@@ -141,7 +171,9 @@ def _names(row: _Row) -> list[str]:
 
 def _find_header(rows: list[_Row], width: int, recognise: Recognise) -> tuple[_Row | None, list[str] | None]:
     last_cells = [row.cells[-1] for row in rows if len(row.cells) == width]
-    for row in sorted(rows[:_HEADER_WITHIN], key=lambda row: row.comment):
+    # In a list of nodes and types any two words may be a row, so nothing after the first is a header.
+    within = next((at + 1 for at, row in enumerate(rows) if _is_pair(row, width)), _HEADER_WITHIN)
+    for row in sorted(rows[: min(within, _HEADER_WITHIN)], key=lambda row: row.comment):
         names = (
             row.cells
             if len(row.cells) == width and row.cells[0] == "#" and not row.text.startswith("# ")
@@ -161,6 +193,20 @@ def _find_header(rows: list[_Row], width: int, recognise: Recognise) -> tuple[_R
     return None, None
 
 
+def _is_pair(row: _Row, width: int) -> bool:
+    return width == len(row.cells) == 2 and all(row.cells) and not row.comment
+
+
+def _misfit_header(rows: list[_Row], width: int, delimiter: str, recognise: Recognise) -> _Row | None:
+    """A header with another number of columns than the rows. Skipping it would leave them to guesswork."""
+    for row in rows[:_HEADER_WITHIN] if width > 2 else ():
+        # Between spaces, a title has many "columns", and a date and time has two.
+        plausible = delimiter != SPACES or len(row.cells) == width + 1
+        if plausible and not row.comment and recognise(row.cells):
+            return row
+    return None
+
+
 def _has_row_names(rows: list[_Row], width: int) -> bool:
     """R's write.table starts each row, but not the header, with the row's name."""
     data = [row for row in rows if len(row.cells) == width]
@@ -178,16 +224,9 @@ def _preamble(rows: list[_Row], header: _Row | None, data: list[_Row], width: in
         # Call Manager follows its header with the SQL types of the columns.
         types = [row for row in data[:1] if {"INTEGER", "UNIQUEIDENTIFIER"} & set(row.cells[:1])]
         return [*titles, header, *types]
-    numeric = [all(column) for column in zip(*(row.digits for row in data[len(data) // 2 + 1 :]))]
     preamble = []
     for row in rows[:_HEADER_WITHIN]:
-        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in row.cells)
-        if len(row.cells) == width:
-            words = sum(usual and bool(cell) and not has for usual, has, cell in zip(numeric, row.digits, row.cells))
-            is_title = not any(row.digits) or (words >= 2 and len(data) > 4) or not (numbers or any(row.cells[1:]))
-        else:
-            is_title = 2 * numbers < len(row.cells)
-        if not (row.comment and not _resembles(row, {r.digits for r in data}, width)) and not is_title:
+        if not (row.comment or _is_title(row, data, width)):
             break
         preamble.append(row)
         if len(row.cells) == width and all(row.cells) and not row.comment:
@@ -195,7 +234,21 @@ def _preamble(rows: list[_Row], header: _Row | None, data: list[_Row], width: in
     return preamble
 
 
+def _is_title(row: _Row, data: list[_Row], width: int) -> bool:
+    """Whether a row is a title, or a header of unknown names."""
+    others = [other for other in data if other.text != row.text]
+    cells = set(filter(None, row.cells))
+    if _is_pair(row, width) or any(len(cells.intersection(other.cells)) > 1 for other in others):
+        return False
+    numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in row.cells)
+    if len(row.cells) != width:
+        return 2 * numbers < len(row.cells)
+    numeric = [all(column) for column in zip(*(other.digits for other in others[len(others) // 2 :]))]
+    words = sum(usual and bool(cell) and not has for usual, has, cell in zip(numeric, row.digits, row.cells))
+    return not any(row.digits) or (words >= 2 and len(data) > 4) or not (numbers or any(row.cells[1:]))
+
+
 def _resembles(row: _Row, patterns: set[tuple[bool, ...]], width: int) -> bool:
-    if row.text.startswith(("# ", "% ")) or len(row.cells) != width:
+    if len(row.cells) != width:
         return False
     return row.digits in patterns and any(row.digits) if patterns else sum(row.digits) > 1

@@ -8,6 +8,10 @@ from tmotif_cli.arrays import column, concatenate, numbers
 
 _SAMPLE = 1 << 14
 _PLACEHOLDERS = ["NA", "N/A", "NULL", "null", "None", "nan", "NaN"]
+_DOUBTS = {
+    "^#": "if its line is a comment, put a space after the #",
+    r"^\d+\.0$": "it differs from the id without .0, so export the ids as integers or text",
+}
 
 
 class HubWatch:
@@ -40,7 +44,14 @@ class HubWatch:
             for at in busiest.tolist()
             if counts[at] >= max(len(sample) / 20, 10 * usual, 30)
         ]
-        if not found and nodes.type != pa.int64():
-            blanks = nodes.filter(pc.is_in(nodes, pa.array(_PLACEHOLDERS, nodes.type))).to_pylist()
-            found = [f"{name} was read as a node; if it means unknown, give --ignore-node {name}" for name in blanks]
-        return found
+        return found or ([] if nodes.type == pa.int64() else _doubtful(nodes))
+
+
+def _doubtful(nodes: pa.Array) -> list[str]:
+    """Warnings about ids that were kept as written, but may mean something else."""
+    blanks = nodes.filter(pc.is_in(nodes, pa.array(_PLACEHOLDERS, nodes.type))).to_pylist()
+    found = [f"{name} was read as a node; if it means unknown, give --ignore-node {name}" for name in blanks]
+    for pattern, advice in _DOUBTS.items():
+        examples = nodes.filter(pc.match_substring_regex(nodes, pattern))[:1].to_pylist()
+        found += [f"{name!r} was read as a node; {advice}" for name in examples]
+    return found

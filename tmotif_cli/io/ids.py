@@ -13,6 +13,10 @@ TEXT = pa.large_string()
 _CANONICAL = r"^(0|-?[1-9]\d{0,18})$"
 _RUINED = r"^\d([.,]\d+)?[eE]\+\d\d$"
 _RUINED_ADVICE = "is an id that was turned into a rounded number; export the column again, as text"
+_BLANKS = " \t\n\r\v\f\x85\xa0\u202f\u2060\u3000\ufeff" + "".join(
+    map(chr, [*range(0x2000, 0x2010), *range(0x202A, 0x202F)])
+)
+"""Spaces, and the invisible marks that come along with a pasted phone number."""
 _RUNS_AS_FORMULA = r"^'*[=+\-@\t\r]"
 _HARMLESS = r"^[+-][\d ().,/-]*\d[\d ().,/-]*$|^-[\d.]+[eE][-+]?\d+$"
 
@@ -79,14 +83,19 @@ def clean(array: pa.Array, guess_integers: bool) -> tuple[pa.Array, tuple[Fault,
     if pa.types.is_fixed_size_binary(array.type):
         array = pa.array([value and value.hex() for value in array.to_pylist()], TEXT)
     text = array.cast(TEXT)
+    if pa.types.is_decimal(array.type) and array.type.scale > 0:
+        text = pc.replace_substring_regex(text, r"\.0+$", "")
     if not len(text):
         return text, ()
     offsets, octets = _edges(text)
     ends = [octets.take(at, mode="clip") for at in (offsets[:-1], offsets[1:] - 1)]
-    if text.null_count or any((end - ord("!") > ord("~") - ord("!")).any() for end in ends):
-        text = values.trimmed(text)
-        offsets, octets = _edges(text)
     faults = []
+    if text.null_count or any((end - ord("!") > ord("~") - ord("!")).any() for end in ends):
+        text = pc.utf8_trim(text, _BLANKS).fill_null("")
+        offsets, octets = _edges(text)
+        # A log that was open during a crash has runs of NUL bytes before a line.
+        if not all(end.all() for end in ends):
+            faults.append(Fault(values.matches(text, r"\x00"), "has a control character"))
     if np.diff(offsets).min() <= 2 and (empty := values.matches(text, r"^(\\N)?$")).any():
         faults.append(Fault(empty, "is empty"))
     if (octets.take(offsets[1:] - 3, mode="clip") == ord("+")).any():

@@ -18,12 +18,14 @@ from tmotif_cli.io.raw import SAMPLE_ROWS, Pending, Piece, RawTable
 from tmotif_cli.io.text import Block, Text, joined, split_lines
 
 _AS_TEXT = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None)
-_BRACKET = r"^\s*[\[\]]?\s*$"
+_NO_RECORD = r"^\s*([\[\]]?\s*$|#|//)"
+_NOT_PLAIN = "the line is not a JSON object with plain values"
 _SCALAR = r"-?[0-9][0-9.eE+-]*|true|false|NaN"
 
 
 def is_json(head: bytes) -> bool:
-    return bool(re.match(rb'\s*(\{\s*"|\[\s*(\{|\]))', head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")))
+    start = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    return bool(re.match(rb'(\s*(#|//).*\n)*\s*(\{\s*"|\[\s*(\{|\]))', start))
 
 
 def _object(line: str) -> dict[str, Any] | None:
@@ -38,6 +40,12 @@ def _texts(objects: list[dict[str, Any]], key: str) -> pa.Array:
     values = (item.get(key) for item in objects)
     texts = [value if value is None or isinstance(value, str) else json.dumps(value) for value in values]
     return pa.array(texts, pa.string())
+
+
+def _whole_piece(objects: list[dict[str, Any]], keys: list[str]) -> Piece:
+    plain = np.array([not any(isinstance(item.get(key), list | dict) for key in keys) for item in objects], bool)
+    broken = [(at + 1, _NOT_PLAIN) for at in np.flatnonzero(~plain).tolist()]
+    return Piece([_texts(objects, key).filter(column(plain)) for key in keys], np.flatnonzero(plain) + 1, broken)
 
 
 class JsonTable(RawTable):
@@ -56,7 +64,7 @@ class JsonTable(RawTable):
         self._head = (self._whole or [item for item in map(_object, lines) if item])[:SAMPLE_ROWS]
         if streamed and not self._head:
             raise self._not_records()
-        super().__init__(text.source, list({key: None for item in self._head for key in item}))
+        super().__init__(text.source, list({key: None for item in self._whole or self._head for key in item}))
 
     def _not_records(self) -> TmotifError:
         return TmotifError(
@@ -65,11 +73,10 @@ class JsonTable(RawTable):
         )
 
     def _load(self) -> list[dict[str, Any]]:
-        with self._text.source.open() as (stream, _):
-            data = stream.read()
+        data = self._text.whole()
         memory.require(12 * len(data), "reading a JSON array", "convert it to JSON Lines: jq -c '.[]'")
         try:
-            items = _AS_TEXT.decode(data.decode(self._text.encoding).lstrip("\ufeff"))
+            items = _AS_TEXT.decode(data)
         except (ValueError, RecursionError):
             raise self._not_records() from None
         if not all(isinstance(item, dict) for item in items):
@@ -82,8 +89,7 @@ class JsonTable(RawTable):
     def _pieces(self, columns: list[int], rows: int) -> Iterator[Pending]:
         keys = [self.names[at] for at in columns]
         if self._whole is not None:
-            piece = Piece([_texts(self._whole, key) for key in keys], np.arange(len(self._whole)) + 1)
-            yield Pending(lambda: piece, self.source.size or 0)
+            yield Pending(partial(_whole_piece, self._whole, keys), self.source.size or 0)
             return
         ending = b""
         for block in self._text.blocks():
@@ -98,7 +104,7 @@ class JsonTable(RawTable):
             lines = lines.cast(pa.string())
         except pa.ArrowInvalid:
             raise self._text.not_utf8() from None
-        keep = ~flags(pc.match_substring_regex(lines, _BRACKET))
+        keep = ~flags(pc.match_substring_regex(lines, _NO_RECORD))
         lines, numbers = lines.filter(column(keep)), numbers[keep]
         if self._in_array:
             lines = pc.replace_substring_regex(lines, r",\s*\n$", "\n")
@@ -108,7 +114,7 @@ class JsonTable(RawTable):
         schema = pa.schema([(key, pa.string()) for key in keys])
         broken: list[int] = []
         table = pa.concat_tables([schema.empty_table(), *_read(lines, schema, 0, broken)])
-        faults = [(int(numbers[at]), "the line is not a JSON object with plain values") for at in broken]
+        faults = [(int(numbers[at]), _NOT_PLAIN) for at in broken]
         return Piece([whole(table[key]) for key in keys], np.delete(numbers, broken), faults)
 
 

@@ -1,7 +1,8 @@
 """Files that list nodes: their types, or the ones to ignore."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -20,7 +21,7 @@ from tmotif_cli.threads import Pool
 
 _NODE_STEMS = "node user id msisdn number phone subscriber customer person vertex name caller".split()
 _NODE_NAMES = {stem + suffix for stem in _NODE_STEMS for suffix in ("", "id", "number")}
-_TYPE_NAMES = "type nodetype label class group category gender sex female male role segment kind".split()
+_TYPE_NAMES = "type nodetype label class group category gender sex female male role segment kind plan tariff".split()
 
 
 def is_node_file(value: str) -> bool:
@@ -40,14 +41,20 @@ def ignored_nodes(given: Sequence[str], workspace: Workspace) -> pa.Array:
             continue
         (source,) = find_sources([value], workspace)
         with source.failures():
-            text = Text(source, None)
-            text.head()
-            lines = b"".join(block.data for block in text.blocks()).decode(errors="replace").splitlines()
-        nodes += [line.strip().strip('"') for line in lines if line.strip() and not line.startswith("# ")]
-    return pa.array(nodes, ids.TEXT)
+            lines = [line.strip() for line in Text(source, None).whole().splitlines()]
+        nodes += [_first_cell(line) for line in lines if line and not line.startswith("# ")]
+    # An argument that is not valid UTF-8 arrives with surrogates, which Arrow refuses.
+    return pa.array([node.encode(errors="replace") for node in nodes], ids.TEXT)
 
 
-def read_node_types(given: Any, workspace: Workspace, pool: Pool) -> pa.Table:
+def _first_cell(line: str) -> str:
+    quoted = re.match(r'"([^"]*)"', line)
+    return (quoted[1] if quoted else re.split(r"[,;\t]", line)[0]).strip()
+
+
+def read_node_types(
+    given: Any, workspace: Workspace, pool: Pool, warn: Callable[[str], None] | None = None
+) -> pa.Table:
     """The columns `node` (integers or text) and `type` (a dictionary of text), without empty types."""
     if isinstance(given, Mapping):
         given = pa.table({"node": [str(node) for node in given], "type": [str(t) for t in given.values()]})
@@ -56,14 +63,22 @@ def read_node_types(given: Any, workspace: Workspace, pool: Pool) -> pa.Table:
         with suppress(Reread):
             parts = [part for source in sources for part in _read(source, workspace, pool)]
             break
+    for source in sources:
+        if source.legacy and warn:
+            warn(f"{source.name} is not UTF-8 and was read as Windows-1252; if it is not that, save it as UTF-8")
     node = ids.TEXT if any(part["node"].type == ids.TEXT for part in parts) else pa.int64()
     schema = pa.schema({"node": node, "type": pa.dictionary(pa.int32(), ids.TEXT)})
     return pa.Table.from_batches([part.cast(schema) for part in parts], schema).unify_dictionaries()
 
 
 def _is_header(cells: list[str]) -> bool:
-    names = {simplify(cell) for cell in cells}
-    return len(cells) > 1 and not names.isdisjoint(_NODE_NAMES) and not any(map(str.isdigit, names))
+    """Of two cells, the second alone proves nothing: `alice,customer` is a row."""
+    names = [simplify(cell) for cell in cells]
+    if len(names) < 2 or any(map(str.isdigit, names)):
+        return False
+    if len(names) == 2:
+        return names[0] in _NODE_NAMES or (names[0] in _TYPE_NAMES and names[1] in _NODE_NAMES)
+    return not _NODE_NAMES.isdisjoint(names)
 
 
 def _columns(table: RawTable) -> tuple[int, int]:
@@ -85,6 +100,9 @@ def _columns(table: RawTable) -> tuple[int, int]:
 def _read(source: Source, workspace: Workspace, pool: Pool) -> Iterator[pa.RecordBatch]:
     table = open_table(source, workspace, _is_header)
     node_column, type_column = _columns(table)
+    for at in (node_column, type_column):
+        if pa.types.is_nested(kind := table.sample(at).type):
+            raise TmotifError(f"{source.name}, column {table.names[at]!r} holds {kind}, not plain values")
     floats = ids.has_float_suffix(values.simple(table.sample(node_column)))
     escaped = bool(table.delimiter) and table.names == ["node", "type"]
 

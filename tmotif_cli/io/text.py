@@ -16,6 +16,7 @@ BLOCK_BYTES = 4 << 20
 MAX_LINE_BYTES = 1 << 20
 LEGACY = "cp1252"
 
+_HEAD_BYTES, _HEAD_LINES = 1 << 18, 20
 _NEWLINE, _RETURN, _QUOTE = b'\n\r"'
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -47,19 +48,40 @@ class Text:
 
     def head(self) -> str:
         """The first lines."""
-        block = next(self.blocks(size=1 << 18), None)
-        data = block.data if block else b""
+        data = b""
+        for block in self.blocks(size=_HEAD_BYTES):
+            data += block.data
+            if block.first_line + block.lines > _HEAD_LINES or len(data) > 2 * MAX_LINE_BYTES:
+                break
         if b"\0" in data:
             raise TmotifError(
-                f"{self.source.name} is not text, Parquet or Arrow IPC; export it as CSV, or give its --encoding"
+                f"{self.source.name} is not text, Parquet or Arrow IPC: it has NUL bytes; "
+                "export it again as CSV, or give its --encoding"
             )
         try:
             return data.decode()
         except UnicodeDecodeError:
-            if self._stated:
-                raise self._misencoded() from None
-            self.encoding, self.source.legacy = LEGACY, True
+            self._become_legacy()
             return self.head()
+
+    def whole(self) -> str:
+        """All the text, however long its lines."""
+        with self.source.open() as (stream, _):
+            data = stream.read()
+        try:
+            return data.decode(self.encoding, self._errors).lstrip("\ufeff")
+        except UnicodeError:
+            self._become_legacy()
+            return data.decode(self.encoding, self._errors)
+
+    @property
+    def _errors(self) -> str:
+        return "tmotif-latin1" if self.source.legacy else "strict"
+
+    def _become_legacy(self) -> None:
+        if self._stated or self.encoding != "utf-8":
+            raise self._misencoded() from None
+        self.encoding, self.source.legacy = LEGACY, True
 
     def not_utf8(self) -> Exception:
         if self._stated:
@@ -73,8 +95,7 @@ class Text:
     def blocks(self, quoted: bool = False, size: int | None = None) -> Iterator[Block]:
         """With `quoted`, a block does not end inside a quoted value."""
         rest, line, position, finished = b"", 1, 0, False
-        errors = "tmotif-latin1" if self.source.legacy else "strict"
-        decoder = None if self.encoding == "utf-8" else codecs.getincrementaldecoder(self.encoding)(errors)
+        decoder = None if self.encoding == "utf-8" else codecs.getincrementaldecoder(self.encoding)(self._errors)
         with self.source.open() as (stream, raw):
             while not finished:
                 data = stream.read(size or BLOCK_BYTES)
@@ -103,7 +124,7 @@ class Text:
 def _known(encoding: str) -> str:
     try:
         "".encode(encoding)
-    except LookupError:
+    except (LookupError, ValueError):
         raise UsageError(f"--encoding {encoding} is unknown; try utf-8, cp1252, cp1251 or shift_jis") from None
     return codecs.lookup(encoding).name
 

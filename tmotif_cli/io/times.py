@@ -20,6 +20,7 @@ _FINER_FROM = 10**11
 """As seconds this is past the year 5000, and as milliseconds 1973: from here on a finer unit is meant."""
 _EXCEL_EPOCH_DAYS = 25569
 _ISO = r"^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?(Z|[+-]\d\d(:?\d\d)?)?)?$"
+_MIDNIGHT = r"(?i)[T ]+(0?0[:.]00([:.]00(\.0+)?)?Z?|12:00(:00)? ?AM)$"
 _DIGITS_THAT_MAY_BE_DATES = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%y%m%d%H%M%S"}
 
 
@@ -101,15 +102,27 @@ class TextTimes:
 TimeParser = NumericTimes | ExcelTimes | NativeTimes | TextTimes
 
 
-def with_date(date: pa.Array, clock: pa.Array) -> pa.Array:
+def with_date(date: pa.Array, clock: pa.Array, time_format: str | None = None) -> pa.Array:
     """Separate date and time-of-day columns as one column of text."""
-    day = pc.replace_substring_regex(values.trimmed(date), r"[T ]00:00(:00(\.0+)?)?Z?$", "")
+    day = pc.replace_substring_regex(values.trimmed(date), _MIDNIGHT, "")
     time = values.trimmed(clock)
+    packed = re.search(r"%H(%M(%S)?)?$", time_format or "")
     # Stored as a number, 00:05:07 is 507.
-    time = pc.if_else(pc.utf8_is_digit(time), pc.utf8_lpad(time, 6, "0"), time)
-    time = pc.replace_substring_regex(time, r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3")
+    time = pc.if_else(pc.utf8_is_digit(time), pc.utf8_lpad(time, len(packed[0]) if packed else 6, "0"), time)
+    if not packed:
+        time = pc.replace_substring_regex(time, r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3")
     both = pc.binary_join_element_wise(day.cast(pa.string()), time.cast(pa.string()), " ")
     return pc.if_else(pc.equal(time, ""), "", both)
+
+
+def check_clock(sample: pa.Array, where: str) -> None:
+    """Refuse times of day such as 1425, which could as well be 00:14:25."""
+    text = values.trimmed(sample)
+    if values.matches(text, "[1-9]").any() and values.matches(text, r"^\d{0,4}$").all():
+        raise TmotifError(
+            f"{where}: {pc.max(text).as_py()} could end in hours, minutes or seconds; give a --time-format "
+            "for the date, a space and the time, such as '%Y-%m-%d %H%M' or '%Y%m%d %H%M%S'"
+        )
 
 
 def choose_parser(

@@ -12,9 +12,9 @@ from tmotif_cli.arrays import column, flags, numbers, scratch
 from tmotif_cli.options import SECOND, TIME_LIMIT
 
 NUMBER = r"^[-+]?(\d[\d.,' \x{a0}\x{202f}]*|[.,]\d+)([eE][-+]?\d{1,3})?$"
-ROUNDED = r"^\d([.,]\d{1,8})?E\+\d\d$"
-"""What a spreadsheet leaves of a long number."""
 
+_SPREADSHEET_ROUNDED = r"^\d([.,]\d{1,8})?E\+(0[5-9]|[1-9]\d)$"
+_PRINTF_ROUNDED = r"^\d\.\d{4,6}e\+(09|1\d)$"
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?$"
 _SPACED = r"^[-+]?\d{1,3}([' \x{a0}\x{202f}]\d{3})+([.,]\d+)?$"
 
@@ -128,7 +128,7 @@ def as_integers(array: pa.Array) -> np.ndarray | None:
 
 
 def parse_decimals(text: pa.Array, unit: int, mark: str | None, too_large: str) -> Parsed:
-    rounded = Fault(matches(text, ROUNDED), "was rounded by a spreadsheet; export the column in full", True)
+    rounded = Fault(_rounded(text), "was rounded by a spreadsheet or a script; export the column in full", True)
     text, ambiguous = _ungrouped(text, mark)
     readable = matches(text, _PLAIN)
     text = pc.if_else(column(readable), pc.utf8_ltrim(text, "+"), "0")
@@ -145,6 +145,12 @@ def parse_decimals(text: pa.Array, unit: int, mark: str | None, too_large: str) 
     return Parsed(values).with_faults(
         rounded, Fault(ambiguous, advice, True), Fault(~readable, "is not a number"), Fault(~fits, too_large)
     )
+
+
+def _rounded(text: pa.Array) -> np.ndarray:
+    """Long numbers that lost digits. With a small e, an exact writer gives so few only now and then."""
+    short = matches(text, _PRINTF_ROUNDED)
+    return matches(text, _SPREADSHEET_ROUNDED) | (short & (2 * short.sum() > len(text)))
 
 
 def _ungrouped(text: pa.Array, mark: str | None) -> tuple[pa.Array, np.ndarray]:

@@ -146,10 +146,15 @@ def _score(rows: list[_Row], delimiter: str, recognise: Recognise) -> tuple[floa
     width = _usual_width(rows, recognise)
     body = [row for row in rows[len(rows) // 2 :] if not row.comment]
     regular = sum(len(row.cells) == width for row in body) / max(1, len(body))
-    clean = not any(_has_other_delimiter(row, delimiter) for row in body)
+    mixed = sum(_has_other_delimiter(row, delimiter) for row in body)
+    # Wider tables are left out, since a title may have as many words as they have columns.
+    fits_all = width == 2 and not mixed and all(len(row.cells) == width for row in rows)
     header = _find_header(rows, width, recognise)[0] if width > 1 else None
-    named = header is not None and not (delimiter == SPACES and _has_other_delimiter(header, delimiter))
-    return named, width > 1, round(regular, 1), clean, clean and all(len(row.cells) == width for row in rows)
+    if delimiter != SPACES:
+        return header is not None, width > 1, round(regular, 1), not mixed, fits_all, width
+    # Titles, names and dates have spaces too, so spaces must earn their place.
+    named = header is not None and not _has_other_delimiter(header, delimiter) and 2 * mixed <= len(body)
+    return named, width > 1, round(regular, 1) if 2 * mixed <= len(body) else 0, not mixed, fits_all, 0
 
 
 def _has_other_delimiter(row: _Row, delimiter: str) -> bool:
@@ -157,7 +162,10 @@ def _has_other_delimiter(row: _Row, delimiter: str) -> bool:
     bare = re.sub(r'"[^"]*"', "", row.text)
     if delimiter == SPACES:
         return bool(re.search(r"[;|]|\D,|,\D", bare))
+    # Some network archives part a row's numbers with both spaces and a tab.
     if delimiter == "\t" and len(row.cells) == 2 and re.fullmatch(r"\s*([-\d.]+\s+){3,}[-\d.]+\s*", bare):
+        return True
+    if delimiter in ";|" and re.search(r"\D,\S|,[^\d\s]", bare):
         return True
     return any(mark in bare for mark in ";\t|" if mark != delimiter)
 
@@ -245,7 +253,9 @@ def _is_title(row: _Row, data: list[_Row], width: int) -> bool:
         return 2 * numbers < len(row.cells)
     numeric = [all(column) for column in zip(*(other.digits for other in others[len(others) // 2 :]))]
     words = sum(usual and bool(cell) and not has for usual, has, cell in zip(numeric, row.digits, row.cells))
-    return not any(row.digits) or (words >= 2 and len(data) > 4) or not (numbers or any(row.cells[1:]))
+    if numbers or re.search(r"\d:\d\d", " ".join(row.cells[1:])):
+        return False
+    return not any(row.digits) or (words >= 2 and len(data) > 4) or not any(row.cells[1:])
 
 
 def _resembles(row: _Row, patterns: set[tuple[bool, ...]], width: int) -> bool:

@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -98,8 +98,7 @@ class Text:
         decoder = None if self.encoding == "utf-8" else codecs.getincrementaldecoder(self.encoding)(self._errors)
         with self.source.open() as (stream, raw):
             while not finished:
-                data = stream.read(size or BLOCK_BYTES)
-                finished = not data
+                data, finished = _read(stream, size or BLOCK_BYTES)
                 try:
                     data = decoder.decode(data, finished).encode() if decoder else data
                 except UnicodeError:
@@ -119,6 +118,15 @@ class Text:
                     lines = _count(data, _NEWLINE)
                     yield Block(data, line, lines, stored - position)
                     line, position = line + lines, stored
+
+
+def _read(stream: BinaryIO, size: int) -> tuple[bytes, bool]:
+    """Some bytes, and whether they are the last, which need no cut that a stray quote could misplace."""
+    data = stream.read(size)
+    if len(data) == size:
+        return data, False
+    more = stream.read(size) if data else b""
+    return data + more, not more
 
 
 def _known(encoding: str) -> str:

@@ -164,6 +164,7 @@ def choose_parser(
     if spelling in ("day first", "month first"):
         spelling = dates.day_order([text]) or day_order() or ""
         if not spelling:
+            text = text.filter(pc.match_substring_regex(text, dates.SPELLINGS["day first"]))
             raise TmotifError(
                 f"{where}: nothing tells whether {text[0].as_py()!r} has the day or the month first; give "
                 f"--time-format {_format_like(text[0].as_py(), 'dm')!r} or {_format_like(text[0].as_py(), 'md')!r}"

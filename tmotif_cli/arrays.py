@@ -5,6 +5,7 @@ from math import prod
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 _POOLED_BYTES = 1 << 25
 
@@ -54,5 +55,13 @@ def concatenate(batches: Sequence[pa.RecordBatch]) -> pa.RecordBatch:
     return filled[0] if len(filled) == 1 else pa.concat_batches(filled)
 
 
+def take(batch: pa.RecordBatch, rows: np.ndarray) -> pa.RecordBatch:
+    """The given rows, which are in order and distinct."""
+    return batch if len(rows) == len(batch) else pc.take(batch, column(rows), boundscheck=False)
+
+
 def pick(batch: pa.RecordBatch, mask: np.ndarray) -> pa.RecordBatch:
-    return batch if mask.all() else batch.filter(column(mask))
+    # Arrow's filter is fast only on long runs, and a list of rows is large only for the largest batches.
+    if len(batch) > _POOLED_BYTES // 8:
+        return batch if mask.all() else batch.filter(column(mask))
+    return take(batch, np.flatnonzero(mask))

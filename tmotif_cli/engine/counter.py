@@ -5,9 +5,10 @@ from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
-from tmotif_cli.arrays import numbers, scratch
+from tmotif_cli.arrays import numbers, pick, scratch
 from tmotif_cli.engine.census import Census, Clash
 from tmotif_cli.engine.graph import NEVER, EventGraph, node_keys
 from tmotif_cli.engine.periods import period_codes
@@ -46,11 +47,29 @@ def count(
     return _Counter(graph, plan, window, observer, pool).run()
 
 
+def count_isolated(
+    batch: pa.RecordBatch, busy: np.ndarray, plan: Plan, window: Window, observer: Observer | None
+) -> Census:
+    """Count the events that are not `busy`. Unless something tells them apart, their number is enough."""
+    census, events = Census(), len(busy) - int(np.count_nonzero(busy))
+    first, last = numbers(batch["start"])[[0, -1]].tolist()
+    if events and (plan.has_traits or observer or first < window.earliest or last > window.latest):
+        return count(EventGraph(pick(batch, ~busy), plan.widest, isolated=True), plan, window, observer)
+    for dt in set(plan.counting.dt) if events else ():
+        census.totals.update({(dt, total): events for total in ("events", "subgraphs", "isolated")})
+        census.largest[dt] = 1
+        census.sizes[dt, 1, 2] = events
+        census.tally(dt, 1, 1).add(np.array([[SINGLE_EVENT]]), np.array([events]))
+    return census
+
+
 class _Counter:
     def __init__(
         self, graph: EventGraph, plan: Plan, window: Window, observer: Observer | None, pool: Pool | None
     ) -> None:
-        self._graph, self._plan, self._window, self._observer = graph, plan, window, observer
+        self._graph, self._plan, self._observer = graph, plan, observer
+        self._first = int(np.searchsorted(graph.events.start, window.earliest))
+        self._stop = int(np.searchsorted(graph.events.start, window.latest, "right"))
         self._map = pool.map if pool else map
         self._census = Census()
 
@@ -102,8 +121,8 @@ class _Counter:
         graph, dt, totals = self._graph, self._graph.dt, self._census.totals
         size = scratch(len(graph.batch), np.int32)
         totals[dt, "events"] = subgraphs.count_events(graph.arrays, size)
-        if self._window != Window():
-            totals[dt, "events"] = subgraphs.trim_maximal(graph.arrays, graph.events.start, *self._window, size)
+        if (self._first, self._stop) != (0, len(size)):
+            totals[dt, "events"] = subgraphs.trim_maximal(graph.arrays, self._first, self._stop, size)
         totals[dt, "subgraphs"] = int(np.count_nonzero(size > 0))
         totals[dt, "isolated"] = int(np.count_nonzero(size == 1))
         totals[dt, "too_large"] = int(np.count_nonzero(size > self._plan.counting.max_events))
@@ -125,11 +144,13 @@ class _Counter:
     def _valid_tasks(self) -> Iterator[Callable[[], Iterator[np.ndarray]]]:
         graph, largest = self._graph, self._plan.counting.max_events
         singles = graph.counted()
-        singles[: np.searchsorted(graph.events.start, self._window.earliest)] = False
-        singles[np.searchsorted(graph.events.start, self._window.latest, "right") :] = False
+        singles[: self._first] = singles[self._stop :] = False
         yield from self._single_tasks(singles)
-        for at in range(0, len(graph.chained) if largest > 1 else 0, _TASK_EVENTS):
-            yield partial(_connected_sets, graph.arrays.neighbours, graph.chained[at : at + _TASK_EVENTS], largest)
+        if largest > 1:
+            lasts = scratch(len(graph.chained), np.int32)
+            lasts = lasts[: subgraphs.events_at(graph.chained, lasts)]
+            for at in range(0, len(lasts), _TASK_EVENTS):
+                yield partial(_connected_sets, graph.arrays.neighbours, lasts[at : at + _TASK_EVENTS], largest)
 
     def _maximal_tasks(self, size: np.ndarray) -> Iterator[Callable[[], Iterator[np.ndarray]]]:
         yield from self._single_tasks(size == 1)
@@ -151,7 +172,7 @@ class _Counter:
 
     def _tally(self, task: Callable[[], Iterator[np.ndarray]]) -> Census:
         graph, census = self._graph, Census(self._census.event_types)
-        rules = Rules(graph.dt, graph.overlapping, *self._window)
+        rules = Rules(graph.dt, graph.overlapping, self._first, self._stop)
         for sets in task():
             size = sets.shape[1]
             keys = scratch((len(sets), self._plan.key_width(size)))

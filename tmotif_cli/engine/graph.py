@@ -1,17 +1,20 @@
 """A batch of events, linked and split into Δt-connected components."""
 
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.arrays import numbers, scratch
 from tmotif_cli.kernels import components
-from tmotif_cli.kernels.components import DROPPED, HELD, OVERLAPS, Events, Graph
+from tmotif_cli.kernels.components import DROPPED, HELD, OVERLAPS, Events, Graph, Index
 from tmotif_cli.kernels.text import Text, hash_text, links_are_exact
 
-MOST_EVENTS = 2**30 - 2
-"""Endpoints are numbered in 32 bits."""
+MOST_EVENTS = 900_000_000
+"""Endpoints, and the slots of the table that links them, are numbered in 31 bits."""
+_CACHED_EVENTS = 1 << 20
+"""Up to here a sparser hash table is worth its memory."""
 NEVER = np.iinfo(np.int64).max
 
 
@@ -30,47 +33,65 @@ def node_keys(ids: pa.Array, salt: int = 0) -> np.ndarray:
     return keys
 
 
-def link(batch: pa.RecordBatch, dt: int) -> tuple[Events, np.ndarray, np.ndarray]:
-    """The events, each endpoint's previous one, and the events that are chained to an earlier one."""
+def events_of(batch: pa.RecordBatch, salt: int = 0) -> Events:
+    nodes = (node_keys(batch[side], salt) for side in ("source", "target"))
+    return Events(numbers(batch["start"]), numbers(batch["end"]), *nodes)
+
+
+class Links(NamedTuple):
+    events: Events
+    previous: np.ndarray
+    state: np.ndarray
+    chained: np.ndarray
+    """The endpoints that are chained to their previous ones, in order."""
+
+    def drop_overlaps(self) -> np.ndarray:
+        """Mark the events that `--overlaps drop` drops. Returns rows of (dropped event, the event it overlaps)."""
+        clashes = scratch((len(self.chained), 2), np.int32)
+        return clashes[: components.drop_overlaps(*self, clashes)]
+
+
+def link(batch: pa.RecordBatch, dt: int) -> Links:
     size, source, target = len(batch), batch["source"], batch["target"]
-    bits = (3 * size).bit_length()
-    previous, chained = scratch(2 * size, np.int32), scratch(size, np.int32)
-    table, seen = scratch(1 << bits, np.int32), scratch((2 * size + 1, 2))
+    bits = (5 * size if size < _CACHED_EVENTS else 2 * size + size // 4).bit_length()
+    previous, state, chained = scratch(2 * size, np.int32), scratch(size, np.uint8), scratch(2 * size, np.int32)
+    index = Index(scratch(1 << bits, np.uint32), bits, scratch((2 * size + 1, 2)))
     for salt in count():
-        keys = node_keys(source, salt), node_keys(target, salt)
-        events = Events(numbers(batch["start"]), numbers(batch["end"]), *keys)
-        found = components.link(events, dt, table, bits, seen, previous, chained)
+        events = events_of(batch, salt)
+        found = components.link(events, dt, index, previous, state, chained)
         if source.type == pa.int64() or links_are_exact(text_of(source), text_of(target), previous):
             break
-    return events, previous, chained[:found]
+    return Links(events, previous, state, chained[:found])
 
 
-def drop_overlaps(events: Events, previous: np.ndarray, state: np.ndarray, chained: np.ndarray) -> np.ndarray:
-    """Mark the events that `--overlaps drop` drops. Returns rows of (dropped event, the event it overlaps)."""
-    clashes = scratch((len(chained), 2), np.int32)
-    return clashes[: components.drop_overlaps(events, previous, state, chained, clashes)]
+def _no_links(batch: pa.RecordBatch) -> Links:
+    previous = scratch(2 * len(batch), np.int32)
+    previous[:] = -1
+    return Links(events_of(batch), previous, np.zeros(len(batch), np.uint8), np.empty(0, np.int32))
 
 
 class EventGraph:
     """Components are first formed before any event is dropped. They then contain all that dropping depends on."""
 
-    def __init__(self, batch: pa.RecordBatch, dt: int, known: int = 0, open_from: int = NEVER) -> None:
-        """Hold the components with one of the first `known` events, or one that ends at `open_from` or later."""
+    def __init__(
+        self, batch: pa.RecordBatch, dt: int, known: int = 0, open_from: int = NEVER, isolated: bool = False
+    ) -> None:
+        """Hold the components with one of the first `known` events, or one that ends at `open_from` or later.
+
+        Events that are known to be `isolated` need no linking.
+        """
         self.batch, self.dt = batch, dt
-        self.events, previous, chained = link(batch, dt)
+        self.events, previous, state, chained = _no_links(batch) if isolated else link(batch, dt)
         size = len(batch)
         self.arrays = Graph(
-            previous,
-            longest=scratch(2 * size, np.int32),
-            neighbours=scratch((size, 4), np.int32),
-            root=scratch(size, np.int32),
-            state=scratch(size, np.uint8),
+            previous, scratch(2 * size, np.int32), scratch((size, 4), np.int32), scratch(size, np.int32), state
         )
         components.clear(self.arrays)
-        self.overlapping = self._chain(chained)
+        self._chain(chained, unsure=False)
+        self.overlapping = bool(state.max())
         components.hold(self.events, self.arrays, known, open_from)
         self.chained = self._select(chained, HELD, 0, out=chained)
-        """The events to count that may be chained to an earlier one."""
+        """The endpoints of the events to count that may be chained to an earlier one."""
 
     def held(self) -> np.ndarray:
         return (self.arrays.state & HELD).view(bool)
@@ -83,22 +104,25 @@ class EventGraph:
         if not self.overlapping:
             return np.empty((0, 2), np.int32)
         affected = self._select(self.chained, OVERLAPS, OVERLAPS, out=scratch(len(self.chained), np.int32))
-        clashes = drop_overlaps(self.events, self.arrays.previous, self.arrays.state, affected)
-        components.unchain(self.arrays, affected)
-        self.overlapping = self._chain(affected)
+        clashes = Links(self.events, self.arrays.previous, self.arrays.state, affected).drop_overlaps()
+        self.overlapping = False
+        if len(clashes):
+            self._rechain(affected)
         return clashes
 
     def narrow(self, dt: int) -> None:
         """Split the components further, for a smaller window."""
         if dt != self.dt:
             self.dt = dt
-            components.unchain(self.arrays, self.chained)
-            self._chain(self.chained)
+            self._rechain(self.chained)
 
-    def _chain(self, candidates: np.ndarray) -> bool:
-        overlaps = components.chain(self.events, self.arrays, candidates, self.dt)
+    def _rechain(self, endpoints: np.ndarray) -> None:
+        components.unchain(self.arrays, endpoints)
+        self._chain(endpoints, unsure=True)
+
+    def _chain(self, endpoints: np.ndarray, unsure: bool) -> None:
+        components.chain(self.events, self.arrays, endpoints, self.dt, unsure)
         components.flatten(self.arrays.root)
-        return overlaps > 0
 
     def _select(self, candidates: np.ndarray, mask: int, wanted: int, out: np.ndarray) -> np.ndarray:
         return out[: components.select(candidates, self.arrays.state, mask, wanted, out)]

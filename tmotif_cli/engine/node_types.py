@@ -66,7 +66,7 @@ class NodeTypes:
     def as_batch(self) -> pa.RecordBatch:
         return pa.record_batch({"node": self.nodes, "type": pa.array(self.labels, ids.TEXT).take(column(self.codes))})
 
-    def permuted(self, rows: np.ndarray, random: np.random.Generator) -> "NodeTypes":
+    def permuted(self, rows: np.ndarray, random: "np.random.Generator") -> "NodeTypes":
         """The same nodes, with the types in the given rows dealt out again among them."""
         self.index(self.nodes.type)  # Refuses a node with two types.
         codes = self.codes.copy()

@@ -11,11 +11,12 @@ import pyarrow as pa
 
 from tmotif_cli.arrays import column, concatenate, numbers, pick
 from tmotif_cli.engine.counter import Window
-from tmotif_cli.engine.graph import drop_overlaps, link
+from tmotif_cli.engine.graph import link
 from tmotif_cli.engine.slices import ending_from, first_and_last
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.io import rejects
 from tmotif_cli.io.reader import EventReader
+from tmotif_cli.kernels.components import DROPPED
 
 
 def overlap_error(row: int, other_row: int, files: list[str]) -> TmotifError:
@@ -34,9 +35,8 @@ def kept_events(reader: EventReader) -> Iterator[pa.RecordBatch]:
     ongoing: list[pa.RecordBatch] = []
     for batch in batches:
         batch, known = concatenate([*ongoing, batch]), sum(map(len, ongoing))
-        events, previous, touching = link(batch, 0)
-        state = np.zeros(len(batch), np.uint8)
-        clashes = drop_overlaps(events, previous, state, touching)
+        links = link(batch, 0)
+        clashes = links.drop_overlaps()
         rows = numbers(batch["row"])[clashes]
         if len(clashes) and reader.reading.overlaps == "error":
             deque(batches, maxlen=0)  # Disorder further on would change which overlap is the first.
@@ -45,7 +45,7 @@ def kept_events(reader: EventReader) -> Iterator[pa.RecordBatch]:
         if len(clashes) and reader.rejects:
             dropped = batch.take(column(clashes[:, 0]))
             reader.reject(rejects.rejected_events(dropped, "overlaps_dropped", column(rows[:, 1])))
-        kept = pick(batch, state == 0)
+        kept = pick(batch, links.state & DROPPED == 0)
         ongoing = [ending_from(kept, first_and_last(batch)[1])]
         if len(kept) > known:
             yield kept.slice(known)

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from tmotif_cli import memory
-from tmotif_cli.arrays import concatenate, numbers, pick
+from tmotif_cli.arrays import concatenate, numbers, pick, take
 from tmotif_cli.engine.census import Census
-from tmotif_cli.engine.counter import Observer, Window, count
+from tmotif_cli.engine.counter import Observer, Window, count, count_isolated
 from tmotif_cli.engine.graph import MOST_EVENTS, NEVER, EventGraph
 from tmotif_cli.engine.plan import Plan
+from tmotif_cli.engine.sieve import MOST_TO_SIFT, sift
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.options import format_span
 from tmotif_cli.threads import Pool
@@ -82,10 +83,33 @@ def count_slice(part: Slice, plan: Plan, observer: Observer | None = None) -> Co
     last = first_and_last(part.events)[1]
     if part.fringe is None:
         return Counted(Census(), part.events, last, part.window)
-    known = sum(map(len, part.fringe))
-    graph = EventGraph(concatenate([*part.fringe, part.events]), plan.widest, known, last - plan.widest)
-    held = pick(part.events, graph.held()[known:])
-    return Counted(count(graph, plan, part.window, observer), held, last, part.window)
+    census, held = _settle(part.fringe, part.events, last - plan.widest, plan, part.window, observer)
+    return Counted(census, held, last, part.window)
+
+
+def _settle(
+    fringe: list[pa.RecordBatch],
+    events: pa.RecordBatch,
+    open_from: int,
+    plan: Plan,
+    window: Window,
+    observer: Observer | None,
+    pool: Pool | None = None,
+) -> tuple[Census, pa.RecordBatch]:
+    """Count the components that are complete, and return the events of the others."""
+    census, known = Census(), sum(map(len, fringe))
+    if len(events) <= MOST_TO_SIFT:
+        mask, busy = sift(fringe, events, plan.widest, open_from)
+        census = count_isolated(events, mask, plan, window, observer)
+        events = take(events, busy)
+    if not len(events):
+        return census, events
+    graph = EventGraph(concatenate([*fringe, events]), plan.widest, known, open_from)
+    held = graph.held()[known:]
+    if not held.all():
+        census.add(count(graph, plan, window, observer, pool))
+    del graph
+    return census, pick(events, held)
 
 
 class Stitcher:
@@ -123,15 +147,10 @@ class Stitcher:
             return
         if not self._has_room(1):
             raise self._too_large()
-        graph = EventGraph(self._gather(), self._plan.widest, open_from=open_from)
-        batch, held = graph.batch, graph.held()
-        if not held.all():
-            self._census.add(count(graph, self._plan, self._window, self._observer, self._pool))
-        del graph
-        self._held = [pick(batch, held)]
-        self._closing_rate = (len(batch) - len(self._held[0])) / max(1, self._new)
-        self._open, self._new = len(self._held[0]), 0
-        del batch
+        census, held = _settle([], self._gather(), open_from, self._plan, self._window, self._observer, self._pool)
+        self._census.add(census)
+        self._closing_rate = (self._open + self._new - len(held)) / max(1, self._new)
+        self._held, self._open, self._new = [held], len(held), 0
         if not self._has_room(1.4):
             raise self._too_large()
 

@@ -1,5 +1,6 @@
 """Compiling a kernel with numba to an object file that runs without numba."""
 
+import operator
 from collections.abc import Callable
 from functools import reduce
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 from llvmlite import binding, ir
 from numba import cfunc, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, overload, register_jitable, type_callable
+from numba.extending import intrinsic, lower_builtin, models, overload, register_jitable, register_model, type_callable
 
 from tmotif_cli.kernels import runtime
 
@@ -41,9 +42,41 @@ def compile_kernel(function: Callable[..., int], unpacking: str, machine: Any) -
     return compiled, machine.emit_object(module) if standalone else None
 
 
+class _Buffer(types.Array):
+    """An array without negative indexes. Checking for them is a large part of a kernel's instructions."""
+
+    def __init__(self, dtype: Any, ndim: int) -> None:
+        super().__init__(dtype, ndim, "C", name=f"buffer({dtype}, {ndim}d)")
+
+
+register_model(_Buffer)(models.ArrayModel)
+
+
+def _item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    kind, index = signature.args[:2]
+    parts = zip(cgutils.unpack_tuple(builder, arguments[1]), index) if kind.ndim > 1 else [(arguments[1], index)]
+    indexes = [context.cast(builder, value, part, types.intp) for value, part in parts]
+    array = context.make_array(kind)(context, builder, arguments[0])
+    return cgutils.get_item_pointer(context, builder, kind, array, indexes)
+
+
+@lower_builtin(operator.getitem, _Buffer, types.Integer)
+@lower_builtin(operator.getitem, _Buffer, types.BaseTuple)
+def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return context.unpack_value(builder, signature.args[0].dtype, _item(context, builder, signature, arguments))
+
+
+@lower_builtin(operator.setitem, _Buffer, types.Integer, types.Any)
+@lower_builtin(operator.setitem, _Buffer, types.BaseTuple, types.Any)
+def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+    dtype = signature.args[0].dtype
+    value = context.cast(builder, arguments[2], signature.args[2], dtype)
+    context.pack_value(builder, dtype, value, _item(context, builder, signature, arguments))
+
+
 def _array(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
     array = context.make_array(kind)(context, builder)
-    item = cgutils.intp_t(kind.dtype.bitwidth // 8)
+    item = cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
     strides = [reduce(builder.mul, shape[axis + 1 :], item) for axis in range(kind.ndim)]
     context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=item, meminfo=None)
     return array._getvalue()
@@ -52,7 +85,7 @@ def _array(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -
 @intrinsic
 def _view(_: Any, address: Any, shape: Any, dtype: Any) -> Any:
     """The array at an address. numba's own `carray` needs reference counts."""
-    kind = types.Array(dtype.dtype, len(shape), "C")
+    kind = _Buffer(dtype.dtype, len(shape))
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = builder.inttoptr(arguments[0], context.get_data_type(kind.dtype).as_pointer())
@@ -87,4 +120,15 @@ def _emit_local(context: Any, builder: Any, signature: Any, arguments: Any) -> A
 
 @type_callable(runtime.local)
 def _type_local(_: Any) -> Any:
-    return lambda: types.int64[::1]
+    return lambda: _Buffer(types.int64, 1)
+
+
+@lower_builtin(runtime.word_at, _Buffer, types.Integer)
+def _emit_word_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    address = builder.bitcast(_item(context, builder, signature, arguments), cgutils.intp_t.as_pointer())
+    return builder.load(address, align=1)
+
+
+@type_callable(runtime.word_at)
+def _type_word_at(_: Any) -> Any:
+    return lambda octets, at: types.int64

@@ -15,11 +15,13 @@ NO_EVENT = np.iinfo(np.int32).max
 """Larger than any event, so that a test for "earlier than" rejects it too."""
 
 HELD, OVERLAPS, DROPPED = 1, 2, 4
-"""Flags in `Graph.state`. A held event is left for a later step, because its component may be incomplete."""
+"""Flags in `Graph.state`. A held event is left for a later step, because its component may be incomplete.
+`OVERLAPS` means "may overlap": it starts no later than an earlier event at one of its nodes ends."""
 
 _LONG_AGO = np.iinfo(np.int64).min
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-_LOOKAHEAD = 16
+LOOKAHEAD = 24
+"""How many items ahead a loop starts loading what it will need."""
 
 
 class Events(NamedTuple):
@@ -48,53 +50,58 @@ def slot_of(key: int, bits: int) -> int:
     return np.int64((np.uint64(key) * _GOLDEN) >> np.uint64(64 - bits))  # type: ignore[return-value]
 
 
-@kernel
-def link(
-    events: Events,
-    dt: int,
-    table: np.ndarray,
-    bits: int,
-    seen: np.ndarray,
-    previous: np.ndarray,
-    out: np.ndarray,
-) -> int:
-    """Fill `previous`, and list in `out` the events that are chained to an earlier one.
+class Index(NamedTuple):
+    """A hash table from each node to its latest endpoint."""
 
-    `table` has 2**bits slots, each with 1 + the latest endpoint of a node. Row 1 + p of `seen` holds the node
-    of endpoint p and the latest end there so far. Row 0 stands for an empty slot: it is given the node being
-    looked up, so that a new node and a known one take the same path and no branch is mispredicted.
-    """
-    table[:] = 0
-    seen[0, 1] = _LONG_AGO
+    slots: np.ndarray
+    """2**bits of them: 0, or 1 + an endpoint in the low `bits` bits, with more of the node's hash above."""
+    bits: int
+    seen: np.ndarray
+    """Row 1 + p has the node of endpoint p, and the latest end at that node up to p."""
+
+
+@kernel
+def link(events: Events, dt: int, index: Index, previous: np.ndarray, state: np.ndarray, out: np.ndarray) -> int:
+    """Fill `previous` and `state`, and list in `out` the endpoints that are chained to theirs."""
+    slots, bits, low = index.slots, index.bits, (1 << index.bits) - 1
+    slots[:] = 0
+    index.seen[0, 1] = _LONG_AGO
     last, count = len(events.start) - 1, 0
     for event in range(last + 1):
-        ahead = min(event + _LOOKAHEAD, last)
-        prefetch(table, slot_of(events.source[ahead], bits))
-        prefetch(table, slot_of(events.target[ahead], bits))
-        ahead = min(event + _LOOKAHEAD // 2, last)
-        prefetch(seen, table[slot_of(events.source[ahead], bits)])
-        prefetch(seen, table[slot_of(events.target[ahead], bits)])
-        end = events.end[event]
-        at_source = _visit(events.source[event], 2 * event, end, table, bits, seen, previous)
-        at_target = _visit(events.target[event], 2 * event + 1, end, table, bits, seen, previous)
-        out[count] = event
-        count += max(at_source, at_target) >= events.start[event] - dt
+        ahead = min(event + LOOKAHEAD, last)
+        prefetch(slots, slot_of(events.source[ahead], bits))
+        prefetch(slots, slot_of(events.target[ahead], bits))
+        ahead = min(event + LOOKAHEAD // 2, last)
+        prefetch(index.seen, slots[slot_of(events.source[ahead], bits)] & low)
+        prefetch(index.seen, slots[slot_of(events.target[ahead], bits)] & low)
+        start, touches = events.start[event], False
+        for side, node in ((0, events.source[event]), (1, events.target[event])):
+            reach = _visit(index, node, 2 * event + side, events.end[event], previous)
+            out[count] = 2 * event + side
+            count += reach >= start - dt
+            touches |= reach >= start
+        state[event] = OVERLAPS * touches
     return count
 
 
 @helper
-def _visit(
-    node: int, endpoint: int, end: int, table: np.ndarray, bits: int, seen: np.ndarray, previous: np.ndarray
-) -> int:
-    """Record an endpoint, and return the latest end at its node before it."""
+def _visit(index: Index, node: int, endpoint: int, end: int, previous: np.ndarray) -> int:
+    """Record an endpoint, and return the latest end at its node before it.
+
+    Row 0 of `seen` stands for an empty slot. It is given the node, so that new nodes and known ones take the same
+    path, and no branch is mispredicted.
+    """
+    slots, seen, low = index.slots, index.seen, (1 << index.bits) - 1
     seen[0, 0] = node
-    slot = slot_of(node, bits)
-    while seen[np.uint32(table[slot]), 0] != node:
-        slot = (slot + 1) & ((1 << bits) - 1)
-    row = np.uint32(table[slot])
-    reach = seen[row, 1]
-    table[slot] = endpoint + 1
-    previous[endpoint] = np.int64(row) - 1
+    slot, tag = slot_of(node, index.bits), slot_of(node, 32 + index.bits) & 0xFFFFFFFF & ~low
+    while True:
+        entry = np.int64(slots[slot])
+        if min(entry, entry ^ tag) <= low and seen[entry & low, 0] == node:
+            break
+        slot = (slot + 1) & low
+    reach = seen[entry & low, 1]
+    slots[slot] = tag | (endpoint + 1)
+    previous[endpoint] = (entry & low) - 1
     seen[endpoint + 1, 0] = node
     seen[endpoint + 1, 1] = max(reach, end)
     return reach
@@ -103,7 +110,6 @@ def _visit(
 @kernel
 def clear(graph: Graph) -> int:
     graph.longest[:] = 0
-    graph.state[:] = 0
     for event in range(len(graph.root)):
         graph.root[event] = event
         for slot in range(4):
@@ -112,44 +118,52 @@ def clear(graph: Graph) -> int:
 
 
 @kernel
-def chain(events: Events, graph: Graph, candidates: np.ndarray, dt: int) -> int:
-    """Chain the candidates to earlier events, join their components, and count those that overlap."""
-    overlaps = 0
-    for event in candidates:
-        if graph.state[event] & (HELD | DROPPED):
-            continue
-        start = events.start[event]
-        for side in range(2):
-            before = graph.previous[2 * event + side]
-            if before < 0:
+def chain(events: Events, graph: Graph, endpoints: np.ndarray, dt: int, unsure: bool) -> int:
+    """Chain the endpoints to their previous ones, and join their components.
+
+    Where the list is `unsure`, because events were dropped or Δt shrank since `link` made it, each is checked.
+    """
+    last = len(endpoints) - 1
+    for at in range(last + 1):
+        ahead = graph.previous[endpoints[min(at + LOOKAHEAD, last)]] >> 1
+        prefetch(graph.neighbours, ahead)
+        prefetch(graph.root, ahead)
+        if unsure:
+            prefetch(graph.longest, 2 * ahead)
+            prefetch(events.end, ahead)
+        prefetch(graph.root, graph.root[max(0, graph.previous[endpoints[min(at + LOOKAHEAD // 2, last)]] >> 1)])
+        endpoint = endpoints[at]
+        event, before = endpoint >> 1, graph.previous[endpoint]
+        other = before >> 1
+        if unsure or graph.state[event]:
+            if before < 0 or graph.state[event] & DROPPED:
                 continue
-            other = before >> 1
             longest = other - graph.longest[before]
-            if events.end[longest] < start - dt:
+            if events.end[longest] < events.start[event] - dt:
                 continue
-            graph.neighbours[event, side] = other
-            graph.neighbours[other, 2 + (before & 1)] = event
-            _unite(graph.root, event, other)
-            if (events.end[longest] > start) | (events.start[other] == start):
-                graph.state[event] |= OVERLAPS
-                overlaps += 1
-                if events.end[longest] > events.end[event]:
-                    graph.longest[2 * event + side] = event - longest
-    return overlaps
+            if events.end[longest] > events.end[event]:
+                graph.longest[endpoint] = event - longest
+        graph.neighbours[event, endpoint & 1] = other
+        graph.neighbours[other, 2 + (before & 1)] = event
+        _unite(graph.root, event, other)
+    return 0
 
 
 @kernel
-def unchain(graph: Graph, candidates: np.ndarray) -> int:
-    """Undo `chain`. The candidates must be all those of the components that they belong to."""
-    for event in candidates:
+def unchain(graph: Graph, endpoints: np.ndarray) -> int:
+    """Undo `chain`. The endpoints must be all the chained ones of the components that they belong to."""
+    for at, endpoint in enumerate(endpoints):
+        ahead = graph.previous[endpoints[min(at + LOOKAHEAD, len(endpoints) - 1)]] >> 1
+        prefetch(graph.neighbours, ahead)
+        prefetch(graph.root, ahead)
+        event = endpoint >> 1
+        other = graph.neighbours[event, endpoint & 1]
         graph.root[event] = event
-        for side in range(2):
-            graph.longest[2 * event + side] = 0
-            other = graph.neighbours[event, side]
-            if other != NO_EVENT:
-                graph.root[other] = other
-                graph.neighbours[event, side] = NO_EVENT
-                graph.neighbours[other, 2] = graph.neighbours[other, 3] = NO_EVENT
+        graph.longest[endpoint] = 0
+        if other != NO_EVENT:
+            graph.root[other] = other
+            graph.neighbours[event, endpoint & 1] = NO_EVENT
+            graph.neighbours[other, 2] = graph.neighbours[other, 3] = NO_EVENT
     return 0
 
 
@@ -161,18 +175,19 @@ def _unite(root: np.ndarray, one: int, other: int) -> None:
 
 @helper
 def _find(root: np.ndarray, event: int) -> int:
-    parent = root[event]
-    while root[parent] != parent:
-        root[event] = root[parent]
-        event = root[parent]
-        parent = root[event]
-    return parent
+    """Nearly every path is at most two steps long, so those are taken without asking."""
+    while True:
+        grandparent = root[root[event]]
+        root[event] = grandparent
+        if root[grandparent] == grandparent:
+            return grandparent
+        event = grandparent
 
 
 @kernel
 def flatten(root: np.ndarray) -> int:
     for event in range(len(root)):
-        root[event] = root[np.uint32(root[event])]
+        root[event] = root[root[event]]
     return 0
 
 
@@ -188,36 +203,38 @@ def hold(events: Events, graph: Graph, known: int, open_from: int) -> int:
         if graph.state[event]:
             graph.state[graph.root[event]] |= graph.state[event]
     for event in range(len(graph.root)):
-        graph.state[event] = graph.state[np.uint32(graph.root[event])]
+        graph.state[event] = graph.state[graph.root[event]]
     return 0
 
 
 @kernel
-def select(candidates: np.ndarray, state: np.ndarray, mask: int, wanted: int, out: np.ndarray) -> int:
-    """List the candidates whose flags under `mask` are `wanted`."""
+def select(endpoints: np.ndarray, state: np.ndarray, mask: int, wanted: int, out: np.ndarray) -> int:
+    """List the endpoints whose events have the `wanted` flags under `mask`."""
     count = 0
-    for event in candidates:
-        out[count] = event
-        count += state[event] & mask == wanted
+    for endpoint in endpoints:
+        out[count] = endpoint
+        count += state[endpoint >> 1] & mask == wanted
     return count
 
 
 @kernel
 def drop_overlaps(
-    events: Events, previous: np.ndarray, state: np.ndarray, candidates: np.ndarray, out: np.ndarray
+    events: Events, previous: np.ndarray, state: np.ndarray, endpoints: np.ndarray, out: np.ndarray
 ) -> int:
-    """Drop each candidate that overlaps the latest kept event at one of its nodes; list (dropped, kept)."""
+    """Drop each event that overlaps the latest kept one at a chained endpoint. List (dropped, kept)."""
     count = 0
-    for event in candidates:
-        start, clash = events.start[event], -1
-        for endpoint in (2 * event + 1, 2 * event):
-            before = previous[endpoint]
-            if before >= 0 and state[before >> 1] & DROPPED:
-                before = previous[endpoint] = previous[before]
-            if before >= 0 and (events.end[before >> 1] > start or events.start[before >> 1] == start):
-                clash = before >> 1
-        if clash >= 0:
+    for at, endpoint in enumerate(endpoints):
+        ahead = previous[endpoints[min(at + LOOKAHEAD, len(endpoints) - 1)]] >> 1
+        prefetch(state, ahead)
+        prefetch(events.start, ahead)
+        prefetch(events.end, ahead)
+        event, before = endpoint >> 1, previous[endpoint]
+        while before >= 0 and state[before >> 1] & DROPPED:
+            before = previous[endpoint] = previous[before]
+        if before < 0 or state[event] & DROPPED:
+            continue
+        if events.end[before >> 1] > events.start[event] or events.start[before >> 1] == events.start[event]:
             state[event] |= DROPPED
-            out[count, 0], out[count, 1] = event, clash
+            out[count, 0], out[count, 1] = event, before >> 1
             count += 1
     return count

@@ -2,14 +2,17 @@
 
 Importing numba takes longer than counting ten million events, so a kernel is compiled once, to an object
 file, and later runs only load that. A kernel is a plain function of integers, C-contiguous arrays and named
-tuples of those. It returns an integer, allocates nothing, raises nothing, and runs without the GIL.
+tuples of those. It returns an integer, allocates nothing, raises nothing, uses no negative index, and runs
+without the GIL.
 """
 
 import ctypes
 import logging
+import struct
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, wraps
+from itertools import count
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -45,6 +48,11 @@ def prefetch(array: np.ndarray, row: int) -> None:
     """In a kernel: start loading `array[row]` into the cache."""
 
 
+def word_at(octets: np.ndarray, at: int) -> int:
+    """The eight bytes from a position on, as one integer."""
+    return int(octets[at : at + 8].view(np.int64)[0])
+
+
 def local() -> np.ndarray:
     """In a kernel: 64 uninitialised integers on the stack."""
     return np.empty(64, np.int64)
@@ -52,36 +60,57 @@ def local() -> np.ndarray:
 
 def kernel(function: Callable[Parameters, int]) -> Callable[Parameters, int]:
     helper(function)
-    entries: dict[str, Callable[[Any], int]] = {}
+    entries: dict[tuple, Callable[[Any], int]] = {}
 
     @wraps(function)
     def call(*arguments: Parameters.args, **_: Parameters.kwargs) -> int:
         words: list[int] = []
-        unpacking = ", ".join(_pack(argument, words) for argument in arguments)
-        if unpacking not in entries:
+        signature = _pack(arguments, words)
+        if signature not in entries:
             with _lock:
-                if unpacking not in entries:
-                    entries[unpacking] = _load(function, unpacking)
-        return entries[unpacking]((ctypes.c_int64 * len(words))(*words))
+                if signature not in entries:
+                    entries[signature] = _load(function, _unpacking(signature, count()))
+        return entries[signature](struct.pack(f"{len(words)}q", *words))
 
     return call
 
 
-def _pack(value: Any, words: list[int]) -> str:
-    """Append a value to `words`, and return the expression that rebuilds it from them."""
-    at = len(words)
-    if isinstance(value, np.ndarray):
-        if not value.flags.c_contiguous:
-            raise ValueError("kernels take contiguous arrays")
-        words += (value.__array_interface__["data"][0], *value.shape)
-        shape = "".join(f"words[{i}], " for i in range(at + 1, len(words)))
-        return f"view(words[{at}], ({shape}), np.{value.dtype.type.__name__})"
-    if isinstance(value, tuple):
-        return f"{type(value).__name__}({', '.join(_pack(field, words) for field in value)})"
-    if isinstance(value, Fixed):
-        return str(int(value))
-    words.append(int(value))
-    return f"words[{at}]"
+def _pack(values: tuple, words: list[int]) -> tuple:
+    """Append the values to `words`, and return what the compiled code must know of each."""
+    signature: list[Any] = []
+    for value in values:
+        if isinstance(value, np.ndarray):
+            layout = value.__array_interface__
+            if layout["strides"]:
+                raise ValueError("kernels take contiguous arrays")
+            words += (layout["data"][0], *value.shape)
+            # Compiled in, the commonest row lengths need no multiplication.
+            row = () if value.ndim == 1 else (value.shape[1] if value.shape[1] in (2, 4) else None,)
+            signature.append((np.ndarray, value.dtype.char, *row))
+        elif isinstance(value, tuple):
+            signature.append((type(value), *_pack(value, words)))
+        elif isinstance(value, Fixed):
+            signature.append((Fixed, int(value)))
+        else:
+            words.append(int(value))
+            signature.append((int,))
+    return tuple(signature)
+
+
+def _unpacking(signature: Sequence[tuple], positions: Iterator[int]) -> str:
+    """The expression that rebuilds the packed values from `words`."""
+    expressions = []
+    for kind, *details in signature:
+        if kind is np.ndarray:
+            address, *lengths = (f"words[{next(positions)}]" for _ in range(len(details) + 1))
+            shape = "".join(f"{fixed or length}, " for fixed, length in zip([None, *details[1:]], lengths))
+            dtype = np.dtype(details[0]).name.replace("bool", "bool_")
+            expressions.append(f"view({address}, ({shape}), np.{dtype})")
+        elif kind is Fixed or kind is int:
+            expressions.append(str(details[0]) if details else f"words[{next(positions)}]")
+        else:
+            expressions.append(f"{kind.__name__}({_unpacking(details, positions)})")
+    return ", ".join(expressions)
 
 
 @cache
@@ -131,4 +160,4 @@ def _load(function: Callable[..., int], unpacking: str) -> Callable[[Any], int]:
 
 
 def _entry(address: int) -> Callable[[Any], int]:
-    return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)(address)
+    return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)(address)

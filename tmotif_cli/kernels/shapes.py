@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmotif_cli.kernels.components import NO_EVENT, Events, Graph
-from tmotif_cli.kernels.runtime import helper, kernel, local
+from tmotif_cli.kernels.components import LOOKAHEAD, NO_EVENT, Events, Graph
+from tmotif_cli.kernels.runtime import helper, kernel, local, prefetch
 
 LETTER_BITS = 5
 EVENTS_PER_WORD = 6
@@ -28,9 +28,9 @@ class Rules(NamedTuple):
     dt: int
     overlapping: bool
     """Whether chained events may fail to be adjacent."""
-    earliest: int
-    latest: int
-    """A subgraph counts if some event starts at `earliest` or later, and some at `latest` or earlier."""
+    first: int
+    stop: int
+    """A subgraph counts if it has event `first` or a later one, and one before event `stop`."""
 
 
 @kernel
@@ -43,6 +43,11 @@ def describe(
     for row in range(len(sets)):
         for i in range(size):
             member[i] = sets[row, i]
+            if i:
+                ahead = sets[min(row + LOOKAHEAD // 2, len(sets) - 1), i]
+                prefetch(events.source, ahead)
+                prefetch(events.target, ahead)
+                prefetch(graph.previous, 2 * ahead)
         for i in range(1, size):
             for j in range(i, 0, -1):
                 member[j - 1], member[j] = min(member[j - 1], member[j]), max(member[j - 1], member[j])
@@ -52,7 +57,7 @@ def describe(
             continue
         if rules.overlapping and not _adjacent(events, member, node, size, rules.dt):
             continue
-        if events.start[member[size - 1]] < rules.earliest or events.start[member[0]] > rules.latest:
+        if member[size - 1] < rules.first or member[0] >= rules.stop:
             continue
         for i in range(size):
             sets[count, i] = member[i]

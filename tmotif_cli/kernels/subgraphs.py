@@ -4,13 +4,24 @@ from math import comb
 
 import numpy as np
 
-from tmotif_cli.kernels.components import DROPPED, HELD, Graph
-from tmotif_cli.kernels.runtime import helper, kernel, local
+from tmotif_cli.kernels.components import DROPPED, HELD, LOOKAHEAD, Graph
+from tmotif_cli.kernels.runtime import helper, kernel, local, prefetch
 
 
 def most_sets(size: int) -> int:
     """How many connected sets of a size can end at one event: it has two earlier neighbours, others three."""
     return 2 * comb(3 * size - 1, size - 1) // (3 * size - 1)
+
+
+@kernel
+def events_at(endpoints: np.ndarray, out: np.ndarray) -> int:
+    """List the events of some endpoints, which are in order, once each."""
+    count, last = 0, -1
+    for endpoint in endpoints:
+        out[count] = endpoint >> 1
+        count += endpoint >> 1 != last
+        last = endpoint >> 1
+    return count
 
 
 @kernel
@@ -27,6 +38,7 @@ def grow(
     frontier, chosen, cursor, width = local(), local(), local(), local()
     filled[:] = 0
     for done in range(len(lasts)):
+        _prefetch_surroundings(neighbours, lasts, done)
         last = frontier[0] = chosen[0] = lasts[done]
         depth = cursor[1] = 1
         width[1] = _widen(frontier, 1, neighbours, last, last)
@@ -49,6 +61,16 @@ def grow(
             if filled[size] > room:
                 return done + 1
     return len(lasts)
+
+
+@helper
+def _prefetch_surroundings(neighbours: np.ndarray, lasts: np.ndarray, at: int) -> None:
+    far, near = lasts[min(at + LOOKAHEAD // 2, len(lasts) - 1)], lasts[min(at + LOOKAHEAD // 4, len(lasts) - 1)]
+    for side in range(2):
+        prefetch(neighbours, min(neighbours[far, side], far))
+        other = min(neighbours[near, side], near)
+        for slot in range(4):
+            prefetch(neighbours, min(neighbours[other, slot], near))
 
 
 @helper
@@ -75,7 +97,7 @@ def count_events(graph: Graph, size: np.ndarray) -> int:
     total = 0
     for event in range(len(size)):
         counted = graph.state[event] & (HELD | DROPPED) == 0
-        size[np.uint32(graph.root[event])] += counted
+        size[graph.root[event]] += counted
         total += counted
     return total
 
@@ -97,13 +119,13 @@ def count_nodes(graph: Graph, nodes: np.ndarray) -> int:
 
 
 @kernel
-def trim_maximal(graph: Graph, start: np.ndarray, earliest: int, latest: int, size: np.ndarray) -> int:
-    """Zero the size of each maximal subgraph wholly before `earliest` or after `latest`; sum the rest."""
+def trim_maximal(graph: Graph, first: int, stop: int, size: np.ndarray) -> int:
+    """Zero the size of each maximal subgraph wholly before event `first` or from `stop` on; sum the rest."""
     for event in range(len(size)):
         size[event] = -size[event]
-        first = graph.root[event]
-        if start[event] >= earliest and start[first] <= latest:
-            size[first] = abs(size[first])
+        root = graph.root[event]
+        if event >= first and root < stop:
+            size[root] = abs(size[root])
     total = 0
     for event in range(len(size)):
         size[event] = max(size[event], 0)

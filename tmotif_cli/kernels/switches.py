@@ -1,6 +1,6 @@
 """The Markov chain of the time shuffle: switching the slots of two events."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -130,8 +130,8 @@ def _prefetch_later_tries(slots: Slots, schedules: Schedules, bias: int, seed: i
 
 
 @helper
-def _bounds(schedules: Schedules, node: int) -> tuple[int, int]:
-    return int(schedules.offsets[node]), int(schedules.offsets[node + 1])
+def _bounds(schedules: Schedules, node: int) -> tuple[Any, Any]:
+    return np.int64(schedules.offsets[node]), np.int64(schedules.offsets[node + 1])
 
 
 @helper
@@ -140,9 +140,9 @@ def _position(ordered: np.ndarray, first: int, stop: int, value: int) -> int:
     length = stop - first
     while length > 1:
         half = length >> 1
-        first += half * (ordered[np.uint64(first + half - 1)] < value)
+        first += half * (ordered[first + half - 1] < value)
         length -= half
-    return first + (ordered[np.uint64(first)] < value)
+    return first + (ordered[first] < value)
 
 
 @helper
@@ -241,8 +241,8 @@ def _move(schedules: Schedules, node: int, old: int, new: int) -> None:
     if leaving < arriving:
         arriving -= 1
         for at in range(leaving, arriving):
-            slots[np.uint64(at)] = slots[np.uint64(at + 1)]
+            slots[at] = slots[at + 1]
     else:
         for at in range(leaving, arriving, -1):
-            slots[np.uint64(at)] = slots[np.uint64(at - 1)]
+            slots[at] = slots[at - 1]
     slots[arriving] = new

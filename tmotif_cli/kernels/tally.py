@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from tmotif_cli.kernels.components import slot_of
+from tmotif_cli.kernels.components import LOOKAHEAD, slot_of
 from tmotif_cli.kernels.runtime import helper, kernel, prefetch, unrolled
 
-_LOOKAHEAD = 16
 _ONES = np.empty(0, np.int64)
 
 
@@ -13,7 +12,7 @@ class Tally:
     """Each row of the table is a sum, 0 if the slot is empty, followed by its key."""
 
     def __init__(self, width: int, expected: int = 64) -> None:
-        self._width = unrolled(width) if width == 1 else width
+        self._width = unrolled(width) if width <= 3 else width
         self._size = 0
         self._allocate(expected)
 
@@ -68,7 +67,7 @@ def _home(keys: np.ndarray, row: int, width: int, bits: int) -> int:
 def _locate(table: np.ndarray, bits: int, keys: np.ndarray, row: int, width: int) -> int:
     """The slot that holds a key, or the empty one where it belongs."""
     if bits > 14:
-        prefetch(table, _home(keys, min(row + _LOOKAHEAD, len(keys) - 1), width, bits))
+        prefetch(table, _home(keys, min(row + 2 * LOOKAHEAD, len(keys) - 1), width, bits))
     slot = _home(keys, row, width, bits)
     while True:
         same = True

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmotif_cli.kernels.runtime import kernel
+from tmotif_cli.kernels.runtime import helper, kernel, word_at
 
 
 class Text(NamedTuple):
@@ -12,17 +12,26 @@ class Text(NamedTuple):
     data: np.ndarray
 
 
+@helper
+def _word(text: Text, first: int, length: int, at: int) -> int:
+    """Up to eight bytes of an id from `at` on. The last word of a long id overlaps the one before."""
+    if length >= 8:
+        return word_at(text.data, first + min(at, length - 8))
+    word = 0
+    for byte in range(first, first + length):
+        word = word << 8 | text.data[byte]
+    return word
+
+
 @kernel
 def hash_text(text: Text, salt: int, out: np.ndarray) -> int:
     multiplier = 0x2545F4914F6CDD1D + salt * 0x1E3779B97F4A7C16
     for row in range(len(out)):
-        first, stop = text.offsets[row], text.offsets[row + 1]
-        mixed = stop - first
-        for block in range(first, stop, 8):
-            word = 0
-            for at in range(block, min(block + 8, stop)):
-                word = word << 8 | text.data[np.uint64(at)]
-            mixed = (mixed ^ word) * multiplier
+        first = text.offsets[row]
+        length = text.offsets[row + 1] - first
+        mixed = length * multiplier
+        for at in range(0, length, 8):
+            mixed = (mixed ^ _word(text, first, length, at)) * multiplier
             mixed ^= mixed >> 29 & 0x7FFFFFFFF
         out[row] = mixed
     return 0
@@ -31,16 +40,14 @@ def hash_text(text: Text, salt: int, out: np.ndarray) -> int:
 @kernel
 def links_are_exact(source: Text, target: Text, previous: np.ndarray) -> int:
     """Whether every endpoint has the same id as the endpoint that its hash linked it to."""
+    differences = 0
     for endpoint in range(len(previous)):
-        before = previous[endpoint]
-        if before < 0:
-            continue
+        before = previous[endpoint] if previous[endpoint] >= 0 else endpoint
         one, other = target if endpoint & 1 else source, target if before & 1 else source
         first, other_first = one.offsets[endpoint >> 1], other.offsets[before >> 1]
         length = one.offsets[(endpoint >> 1) + 1] - first
         if other.offsets[(before >> 1) + 1] - other_first != length:
             return False
-        for at in range(length):
-            if one.data[np.uint64(first + at)] != other.data[np.uint64(other_first + at)]:
-                return False
-    return True
+        for at in range(0, length, 8):
+            differences |= _word(one, first, length, at) ^ _word(other, other_first, length, at)
+    return differences == 0

@@ -157,3 +157,19 @@ def test_stray_quote_in_a_comment_above_a_quoted_line_break():
 def test_title_with_as_many_words_as_there_are_tabbed_columns():
     assert read("Our call log\n+358 40\tb\t1\n" + "a\tb\t2\n" * 3).pairs[0] == ("+358 40", "b")
     assert read("Our call log\n" + "a\tb\t2\n" * 3).summary.inputs[0]["format"].startswith("tab")
+
+
+def test_space_in_a_time_is_not_the_delimiter():
+    assert read("1,2,2024-03-13 14:25:01\n" * 3).events == [(T, "1", "2", 0)] * 3
+
+
+def test_quoted_values_that_start_and_end_with_a_line_break():
+    text = "from,note,to,time\n" + 'a,"\nx\n",b,1\n' * 3 + 'c,5" phone,d,2\n'
+    assert read(text).rows == [2, 5, 8, 11]
+
+
+def test_arrow_stream_with_an_impossible_length():
+    batch = TABLE.to_batches()[0].serialize()
+    length = pa.ipc.read_message(batch).body.size.to_bytes(8, "little")
+    data = TABLE.schema.serialize().to_pybytes() + batch.to_pybytes().replace(length, (2**60).to_bytes(8, "little"), 1)
+    assert "larger than memory; the file is truncated or corrupt" in refusal(data)

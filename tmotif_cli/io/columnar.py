@@ -90,7 +90,11 @@ def ipc_file(source: Source, file: pa.NativeFile) -> BatchTable:
 def ipc_stream(source: Source) -> BatchTable:
     def batches() -> Iterator[pa.RecordBatch]:
         with source.open() as (stream, _):
-            yield from pa.ipc.open_stream(stream)
+            try:
+                yield from pa.ipc.open_stream(stream)
+            except (MemoryError, OverflowError):
+                # A damaged length is asked for in one read, before anything can check it.
+                raise OSError("a batch claims to be larger than memory") from None
 
     with source.open() as (stream, _):
         schema = pa.ipc.open_stream(stream).schema

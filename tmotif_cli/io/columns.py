@@ -142,7 +142,10 @@ def _listed(table: RawTable, listed: str, reading: Reading) -> dict[str, int]:
         raise UsageError("--columns must include source, target and time")
     if len(roles) > len(table.names):
         option = f"--layout {reading.layout}" if reading.layout else "--columns"
-        raise TmotifError(f"{table.source.name} has {len(table.names)} columns, but {option} needs {len(roles)}")
+        raise TmotifError(
+            f"{table.source.name} has {len(table.names)} columns, but {option} needs {len(roles)}; "
+            f"it was read as {table.format}{', which --delimiter changes' if table.delimiter else ''}"
+        )
     return {role: at for at, role in enumerate(roles) if role != "_"}
 
 

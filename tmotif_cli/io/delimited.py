@@ -9,10 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from tmotif_cli.arrays import column, flags, whole
+from tmotif_cli.arrays import column, flags, numbers, whole
 from tmotif_cli.io.dialect import DELIMITERS, SPACES, Recognise, sniff
 from tmotif_cli.io.raw import Pending, Piece, RawTable
-from tmotif_cli.io.text import Block, Text, joined, split_lines
+from tmotif_cli.io.text import Block, Text, joined, regrouped, split_lines
+from tmotif_cli.io.values import matches
 
 _COMMENT = r"^[ \t]*[#%]([ \t#%]|\r?\n)"
 _MAYBE_COMMENT = r"^[ \t]*[#%]"
@@ -67,12 +68,12 @@ class DelimitedTable(RawTable):
 
     def _parse_untidy(self, block: Block, columns: list[int]) -> Piece:
         """Parse a block with blank lines, comments, repeated headers, broken rows or values of many lines."""
-        lines, numbers = self._records(block)
+        lines, rows = self._records(block)
         bare = pc.replace_substring_regex(lines, r'^\xef\xbb\xbf|"|\r?\n$', "")
         skipped = pa.array([line.replace('"', "").encode() for line in self._dialect.skipped], pa.binary())
         blank = rf'^[{self._mark} \t"\r\n\x00]*$'
         keep = ~flags(pc.or_(pc.is_in(bare, skipped), pc.match_substring_regex(lines, f"{blank}|{_COMMENT}")))
-        lines, numbers = lines.filter(column(keep)), numbers[keep]
+        lines, rows = lines.filter(column(keep)), rows[keep]
         lines = pc.replace_substring_regex(lines, r"^\xef\xbb\xbf", "")
         if self.delimiter == SPACES:
             lines = pc.replace_substring_regex(lines, r"^[ \t]+|[ \t]*\r?(\n)$", r"\1")
@@ -82,31 +83,32 @@ class DelimitedTable(RawTable):
             lines = pc.replace_substring_regex(lines, f'({self._mark}) +("[^"]*")|("[^"]*")', r"\1\2\3")
 
         # What follows a # with no space is a row if it has the columns of one: ids such as #100 exist.
-        shaped = flags(pc.match_substring_regex(lines, self._record_pattern(exact=True)))
-        keep = shaped | ~flags(pc.match_substring_regex(lines, _MAYBE_COMMENT))
-        broken = [(int(numbers[at]), self._fault(lines[at].as_py())) for at in np.flatnonzero(keep & ~shaped).tolist()]
+        shaped = matches(lines, self._record_pattern(exact=True))
+        keep = shaped | ~matches(lines, _MAYBE_COMMENT)
+        broken = [(int(rows[at]), self._fault(lines[at].as_py())) for at in np.flatnonzero(keep & ~shaped).tolist()]
         lines = lines.filter(column(shaped))
         arrays = self._read(joined(lines), columns) if len(lines) else [lines] * len(columns)
-        return Piece(arrays, numbers[shaped], broken)
+        return Piece(arrays, rows[shaped], broken)
 
     def _records(self, block: Block) -> tuple[pa.Array, np.ndarray]:
         """The block's lines, joined where a quoted value holds a line break."""
-        lines, numbers = split_lines(block)
+        lines, rows = split_lines(block)
         if b'"' not in block.data:
-            return lines, numbers
-        if records := self._joined_records(block):
-            return records
-        lines = pc.if_else(pc.match_substring_regex(lines, _COMMENT), pc.replace_substring(lines, '"', ""), lines)
-        # Joining at stray quotes would swallow rows. Then each line stands alone, and the broken ones show.
-        return self._joined_records(block._replace(data=joined(lines).to_pybytes())) or (lines, numbers)
-
-    def _joined_records(self, block: Block) -> tuple[pa.Array, np.ndarray] | None:
-        records, first_lines = split_lines(block, join_quoted=True)
-        longer = pc.match_substring_regex(records, r"\n.|\n\n")
-        sound = pc.match_substring_regex(records.filter(longer), self._record_pattern(exact=False))
-        if joined(records).size == len(block.data) and pc.all(sound, min_count=0).as_py():
-            return records, first_lines
-        return None
+            return lines, rows
+        odd = np.flatnonzero(numbers(pc.count_substring(lines, '"')) % 2)
+        # Joining at stray quotes would swallow rows, so two odd lines pair up only around a sound record.
+        sound = np.zeros(max(0, len(odd) - 1), bool)
+        for phase in range(min(2, len(sound))):
+            bounds = np.column_stack([odd[phase:-1:2], odd[phase + 1 :: 2] + 1]).ravel()
+            spans = regrouped(lines, bounds)[::2]
+            sound[phase::2] = matches(spans, self._record_pattern(exact=False)) & ~matches(spans, _COMMENT)
+        # A line that closes a value opens none: of a run of sound pairs, every other one is real.
+        order = np.arange(len(sound))
+        pairs = order[sound & ((order - np.maximum.accumulate(np.where(sound, -1, order))) % 2 == 1)]
+        depth = np.zeros(len(lines) + 1, np.int64)
+        depth[odd[pairs] + 1], depth[odd[pairs + 1] + 1] = 1, -1
+        bounds = np.flatnonzero(np.cumsum(depth) == 0)
+        return regrouped(lines, bounds), rows[bounds[:-1]]
 
     def _record_pattern(self, exact: bool) -> str:
         """A record with the table's columns. Unless `exact`, no quote in it is a stray one."""

@@ -147,13 +147,13 @@ def _score(rows: list[_Row], delimiter: str, recognise: Recognise) -> tuple[floa
     body = [row for row in rows[len(rows) // 2 :] if not row.comment]
     regular = sum(len(row.cells) == width for row in body) / max(1, len(body))
     mixed = sum(_has_other_delimiter(row, delimiter) for row in body)
-    # Wider tables are left out, since a title may have as many words as they have columns.
-    fits_all = width == 2 and not mixed and all(len(row.cells) == width for row in rows)
     header = _find_header(rows, width, recognise)[0] if width > 1 else None
     if delimiter != SPACES:
-        return header is not None, width > 1, round(regular, 1), not mixed, fits_all, width
+        return header is not None, width > 1, round(regular, 1), not mixed, False, width
     # Titles, names and dates have spaces too, so spaces must earn their place.
     named = header is not None and not _has_other_delimiter(header, delimiter) and 2 * mixed <= len(body)
+    # Only spaces read all of a list that parts some of its pairs with a tab and others with a space.
+    fits_all = all(len(row.cells) == 2 and "," not in row.text for row in rows)
     return named, width > 1, round(regular, 1) if 2 * mixed <= len(body) else 0, not mixed, fits_all, 0
 
 
@@ -161,7 +161,7 @@ def _has_other_delimiter(row: _Row, delimiter: str) -> bool:
     """Splitting at a decimal comma or inside a date leaves the real delimiter in the cells."""
     bare = re.sub(r'"[^"]*"', "", row.text)
     if delimiter == SPACES:
-        return bool(re.search(r"[;|]|\D,|,\D", bare))
+        return bool(re.search(r"[;|]|\D,|,\D|,\d+,", bare))
     # Some network archives part a row's numbers with both spaces and a tab.
     if delimiter == "\t" and len(row.cells) == 2 and re.fullmatch(r"\s*([-\d.]+\s+){3,}[-\d.]+\s*", bare):
         return True

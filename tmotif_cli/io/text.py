@@ -183,16 +183,22 @@ def _last_boundary(data: bytes, quoted: bool) -> int:
     return cut if last - cut < MAX_LINE_BYTES // 2 else last
 
 
-def split_lines(block: Block, join_quoted: bool = False) -> tuple[pa.Array, np.ndarray]:
+def split_lines(block: Block) -> tuple[pa.Array, np.ndarray]:
     """The block's lines with their ends, as binary, and their numbers."""
-    octets = np.frombuffer(block.data, np.uint8)
-    ends = np.flatnonzero(octets == _NEWLINE)
-    last_lines = np.arange(len(ends))
-    if join_quoted:
-        last_lines = last_lines[np.searchsorted(np.flatnonzero(octets == _QUOTE), ends) % 2 == 0]
-    offsets = column(np.concatenate([[0], ends[last_lines] + 1]).astype(np.int32)).buffers()[1]
-    lines = pa.Array.from_buffers(pa.binary(), len(last_lines), [None, offsets, pa.py_buffer(block.data)])
-    return lines, block.first_line + np.concatenate([[0], last_lines + 1])[:-1]
+    ends = np.flatnonzero(np.frombuffer(block.data, np.uint8) == _NEWLINE)
+    lines = _binary(np.concatenate([[0], ends + 1]), pa.py_buffer(block.data))
+    return lines, block.first_line + np.arange(len(ends))
+
+
+def regrouped(lines: pa.Array, bounds: np.ndarray) -> pa.Array:
+    """The lines of `split_lines`, joined from each bound up to the next."""
+    _, offsets, data = lines.buffers()
+    return _binary(np.frombuffer(offsets, np.int32)[bounds], data)
+
+
+def _binary(offsets: np.ndarray, data: pa.Buffer) -> pa.Array:
+    stored = column(offsets.astype(np.int32)).buffers()[1]
+    return pa.Array.from_buffers(pa.binary(), len(offsets) - 1, [None, stored, data])
 
 
 def joined(lines: pa.Array) -> pa.Buffer:

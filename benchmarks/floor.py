@@ -12,6 +12,8 @@ if path.endswith(".parquet"):
 else:
     import pyarrow.csv
 
-    # Reading it whole is pyarrow's fastest way: its streaming reader uses one thread.
-    ids = dict.fromkeys(("source", "target"), pyarrow.string())
-    print(len(pyarrow.csv.read_csv(path, convert_options=pyarrow.csv.ConvertOptions(column_types=ids))))
+    ids = pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(("source", "target"), pyarrow.string()))
+    if sys.argv[2:] == ["whole"]:
+        print(len(pyarrow.csv.read_csv(path, convert_options=ids)))
+    else:
+        print(sum(map(len, pyarrow.csv.open_csv(path, convert_options=ids))))

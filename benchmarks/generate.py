@@ -124,7 +124,7 @@ def write_sample(directory: Path) -> None:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["Start Time", "Caller", "Callee", "Duration", "Type"])
         for time, source, target, *rest in zip(*calls.slice(0, 2000).to_pydict().values()):
-            writer.writerow([str(np.datetime64(time, "s")).replace("T", " "), f"+{source}", f"+{target}", *rest])
+            writer.writerow([str(np.datetime64(time, "s")).replace("T", " "), source, target, *rest])
     with open(directory / "plans.csv", "w", newline="") as file:
         plans = np.where(random.random(population) < 0.35, "prepaid", "contract")
         rows = zip(phone_numbers(np.arange(population)).tolist(), plans.tolist())

@@ -15,9 +15,11 @@ def count(name: str, *options: object, dt: object = 600) -> list[object]:
 
 
 def against_reading(name: str, rounds: int, target: float = 2) -> None:
-    costs = measure({f"pyarrow reads {name}": floor(data(name)), "enumerate": count(name)}, rounds)
-    reading, counting = costs.values()
-    check("time / reading", counting.seconds / reading.seconds, target)
+    commands = {"enumerate": count(name), f"pyarrow streams {name}": floor(data(name))}
+    if name.endswith(".csv"):
+        commands["pyarrow reads it whole, on all cores"] = [*floor(data(name)), "whole"]
+    counting, *readings = measure(commands, rounds).values()
+    check("time / reading", counting.seconds / min(readings).seconds, target)
     check("peak MB", counting.megabytes, 600)
 
 

@@ -90,7 +90,7 @@ def refusal(*contents, **options):
 
 def node_types(content):
     with TemporaryDirectory() as directory, Context(Resources(jobs=1)) as context:
-        table = read_node_types(_saved(content, Path(directory, "types")), context.workspace, context.pool)
+        table = read_node_types(_saved(content, Path(directory, "types")), context.workspace, context.pool, print)
     return {str(row["node"]): row["type"] for row in table.to_pylist()}
 
 

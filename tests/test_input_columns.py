@@ -23,6 +23,7 @@ from reading import BODY, CSV, EVENTS, T, read, refusal
         "time,caller,dialed_number,duration",
         "ts_utc,calling_msisdn,called_msisdn,duration",
         " time , source , target , duration ",
+        "created_at,from,to,duration",
     ],
 )
 def test_usual_names(header):

@@ -59,7 +59,7 @@ def test_null_id_is_a_bad_row(array):
     assert read(typed_calls(caller=array), bad_rows="skip").rows == [1]
 
 
-@pytest.mark.parametrize("node", ["3.58401E+11", "3,58401E+11", "3.58401e+11", "4E+11"])
+@pytest.mark.parametrize("node", ["3.58401E+11", "3,58401E+11", "3.58401e+11", "4E+11", "3.58E+011"])
 def test_ruined_id_is_an_error_even_when_skipping(node):
     message = refusal(calls(caller=["1", node]), bad_rows="skip")
     assert f"row 3: column 'caller': '{node}' is an id that was turned into a rounded number" in message

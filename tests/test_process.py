@@ -164,5 +164,5 @@ def test_the_report_withholds_node_ids_and_repeats_with_its_seed(tmotif, tmp_pat
         pages.append(((tmp_path / "report.html").read_text(), done.errors.split("seed ")[1].split(";")[0]))
     assert pages[0] == pages[1]
     assert f"--seed {pages[0][1]}" in pages[0][0]
-    assert node[1:] not in pages[0][0]
+    assert node not in pages[0][0]
     assert str(SAMPLES) not in pages[0][0]

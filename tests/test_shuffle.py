@@ -111,7 +111,7 @@ def test_runs_differ_and_do_not_depend_on_jobs(tmotif, tmp_path):
 def test_a_drawn_seed_is_reported_and_the_output_pipes_into_enumerate(tmotif):
     first = tmotif("shuffle", SAMPLES / "calls.csv")
     seed = int(first.errors.split("seed ")[1].split(";")[0])
-    assert first.rows[0]["source"].startswith("+358")
+    assert first.rows[0]["source"].startswith("358")
     piped = tmotif("enumerate", "-", "--dt", 600, "--overlaps", "error", stdin=first.output).rows
     expected = counts(enumerate_motifs(shuffle_events(SAMPLES / "calls.csv", seed=seed), 600))
     assert {row["motif"]: int(row["count"]) for row in piped} == expected

@@ -175,7 +175,7 @@ class Resources(_Options):
     """What to run on. None of this changes a result."""
 
     jobs: int | None = None
-    chunk_size: int = 1 << 18
+    chunk_size: int = 1 << 19
     temp_dir: str | None = None
     scheduler: str | None = None
 

@@ -24,7 +24,7 @@ class Pool:
             for item in items:
                 pending.append(self._executor.submit(function, item))
                 del item
-                if len(pending) > self.threads:
+                while pending and (len(pending) > self.threads or pending[0].done()):
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()

@@ -15,7 +15,6 @@ from tmotif_cli.engine.prepared import kept_events, numbered, overlap_error
 from tmotif_cli.engine.tables import maximal_facts, motif_table, size_table
 from tmotif_cli.errors import UsageError
 from tmotif_cli.io.events_out import TimeStyle
-from tmotif_cli.io.nodes import read_node_types
 from tmotif_cli.io.reader import EventReader
 from tmotif_cli.options import Counting
 from tmotif_cli.summary import Summary
@@ -29,14 +28,14 @@ class Counts:
 
 
 def make_plan(reader: EventReader, counting: Counting) -> Plan:
-    reading, context = reader.reading, reader.context
+    reading = reader.reading
     plan = Plan(replace(counting, node_types=None), reading.overlaps, reading.timezone, bool(reading.event_type))
     if counting.sizes and reading.event_type:
         raise UsageError("--sizes does not tell motifs apart; leave out --event-type")
     _ = plan.wanted  # A misspelt --motif is refused before any reading.
     if counting.node_types is None:
         return plan
-    return replace(plan, node_types=NodeTypes(read_node_types(counting.node_types, context.workspace, context.pool)))
+    return replace(plan, node_types=NodeTypes(reader.node_types(counting.node_types)))
 
 
 def count_motifs(reader: EventReader, counting: Counting, listings: Collection[str] = ()) -> Counts:

@@ -17,7 +17,6 @@ from tmotif_cli.engine.graph import node_keys
 from tmotif_cli.engine.node_types import NodeIndex, NodeTypes
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.io import ids
-from tmotif_cli.io.nodes import read_node_types
 from tmotif_cli.io.reader import EventReader
 from tmotif_cli.kernels.tally import Tally
 from tmotif_cli.nulls import seeds
@@ -76,8 +75,7 @@ def shuffle(
         raise UsageError("shuffle takes one --bias; 'tmotif compare' sweeps several")
     if node_types is not None and shuffling.model != "node-types":
         raise UsageError("shuffle uses --node-types only with --model node-types")
-    context = reader.context
-    types = None if node_types is None else NodeTypes(read_node_types(node_types, context.workspace, context.pool))
+    types = None if node_types is None else NodeTypes(reader.node_types(node_types))
     prepared = prepare(reader)
     references = References(prepared, reader, shuffling, types)
 

@@ -13,8 +13,6 @@ from tmotif_cli.kernels.text import Text, hash_text, links_are_exact
 
 MOST_EVENTS = 900_000_000
 """Endpoints, and the slots of the table that links them, are numbered in 31 bits."""
-_CACHED_EVENTS = 1 << 20
-"""Up to here a sparser hash table is worth its memory."""
 NEVER = np.iinfo(np.int64).max
 
 
@@ -53,7 +51,7 @@ class Links(NamedTuple):
 
 def link(batch: pa.RecordBatch, dt: int) -> Links:
     size, source, target = len(batch), batch["source"], batch["target"]
-    bits = (5 * size if size < _CACHED_EVENTS else 2 * size + size // 4).bit_length()
+    bits = (9 * size // 4).bit_length()
     previous, state, chained = scratch(2 * size, np.int32), scratch(size, np.uint8), scratch(2 * size, np.int32)
     index = Index(scratch(1 << bits, np.uint32), bits, scratch((2 * size + 1, 2)))
     for salt in count():

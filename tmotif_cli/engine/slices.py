@@ -8,6 +8,7 @@ dropping only ever look inside one component, so this is exact.
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from tmotif_cli import memory
@@ -97,18 +98,20 @@ def _settle(
     pool: Pool | None = None,
 ) -> tuple[Census, pa.RecordBatch]:
     """Count the components that are complete, and return the events of the others."""
-    census, known = Census(), sum(map(len, fringe))
+    earlier, held = concatenate([events.slice(0, 0), *fringe]), numbers(events["end"]) >= open_from
+    census, busy = Census(), events
+    rows: np.ndarray | None = None
     if len(events) <= MOST_TO_SIFT:
-        mask, busy = sift(fringe, events, plan.widest, open_from)
-        census = count_isolated(events, mask, plan, window, observer)
-        events = take(events, busy)
-    if not len(events):
-        return census, events
-    graph = EventGraph(concatenate([*fringe, events]), plan.widest, known, open_from)
-    held = graph.held()[known:]
-    if not held.all():
-        census.add(count(graph, plan, window, observer, pool))
-    del graph
+        earlier, mask, rows = sift(earlier, events, plan.widest)
+        census = count_isolated(events, mask | held, plan, window, observer)
+        busy = take(events, rows)
+    if len(busy):
+        graph = EventGraph(concatenate([earlier, busy]), plan.widest, len(earlier), open_from)
+        unsettled = graph.held()[len(earlier) :]
+        held[unsettled if rows is None else rows[unsettled]] = True
+        if not unsettled.all():
+            census.add(count(graph, plan, window, observer, pool))
+        del graph
     return census, pick(events, held)
 
 

@@ -12,6 +12,10 @@ from tmotif_cli.errors import TmotifError
 from tmotif_cli.io.raw import SAMPLE_ROWS, Pending, Piece, RawTable
 from tmotif_cli.io.sources import Source
 
+# With pre-buffering, pyarrow keeps all that it has read of the file in memory.
+_PARQUET_SETTINGS = {"pre_buffer": False, "buffer_size": 1 << 20, "page_checksum_verification": True}
+_FEW_LABELS = 32
+
 
 def _piece(columns: list[pa.Array], first: int, rows: int) -> Piece:
     return Piece(columns, np.arange(first, first + rows))
@@ -21,8 +25,8 @@ class ParquetTable(RawTable):
     format, typed = "Parquet", True
 
     def __init__(self, source: Source, file: pa.NativeFile) -> None:
-        # With pre-buffering, pyarrow keeps all that it has read of the file in memory.
-        self._file = pq.ParquetFile(file, pre_buffer=False, buffer_size=1 << 20, page_checksum_verification=True)
+        self._open = partial(pq.ParquetFile, file, **_PARQUET_SETTINGS)
+        self._file = self._open()
         super().__init__(source, self._file.schema_arrow.names)
         metadata = self._file.metadata
         self.group_rows = [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
@@ -40,9 +44,16 @@ class ParquetTable(RawTable):
         first = next(self._batches([column], SAMPLE_ROWS), None)
         return pa.nulls(0, self._file.schema_arrow.types[column]) if first is None else first.column(0)
 
+    def _has_few_labels(self, column: int) -> bool:
+        """Text such as an event type is much faster to read as the dictionary that it is stored as."""
+        is_text = self._file.schema_arrow.types[column] in (pa.string(), pa.large_string())
+        return is_text and len(self._sample(column).unique()) <= _FEW_LABELS
+
     def _pieces(self, columns: list[int], rows: int) -> Iterator[Pending]:
         first = 1 + sum(self.group_rows[: self.groups[0]] if self.groups else ())
         row_bytes = (self.source.size or 0) / max(1, sum(self.group_rows))
+        if labels := [self.names[column] for column in columns if self._has_few_labels(column)]:
+            self._file = self._open(metadata=self._file.metadata, read_dictionary=labels)
         for batch in self._batches(columns, rows):
             arrays = [batch.column(self.names[column]) for column in columns]
             yield Pending(partial(_piece, arrays, first, len(batch)), len(batch) * row_bytes)

@@ -48,7 +48,7 @@ _TARGETS = set().union(*(targets for _, targets in _PAIRS))
 _NAMES = {
     "time": "start starttime startdatetime starttimestamp startstamp startts startedat started callstart "
     "callstarttime begin begintime onset timestamp datetime dateandtime calldatetime calltimestamp calltime "
-    "eventtime datetimeorigination time unixtime unixts unixtimestamp epoch ts t sentat timeofday",
+    "eventtime datetimeorigination time unixtime unixts unixtimestamp epoch ts t sentat createdat timeofday",
     "date": "startdate calldate eventdate date day",
     "duration": "duration callduration dur calldur durationofcall billsec talktime calllength seconds secs",
     "end": "end endtime enddatetime endtimestamp endstamp endts endedat ended callend callendtime stop "

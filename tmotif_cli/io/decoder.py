@@ -37,7 +37,7 @@ class Decoded:
 def event_schema(text_ids: bool, typed: bool) -> pa.Schema:
     node = ids.TEXT if text_ids else pa.int64()
     fields = {"start": pa.int64(), "end": pa.int64(), "source": node, "target": node, "row": pa.int64()}
-    return pa.schema(fields | ({"type": ids.TEXT} if typed else {}))
+    return pa.schema(fields | ({"type": pa.dictionary(pa.int32(), ids.TEXT)} if typed else {}))
 
 
 def time_column(columns: dict[str, pa.Array], role: str = "time", time_format: str | None = None) -> pa.Array:
@@ -120,7 +120,8 @@ class Decoder:
 
     def decode(self, piece: Piece, text_ids: bool, list_rejects: bool) -> Decoded:
         """With `text_ids`, integer ids become text too."""
-        columns = dict(zip(self.positions, map(values.simple, piece.columns)))
+        raw = dict(zip(self.positions, piece.columns))
+        columns = {role: values.simple(array) for role, array in raw.items() if role != "type"}
         counts = Counter(rows_read=len(piece.rows) + len(piece.broken))
         faults: list[tuple[str, Fault]] = []
         start, end, changes = self._spans(columns, faults)
@@ -132,7 +133,7 @@ class Decoder:
             faults += [(role, fault) for fault in found]
         arrays["row"] = column(piece.rows + (self._number << ROW_BITS) if self._number else piece.rows)
         if self._reading.event_type:
-            arrays["type"] = self._types(columns["type"])
+            arrays["type"] = self._types(raw["type"])
 
         decoded = Decoded(pa.RecordBatch.from_arrays(list(arrays.values()), list(arrays)), counts)
         readable = self._remove_unreadable(decoded, piece, columns, faults, list_rejects)
@@ -143,9 +144,12 @@ class Decoder:
         return decoded
 
     def _types(self, array: pa.Array) -> pa.Array:
-        encoded = pc.dictionary_encode(array, null_encoding="encode")
-        labels = values.trimmed(encoded.dictionary).cast(ids.TEXT)
-        return (ids.unescape_formulas(labels) if self._escaped else labels).take(encoded.indices)
+        """Only the few distinct labels are cleaned, and the events keep their numbers."""
+        if not pa.types.is_dictionary(array.type) or array.null_count:
+            array = pc.dictionary_encode(values.simple(array), null_encoding="encode")
+        labels = values.trimmed(values.simple(array.dictionary)).cast(ids.TEXT)
+        labels = ids.unescape_formulas(labels) if self._escaped else labels
+        return pa.DictionaryArray.from_arrays(array.indices.cast(pa.int32()), labels, safe=False)
 
     def _spans(
         self, columns: dict[str, pa.Array], faults: list[tuple[str, Fault]]

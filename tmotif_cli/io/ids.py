@@ -11,7 +11,7 @@ from tmotif_cli.io.values import Fault
 TEXT = pa.large_string()
 
 _CANONICAL = r"^(0|-?[1-9]\d{0,18})$"
-_RUINED = r"^\d([.,]\d+)?[eE]\+\d\d$"
+_RUINED = r"^\d([.,]\d+)?[eE]\+0?\d\d$"
 _RUINED_ADVICE = "is an id that was turned into a rounded number; export the column again, as text"
 _BLANKS = " \t\n\r\v\f\x85\xa0\u202f\u2060\u3000\ufeff" + "".join(
     map(chr, [*range(0x2000, 0x2010), *range(0x202A, 0x202F)])
@@ -98,7 +98,7 @@ def clean(array: pa.Array, guess_integers: bool) -> tuple[pa.Array, tuple[Fault,
             faults.append(Fault(values.matches(text, r"\x00"), "has a control character"))
     if np.diff(offsets).min() <= 2 and (empty := values.matches(text, r"^(\\N)?$")).any():
         faults.append(Fault(empty, "is empty"))
-    if (octets.take(offsets[1:] - 3, mode="clip") == ord("+")).any():
+    if any((octets.take(offsets[1:] - back, mode="clip") == ord("+")).any() for back in (3, 4)):
         faults.append(Fault(values.matches(text, _RUINED), _RUINED_ADVICE, fatal=True))
     return text, tuple(faults)
 

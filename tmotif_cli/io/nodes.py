@@ -52,9 +52,7 @@ def _first_cell(line: str) -> str:
     return (quoted[1] if quoted else re.split(r"[,;\t]", line)[0]).strip()
 
 
-def read_node_types(
-    given: Any, workspace: Workspace, pool: Pool, warn: Callable[[str], None] | None = None
-) -> pa.Table:
+def read_node_types(given: Any, workspace: Workspace, pool: Pool, warn: Callable[[str], None]) -> pa.Table:
     """The columns `node` (integers or text) and `type` (a dictionary of text), without empty types."""
     if isinstance(given, Mapping):
         given = pa.table({"node": [str(node) for node in given], "type": [str(t) for t in given.values()]})
@@ -64,7 +62,7 @@ def read_node_types(
             parts = [part for source in sources for part in _read(source, workspace, pool)]
             break
     for source in sources:
-        if source.legacy and warn:
+        if source.legacy:
             warn(f"{source.name} is not UTF-8 and was read as Windows-1252; if it is not that, save it as UTF-8")
     node = ids.TEXT if any(part["node"].type == ids.TEXT for part in parts) else pa.int64()
     schema = pa.schema({"node": node, "type": pa.dictionary(pa.int32(), ids.TEXT)})

@@ -15,7 +15,7 @@ from tmotif_cli.io.context import Context
 from tmotif_cli.io.decoder import Decoded, Decoder, event_schema, time_column
 from tmotif_cli.io.formats import open_table
 from tmotif_cli.io.hubs import HubWatch
-from tmotif_cli.io.nodes import ignored_nodes
+from tmotif_cli.io.nodes import ignored_nodes, read_node_types
 from tmotif_cli.io.raw import Pending, RawTable, Reread
 from tmotif_cli.io.sources import Source, find_sources
 from tmotif_cli.io.spill import Spool
@@ -53,6 +53,7 @@ class EventReader:
         self.ignored = ignored_nodes(reading.ignore_node, context.workspace)
         self._must_sort = reading.mutual
         self._list_rejects = list_rejects
+        self._lasting_warnings: list[str] = []
         self.rejects: Spool | None = None
         self._restart()
 
@@ -65,12 +66,18 @@ class EventReader:
                 self._restart()
 
     def _restart(self) -> None:
-        self.summary = Summary()
+        self.summary = Summary(warnings=list(self._lasting_warnings))
         self.numeric_seconds = True
         """Whether all times were given as numbers of seconds."""
         if self._list_rejects:
             self.rejects = self.context.spool()
             self.rejects.add(pa.RecordBatch.from_pylist([], rejects.SCHEMA))
+
+    def node_types(self, given: Any) -> pa.Table:
+        """Read the file of node types that goes with these events."""
+        table = read_node_types(given, self.context.workspace, self.context.pool, self._lasting_warnings.append)
+        self.summary.warnings += self._lasting_warnings
+        return table
 
     @property
     def schema(self) -> pa.Schema:

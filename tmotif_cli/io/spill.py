@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 from tmotif_cli.arrays import concatenate
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.io.temporary import Workspace, reason
+from tmotif_cli.io.values import simple
 
 _BATCH_ROWS = 1 << 17
 _MEMORY_LIMIT = "700MB"
@@ -31,6 +32,7 @@ class Spool:
 
     def add(self, batch: pa.RecordBatch) -> None:
         """The first batch gives the schema, even if it is empty."""
+        batch = pa.RecordBatch.from_arrays(list(map(simple, batch.columns)), batch.schema.names)
         with self._lock, self._failures():
             if self._writer is None:
                 self._writer = pq.ParquetWriter(

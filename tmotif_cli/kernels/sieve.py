@@ -1,6 +1,6 @@
 """Telling cheaply which events are certainly adjacent to no other. In call records that is most of them.
 
-Nodes share the cells of a table that stays in the cache, and times are rounded to 255 ticks. Both can only make an
+Nodes share the cells of a table that stays in the cache, and times are rounded to a byte. Both can only make an
 isolated event look busy, never the reverse.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 from tmotif_cli.kernels.components import Events, slot_of
 from tmotif_cli.kernels.runtime import helper, kernel, prefetch
 
-LAST_TICK = 255
+NO_TICK = 255
 PADDING = 16
 """Spare items at both ends of `Marks.source` and `Marks.target`, for looking ahead."""
 
@@ -21,8 +21,6 @@ class Clock(NamedTuple):
     first: int
     shift: int
     """A tick lasts 2**shift, and tick 1 starts at `first`."""
-    open_from: int
-    """An event that ends this late may have a neighbour that is yet to come."""
 
 
 class Marks(NamedTuple):
@@ -37,7 +35,7 @@ class Marks(NamedTuple):
 
 @helper
 def _tick(clock: Clock, time: int) -> int:
-    return max(0, min(LAST_TICK, 1 + (time >> clock.shift) - (clock.first >> clock.shift)))
+    return max(0, min(NO_TICK - 1, 1 + (time >> clock.shift) - (clock.first >> clock.shift)))
 
 
 @kernel
@@ -46,9 +44,8 @@ def mark(events: Events, clock: Clock, bits: int, marks: Marks) -> int:
         marks.source[PADDING + event] = slot_of(events.source[event], bits)
         marks.target[PADDING + event] = slot_of(events.target[event], bits)
     for event in range(len(events.start)):
-        end = events.end[event]
         marks.start[event] = _tick(clock, events.start[event])
-        marks.reach[event] = LAST_TICK if end >= clock.open_from else _tick(clock, end + clock.dt)
+        marks.reach[event] = _tick(clock, events.end[event] + clock.dt)
     return 0
 
 
@@ -67,7 +64,10 @@ def look_back(marks: Marks, cells: np.ndarray, busy: np.ndarray) -> int:
 
 @kernel
 def look_ahead(marks: Marks, cells: np.ndarray, busy: np.ndarray, out: np.ndarray) -> int:
-    """Add the events that may reach a later one. List the busy events from the returned position to the end."""
+    """Add the events that may reach a later one. `cells` holds the next start.
+
+    The busy events are listed from the returned position to the end of `out`.
+    """
     first = len(out)
     for back in range(len(busy)):
         event = len(busy) - 1 - back

@@ -120,6 +120,7 @@ def _prefetch_later_tries(slots: Slots, schedules: Schedules, bias: int, seed: i
         prefetch(schedules.nodes, _draw(slots, bias, seed, number + 3 * _STAGE, which))
         nearer = _draw(slots, bias, seed, number + 2 * _STAGE, which)
         nearest = _draw(slots, bias, seed, number + _STAGE, which)
+        prefetch(slots.times, nearer)
         for side in range(2):
             prefetch(schedules.offsets, schedules.nodes[nearer, side])
             first, stop = _bounds(schedules, schedules.nodes[nearest, side])

@@ -124,8 +124,8 @@ def _prefetch_later_tries(slots: Slots, schedules: Schedules, bias: int, seed: i
         for side in range(2):
             prefetch(schedules.offsets, schedules.nodes[nearer, side])
             first, stop = _bounds(schedules, schedules.nodes[nearest, side])
-            for at in range(first, min(stop + 15, first + 128), 16):
-                prefetch(schedules.slots, min(at, stop - 1))
+            for at in (first, (first + stop) >> 1, stop - 1):
+                prefetch(schedules.slots, at)
     for which in range(1, bias + 1 if bias > 1 else 0):
         prefetch(slots.times, _draw(slots, bias, seed, number + 1, which))
 
@@ -191,8 +191,8 @@ def _score(slots: Slots, schedules: Schedules, old: int, new: int) -> float:
         before, after, shared = _around(schedules, schedules.nodes[old, side], old, new)
         if not shared and not _fits(slots, before, new, after):
             return _NOT_ALLOWED
-        earlier = max(times[new, 0] - times[max(before, 0), 1], slots.resolution) / slots.resolution
-        later = max(times[max(after, 0), 0] - times[new, 1], slots.resolution) / slots.resolution
+        earlier = float(max(times[new, 0] - times[max(before, 0), 1], slots.resolution))
+        later = float(max(times[max(after, 0), 0] - times[new, 1], slots.resolution))
         product *= (earlier if before >= 0 else 1.0) * (later if after >= 0 else 1.0)
         gaps += (before >= 0) + (after >= 0)
     cube = product * product * product

@@ -61,8 +61,9 @@ def test_reversed_equals_counting_the_reversed_events(events, dt, kind, typed):
         ({"dt": 60}, "differ in dt: 600 in table 1, 60 in table 2"),
         ({"order": "flow"}, "differ in order"),
         ({"undirected": True}, "differ in directed"),
-        ({"event_type": "type"}, "table 2 has a event_types column"),
-        ({"by": "day"}, "table 2 has a period column"),
+        ({"event_type": "type"}, "table 2 has the column event_types"),
+        ({"by": "day"}, "table 2 has the column period"),
+        ({"motif": "AB-BC"}, "table 2 holds only some motifs"),
     ],
 )
 def test_tables_that_differ_are_refused(options, difference):
@@ -113,3 +114,23 @@ def test_a_bias_sweep(tmotif):
     rows = tmotif("compare", CALLS, "--dt", 600, "--shuffles", 2, "--bias", "1,8", "--seed", 1).rows
     assert [(row["bias"], row["events"]) for row in rows] == [(bias, size) for bias in "18" for size in "123"]
     assert float(rows[1]["ratio"]) > float(rows[4]["ratio"]) > 1
+
+
+def test_tables_that_would_mislead_are_refused():
+    some = enumerate_motifs(CALLS, 600, motif=["AB", "AB-BC"])
+    assert compare_motifs(some, some)["ratio"].to_pylist() == [1, 1, None]
+    with pytest.raises(TmotifError, match="reversals are unknown"):
+        compare_motifs(some, reversed=True)
+    with pytest.raises(TmotifError, match="weekday in table 1, hour-of-day in table 2"):
+        compare_motifs(*(enumerate_motifs(CALLS, 600, by=by) for by in ("weekday", "hour-of-day")))
+    per_node = pa.table({"node": [1], "motif": ["AB"], "role": ["A"], "count": [1]})
+    with pytest.raises(TmotifError, match="not a table of counts"):
+        compare_motifs(per_node, per_node)
+
+
+def test_plots_of_a_hand_made_comparison_and_of_chosen_motifs(tmotif, tmp_path):
+    compared = tmotif("compare", "-", "--reversed", "--per-motif", stdin=b"motif,count\nAB-BC,5\nAB-CA,2\n")
+    assert tmotif("plot", "-", "-o", "contrast.svg", stdin=compared.output).status == 0
+    chosen = b"motif,count,fraction\nAB-BC,5,0.125\n"
+    assert tmotif("plot", "-", "-o", "chosen.svg", stdin=chosen).status == 0
+    assert "5 (12.5%)" in (tmp_path / "chosen.svg").read_text()

@@ -101,3 +101,9 @@ def test_enumerating_prepared_events_gives_the_same_table(tmotif, tmp_path):
     assert counts(enumerate_motifs(tmp_path / "clean.parquet", 600, overlaps="error")) == counts(
         enumerate_motifs(SAMPLES / "calls.csv", 600)
     )
+
+
+def test_leaving_out_our_own_type_column_gets_a_warning(tmotif):
+    events = b"time,source,target,duration,type\n1,a,b,0,sms\n"
+    assert "--event-type type keeps it" in tmotif("prepare", "-", stdin=events).errors
+    assert tmotif("prepare", "-", "--event-type", "type", "-q", stdin=events) == (0, events, "")

@@ -50,6 +50,10 @@ def whole(array: pa.Array | pa.ChunkedArray) -> pa.Array:
     return array
 
 
+def empty(schema: pa.Schema) -> pa.RecordBatch:
+    return pa.RecordBatch.from_arrays([pa.nulls(0, kind) for kind in schema.types], schema=schema)
+
+
 def concatenate(batches: Sequence[pa.RecordBatch]) -> pa.RecordBatch:
     filled = [batch for batch in batches if len(batch)] or batches[:1]
     return filled[0] if len(filled) == 1 else pa.concat_batches(filled)

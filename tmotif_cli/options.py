@@ -44,6 +44,8 @@ def flag(name: str) -> str:
 def parse_span(text: str) -> int:
     """Nanoseconds in a span such as ``600``, ``0.5`` or ``10m``."""
     match = _SPAN.fullmatch(text.strip())
+    if "," in text:
+        raise UsageError(f"{text!r} is not a span: give only one here, with a point for any fraction")
     if not match or not (match[1] or match[2]) or (match[3] or "s") not in SPAN_UNITS:
         raise UsageError(f"{text!r} is not a span; give seconds, or a number with a unit: 500ms, 10m, 2h, 1d")
     decimals = match[2] or ""

@@ -14,14 +14,14 @@ from tmotif_cli.engine.census import Census
 from tmotif_cli.engine.local import count_stream
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.tables import motif_table
-from tmotif_cli.errors import UsageError
+from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.io.context import Context
 from tmotif_cli.io.reader import EventReader, rebatch
 from tmotif_cli.io.results import read_results
 from tmotif_cli.io.sources import Source, find_sources
 from tmotif_cli.options import Counting, Reading, Resources, Shuffling
 from tmotif_cli.stats import comparison
-from tmotif_cli.stats.counts import CountTable, comparable
+from tmotif_cli.stats.counts import CountTable, comparable, is_complete
 from tmotif_cli.threads import Pool
 
 Sides = tuple[CountTable, comparison.References]
@@ -38,7 +38,10 @@ def from_tables(inputs: Sequence[Any], reverse: bool, context: Context) -> Sides
     if not reverse and len(sources) < 2:
         raise UsageError("give a reference table too, or --reversed, or events with --dt and --shuffles N")
     names = [f"table {at}" if source.table is not None else source.name for at, source in enumerate(sources, 1)]
-    data, *others = comparable([(n, read_results(source, context.workspace)) for n, source in zip(names, sources)])
+    tables = [(name, read_results(source, context.workspace)) for name, source in zip(names, sources)]
+    data, *others = comparable(tables)
+    if reverse and not is_complete(tables[0][1]):
+        raise TmotifError(f"{data.name} holds only some motifs, so their reversals are unknown; count without --motif")
     return data, {None: others or [data.reversed()]}
 
 

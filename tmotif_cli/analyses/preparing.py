@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
+from tmotif_cli.arrays import empty
 from tmotif_cli.engine.prepared import kept_events
 from tmotif_cli.io.events_out import TimeStyle
 from tmotif_cli.io.reader import EventReader
@@ -27,7 +28,7 @@ def prepare(reader: EventReader) -> Prepared:
         for batch in kept_events(reader):
             spool.add(style.see(batch.drop_columns("row")))
             size += len(batch)
-        spool.add(pa.RecordBatch.from_pylist([], reader.schema).drop_columns("row"))
+        spool.add(empty(reader.schema).drop_columns("row"))
         style.numeric = reader.numeric_seconds
         return Prepared(spool, style, size)
 

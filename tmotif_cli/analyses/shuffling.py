@@ -78,6 +78,8 @@ def shuffle(
     types = None if node_types is None else NodeTypes(reader.node_types(node_types))
     prepared = prepare(reader)
     references = References(prepared, reader, shuffling, types)
+    if not types:
+        reader.warn_of_lost_types()
 
     def rows(reference: Reference) -> Iterator[pa.RecordBatch]:
         if reference.node_types:

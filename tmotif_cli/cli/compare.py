@@ -54,7 +54,10 @@ def compare(**values: Any) -> None:
         counting, shuffling = counting_from(values, 3), Shuffling.take(values | {"runs": values["shuffles"]})
     for name, value in () if values["shuffles"] else values.items():
         if name not in _FOR_TABLES and value is not None and value is not False and value != ():
-            raise click.UsageError(f"{flag(name)} is for comparing events with their shuffles; add --shuffles N")
+            raise click.UsageError(
+                f"{flag(name)} is for comparing events with their shuffles; add --shuffles N, or else compare "
+                "the tables that 'tmotif enumerate' writes"
+            )
     from tmotif_cli.analyses import comparing
     from tmotif_cli.cli.job import job
 

@@ -22,4 +22,6 @@ def prepare(**values: Any) -> None:
 
     with job(values) as running:
         output = running.main_table()
-        output.write(preparing.prepare(running.reader()).for_users())
+        reader = running.reader()
+        output.write(preparing.prepare(reader).for_users())
+        reader.warn_of_lost_types()

@@ -41,6 +41,10 @@ def report(**values: Any) -> None:
       tmotif report calls.parquet --dt 600 -o report.html
     """
     counting = counting_from(values, 4, dt=(values["dt"],))
+    if counting.max_events < 3:
+        raise click.UsageError("the report is mostly about three-event motifs; give --max-events 3 or more")
+    if os.path.splitext(values["output"])[1].lower() not in ("", ".html", ".htm"):
+        raise click.UsageError("the report is a web page; end -o in .html")
     bias = tuple(sorted({1, *(values["bias"] or _BIASES)}))
     shuffling = Shuffling.take(values | {"runs": values["shuffles"], "bias": bias}) if values["shuffles"] else None
     from tmotif_cli.analyses.reporting import investigate
@@ -56,14 +60,20 @@ def report(**values: Any) -> None:
         data = ReportData(
             files=[_short(name) for name in values["files"]],
             tallies=reader.summary.tallies(),
-            facts=[("Read as", reading) for reading in reader.summary.readings()],
+            facts=[("Read as", reading) for reading in reader.summary.readings()] + _trimmed(counting.trim),
             command=_command(values | {"seed": findings.seed}),
             version=__version__,
             dt=values["dt"] / SECOND,
-            shuffles=0 if findings.comparison is None else values["shuffles"],
+            shuffles=values["shuffles"],
             **vars(findings),
         )
         output.write_bytes(render_report(data).encode(errors="replace"))
+
+
+def _trimmed(trim: int | None) -> list[tuple[str, str]]:
+    if trim is None:
+        return []
+    return [("Not counted", f"subgraphs wholly within {format_span(trim)} s of the first or the last event")]
 
 
 def _short(path: str) -> str:

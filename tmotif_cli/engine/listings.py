@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.arrays import column, numbers, pick
+from tmotif_cli.arrays import column, empty, numbers, pick
 from tmotif_cli.engine.graph import EventGraph
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.tables import trait_schema, trait_values
@@ -44,7 +44,7 @@ class Listings:
         }
         self._schemas = {name: pa.schema(schemas[name]) for name in self._spools}
         for name, schema in self._schemas.items():
-            self._spools[name].add(pa.RecordBatch.from_pylist([], schema))
+            self._spools[name].add(empty(schema))
 
     def _add(self, name: str, columns: dict[str, pa.Array], dt: int) -> None:
         schema, rows = self._schemas[name], len(next(iter(columns.values())))

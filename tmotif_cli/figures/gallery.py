@@ -51,12 +51,17 @@ def counts_gallery(table: pa.Table, choice: PlotChoice) -> Figure:
     noun = "maximal subgraph" if only_value(table, "scope", "valid") == "maximal" else "subgraph"
     sections = []
     for heading, members, named in _parts(table, rows, choice):
-        total = sum(row.count for row in members)
+        total = listed = sum(row.count for row in members)
+        commonest = max(members, key=lambda row: row.count, default=None)
+        if commonest and commonest.share and commonest.count > 1.05 * commonest.share * listed:
+            # The table was cut down, as by --motif. Its shares are still those of the whole.
+            total = round(commonest.count / commonest.share)
+            named = named or sorted(members, key=lambda row: -row.count)[: 2 * (choice.top or DEFAULT_TOP)]
         if named:
             shelves = [Shelf("", [share_card(row.motif, row.count, total) for row in named])]
         else:
             shelves = common_and_rare({row.motif: row.count for row in members}, choice.top or DEFAULT_TOP)
-        amounts = f"{wording.counted(total, noun)} in {wording.counted(len(members), 'motif')}"
+        amounts = f"{wording.counted(listed, noun)} in {wording.counted(len(members), 'motif')}"
         sections.append(Section(f"{heading}: {amounts}", shelves))
     return gallery_figure(sections, kind, Palette.of(row.motif for row in rows))
 

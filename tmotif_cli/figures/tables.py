@@ -36,6 +36,7 @@ class MotifRow:
     z: float | None = None
     dt: float | None = None
     bias: int | None = None
+    share: float | None = None
 
 
 _REQUIRED = {
@@ -48,10 +49,10 @@ _TYPES = {
     **dict.fromkeys((*MOTIF_COLUMNS, "measure", "order", "scope"), pa.string()),
     **dict.fromkeys(("events", "size", "subgraphs", "bias", "max_events"), pa.int64()),
     **dict.fromkeys(("count", "reference_mean", "event_fraction", "cumulative_fraction"), pa.float64()),
-    **dict.fromkeys(("dt", "ratio", "kl", "kendall_tau", "z"), pa.float64()),
+    **dict.fromkeys(("dt", "fraction", "ratio", "kl", "kendall_tau", "z"), pa.float64()),
     "directed": pa.bool_(),
 }
-_MAY_BE_EMPTY = {"ratio", "kl", "kendall_tau", "z"}
+_MAY_BE_EMPTY = {"fraction", "ratio", "kl", "kendall_tau", "z"}
 
 
 def table_kind(table: pa.Table) -> TableKind:
@@ -66,6 +67,8 @@ def table_kind(table: pa.Table) -> TableKind:
 
 def checked(table: pa.Table) -> pa.Table:
     """The table with its known columns in their proper types, which a CSV file does not record."""
+    if "dt" in table.column_names and table["dt"].null_count == len(table) > 0:
+        table = table.drop_columns("dt")  # A comparison of hand-made tables knows no Δt.
     for index, name in enumerate(table.column_names):
         remedy = "correct it, or write the table again with tmotif"
         if name in _TYPES:
@@ -115,7 +118,7 @@ def motif_rows(table: pa.Table) -> list[MotifRow]:
         motif, dt, bias = key = motif_of(row), row.get("dt"), row.get("bias")
         earlier = rows.get(key, MotifRow(motif, 0))
         count, reference = earlier.count + row["count"], earlier.reference + row.get("reference_mean", 0)
-        rows[key] = MotifRow(motif, count, reference, finite(row.get("z")), dt, bias)
+        rows[key] = MotifRow(motif, count, reference, finite(row.get("z")), dt, bias, row.get("fraction"))
     return list(rows.values())
 
 

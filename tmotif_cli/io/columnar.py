@@ -87,7 +87,7 @@ class BatchTable(RawTable):
             batch.validate(full=self.source.table is None)
             for at in range(0, len(batch), rows):
                 part = batch.slice(at, rows)
-                yield Pending(partial(_piece, part.columns, first, len(part)), part.nbytes)
+                yield Pending(partial(_piece, part.columns, first, len(part)), 8 * len(part) * len(columns))
                 first += len(part)
 
 

@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 
 import pyarrow as pa
 
+from tmotif_cli.arrays import empty
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.io import temporary
 from tmotif_cli.io.sources import is_hidden
@@ -48,7 +49,7 @@ class Output:
             writers.write(stream, self.format, iter(batches))
 
     def write_table(self, table: pa.Table) -> None:
-        self.write(table.combine_chunks().to_batches() or [pa.RecordBatch.from_pylist([], table.schema)])
+        self.write(table.combine_chunks().to_batches() or [empty(table.schema)])
 
     def write_bytes(self, data: bytes) -> None:
         with self._stream() as stream:

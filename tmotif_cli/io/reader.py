@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.arrays import concatenate, flags, numbers, pick
+from tmotif_cli.arrays import concatenate, empty, flags, numbers, pick
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.io import dates, ids, rejects, values
 from tmotif_cli.io.columns import find_columns, is_event_header
 from tmotif_cli.io.context import Context
-from tmotif_cli.io.decoder import Decoded, Decoder, event_schema, time_column
+from tmotif_cli.io.decoder import OWN_HEADER, Decoded, Decoder, event_schema, time_column
 from tmotif_cli.io.formats import open_table
 from tmotif_cli.io.hubs import HubWatch
 from tmotif_cli.io.nodes import ignored_nodes, read_node_types
@@ -50,6 +50,7 @@ class EventReader:
         self.sources = find_sources(inputs, context.workspace)
         self.files = [source.name for source in self.sources]
         self.text_ids = False
+        self._unused_types = False
         self.ignored = ignored_nodes(reading.ignore_node, context.workspace)
         self._must_sort = reading.mutual
         self._list_rejects = list_rejects
@@ -71,7 +72,7 @@ class EventReader:
         """Whether all times were given as numbers of seconds."""
         if self._list_rejects:
             self.rejects = self.context.spool()
-            self.rejects.add(pa.RecordBatch.from_pylist([], rejects.SCHEMA))
+            self.rejects.add(empty(rejects.SCHEMA))
 
     def node_types(self, given: Any) -> pa.Table:
         """Read the file of node types that goes with these events."""
@@ -97,6 +98,7 @@ class EventReader:
                 decoder = Decoder(table, number, self.reading, self.ignored, lambda: self._day_order)
             self.summary.inputs.append(decoder.describe())
             self.numeric_seconds &= isinstance(decoder.times, NumericTimes) and decoder.times.unit == "s"
+            self._unused_types |= table.names == [*OWN_HEADER, "type"] and not self.reading.event_type
             for warning in decoder.warnings:
                 self.summary.warn(warning)
             if source.legacy:
@@ -170,6 +172,11 @@ class EventReader:
                 f"{counts['repeated_hour']:,} times fall in an hour that clocks repeated; "
                 "each was taken as the first of the two"
             )
+
+    def warn_of_lost_types(self) -> None:
+        """For those who write the events out again."""
+        if self._unused_types:
+            self.summary.warn("the column 'type' was left out; --event-type type keeps it")
 
     def reject(self, batch: pa.RecordBatch) -> None:
         if self.rejects:

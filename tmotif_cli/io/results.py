@@ -1,5 +1,6 @@
 """Reading back a table of results, in any format that we write or as made by hand."""
 
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -43,9 +44,9 @@ def _read(raw: RawTable) -> pa.Table:
     if not raw.names:
         return pa.schema({"motif": pa.string(), "count": pa.int64()}).empty_table()
     positions = {_known(column): at for at, column in enumerate(raw.names) if _known(column) in _TYPES}
-    if len(positions) < 2:
+    if len(positions) < 2 or {"node", "role"} <= set(raw.names):
         raise TmotifError(
-            f"{name} is not a table of results: its columns are {', '.join(map(repr, raw.names[:20]))}; "
+            f"{name} is not a table of counts, sizes or comparisons: its columns are {', '.join(map(repr, raw.names[:20]))}; "
             "count the motifs first, with 'tmotif enumerate'"
         )
     schema = pa.schema({column: _TYPES[column] for column in positions})
@@ -74,5 +75,7 @@ def _convert(array: pa.Array, field: pa.Field, raw: RawTable) -> Any:
                 array = pc.replace_substring_regex(array, r"\.0$", "")
         return array.cast(field.type)
     except pa.ArrowException as error:
-        detail = str(error).splitlines()[0]
+        value = re.search(r"'.*'", str(error))
+        kind = {pa.int64(): "a whole number", pa.bool_(): "true or false"}.get(field.type, "a number")
+        detail = f"{value[0] if value else 'a value'} is not {kind}"
         raise TmotifError(f"{raw.source.name}, column {field.name!r}: {detail}; mend the value") from error

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from tmotif_cli.arrays import concatenate
+from tmotif_cli.arrays import concatenate, empty
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.io.temporary import Workspace, reason
 from tmotif_cli.io.values import simple
@@ -60,7 +60,7 @@ class Spool:
         self._finish()
         with pq.ParquetFile(self._path, pre_buffer=False) as file:
             schema = file.schema_arrow
-            yield pa.RecordBatch.from_pylist([], schema).select(columns or schema.names)
+            yield empty(schema).select(columns or schema.names)
             if file.metadata.num_rows:
                 yield from file.iter_batches(_BATCH_ROWS, columns=columns)
 
@@ -82,7 +82,7 @@ class Spool:
             database.execute("SET enable_progress_bar = false")
             database.read_parquet(self._path, hive_partitioning=False).create_view("spool")
             reader = pa.RecordBatchReader.from_stream(database.sql(sql).arrow(_BATCH_ROWS))
-            yield pa.RecordBatch.from_pylist([], reader.schema)
+            yield empty(reader.schema)
             yield from reader
 
     def discard(self) -> None:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tmotif_cli.kernels.runtime import helper, kernel, prefetch
+from tmotif_cli.kernels.runtime import helper, kernel, local, prefetch
 
 _STAGE = 4
 """Tries between the stages of prefetching: the nodes of a slot, their offsets, their schedules."""
@@ -73,14 +73,15 @@ def switch(
 
     `tries[0]` becomes the next try. `scores` has room for one score for each candidate.
     """
-    accepted = 0
+    accepted, drawn = 0, local()
+    for number in range(tries[0], tries[0] + 3 * _STAGE):
+        _draw_ahead(slots, schedules, bias, seed, number, drawn)
     while tries[0] < tries[1] and accepted < wanted:
         number = tries[0]
         tries[0] += 1
-        _prefetch_later_tries(slots, schedules, bias, seed, number)
-        target = _draw(slots, bias, seed, number, 0)
+        _prefetch_later_tries(slots, schedules, bias, seed, number, drawn)
+        target, other = drawn[_place(number, 0)], drawn[_place(number, 1)]
         if bias == 1:
-            other = _draw(slots, bias, seed, number, 1)
             allowed = other != target and _can_move(slots, schedules, target, other)
             other = other if allowed and _can_move(slots, schedules, other, target) else target
         else:
@@ -115,18 +116,32 @@ def _draw(slots: Slots, bias: int, seed: int, number: int, which: int) -> int:
 
 
 @helper
-def _prefetch_later_tries(slots: Slots, schedules: Schedules, bias: int, seed: int, number: int) -> None:
+def _place(number: int, which: int) -> int:
+    """Where a try's target and first candidate wait, in a ring, from being drawn until their turn."""
+    return (2 * number + which) & 63
+
+
+@helper
+def _draw_ahead(slots: Slots, schedules: Schedules, bias: int, seed: int, number: int, drawn: np.ndarray) -> None:
+    for which in range(2):
+        slot = drawn[_place(number, which)] = _draw(slots, bias, seed, number, which)
+        prefetch(schedules.nodes, slot)
+        prefetch(slots.times, slot)
+
+
+@helper
+def _prefetch_later_tries(
+    slots: Slots, schedules: Schedules, bias: int, seed: int, number: int, drawn: np.ndarray
+) -> None:
+    _draw_ahead(slots, schedules, bias, seed, number + 3 * _STAGE, drawn)
     for which in range(2 if bias == 1 else 1):
-        prefetch(schedules.nodes, _draw(slots, bias, seed, number + 3 * _STAGE, which))
-        nearer = _draw(slots, bias, seed, number + 2 * _STAGE, which)
-        nearest = _draw(slots, bias, seed, number + _STAGE, which)
-        prefetch(slots.times, nearer)
+        nearer, nearest = drawn[_place(number + 2 * _STAGE, which)], drawn[_place(number + _STAGE, which)]
         for side in range(2):
             prefetch(schedules.offsets, schedules.nodes[nearer, side])
             first, stop = _bounds(schedules, schedules.nodes[nearest, side])
             for at in (first, (first + stop) >> 1, stop - 1):
                 prefetch(schedules.slots, at)
-    for which in range(1, bias + 1 if bias > 1 else 0):
+    for which in range(2, bias + 1):
         prefetch(slots.times, _draw(slots, bias, seed, number + 1, which))
 
 

@@ -43,8 +43,8 @@ def shuffle_times(
         accepted += made
         advance(made)
         if accepted < wanted and tries[0] * bias >= _FEWEST_DRAWS and accepted < _LOWEST_RATE * tries[0]:
+            advice = "use more events, or --overlaps keep" if slots.reach and len(nodes) > 1 else "use more events"
             raise TmotifError(
-                f"these events allow almost no switch: {accepted:,} of {tries[0]:,} tries left no overlap; "
-                "use more events, or --overlaps keep"
+                f"these events allow almost no switch: {accepted:,} of {tries[0]:,} tries succeeded; {advice}"
             )
     return int(tries[0])

@@ -55,7 +55,12 @@ def comparable(tables: Sequence[tuple[str, pa.Table]], check: bool = True) -> li
     for trait in TRAITS:
         having = {trait in table.column_names: name for name, table in filled}
         if len(having) > 1:
-            raise TmotifError(f"{having[True]} has a {trait} column and {having[False]} has not; count both alike")
+            raise TmotifError(f"{having[True]} has the column {trait}, and {having[False]} does not; count both alike")
+    if (
+        check
+        and len(whole := {is_complete(table): name for name, table in filled if "fraction" in table.column_names}) > 1
+    ):
+        raise TmotifError(f"{whole[False]} holds only some motifs and {whole[True]} all; give both the same --motif")
     _agreed("kind of period", {name: _period_forms(table) for name, table in tables}, check)
     for setting in ("order", "directed", "scope"):
         if len(shared[setting]) > 1:
@@ -67,9 +72,24 @@ def comparable(tables: Sequence[tuple[str, pa.Table]], check: bool = True) -> li
     return [_parse(name, table, kind, traits, shared["dt"]) for name, table in tables]
 
 
+def is_complete(table: pa.Table) -> bool:
+    """Whether no motif was left out, by --motif or by hand, as far as the table's shares tell."""
+    if not {"fraction", "events", "scope"} <= set(table.column_names) or not len(table):
+        return True
+    counts: dict[tuple, list[tuple[int, float]]] = defaultdict(list)
+    for row in table.to_pylist():
+        counts[row.get("dt"), row.get("period"), row["events"]].append((row["count"], row["fraction"] or 0))
+    if _stated(table, "scope") == {"valid"} and 1 not in _stated(table, "events"):
+        return False
+    # The largest share is the one that rounding in a spreadsheet harms least.
+    return all(max(rows)[0] <= 1.05 * max(rows)[1] * sum(count for count, _ in rows) for rows in counts.values())
+
+
 def _check_columns(name: str, table: pa.Table) -> None:
     if not {"motif", "count"} <= set(table.column_names) or "reference_mean" in table.column_names:
-        raise TmotifError(f"{name} is not a table of motif counts; compare what enumerate or maximal writes")
+        raise TmotifError(
+            f"{name} is not a table of motif counts; give one from enumerate, or from maximal without --sizes"
+        )
     for column in {"motif", "count", "dt", "order", "directed", "scope", "max_events", *TRAITS}:
         if column in table.column_names and table[column].null_count:
             raise TmotifError(f"{name} has an empty value in its {column} column; fill it in")
@@ -81,7 +101,9 @@ def _stated(table: pa.Table, column: str) -> frozenset:
 
 def _period_forms(table: pa.Table) -> frozenset:
     forms = {"0000-00-00T00": "hour", "0000-00-00": "day", "0000-W00": "week", "0000-00": "month"}
-    return frozenset(forms.get(re.sub(r"\d", "0", str(p)), "numbered") for p in _stated(table, "period"))
+    periods = _stated(table, "period")
+    numbered = "weekday" if periods <= set(range(1, 8)) else "hour-of-day"
+    return frozenset(forms.get(re.sub(r"\d", "0", str(period)), numbered) for period in periods)
 
 
 def _agreed(setting: str, stated: dict[str, frozenset], check: bool) -> Any:

@@ -26,7 +26,8 @@ def kendall_taus(one: np.ndarray, other: np.ndarray) -> tuple[float | None, floa
         return 0.0, None
     # The p-value is not used, and two motifs are too few for the faster, asymptotic one.
     tau_b = float(kendalltau(one, other, method="asymptotic" if len(one) > 2 else "exact").statistic)
-    return round(tau_b * sqrt(untied)) / pairs, tau_b
+    surplus = round(tau_b * sqrt(untied))  # Concordant minus discordant pairs.
+    return surplus / pairs, surplus / sqrt(untied)
 
 
 def _tied_pairs(counts: np.ndarray) -> int:

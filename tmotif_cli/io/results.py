@@ -46,8 +46,8 @@ def _read(raw: RawTable) -> pa.Table:
     positions = {_known(column): at for at, column in enumerate(raw.names) if _known(column) in _TYPES}
     if len(positions) < 2 or {"node", "role"} <= set(raw.names):
         raise TmotifError(
-            f"{name} is not a table of counts, sizes or comparisons: its columns are {', '.join(map(repr, raw.names[:20]))}; "
-            "count the motifs first, with 'tmotif enumerate'"
+            f"{name} is not a table of counts, sizes or comparisons: its columns are "
+            f"{', '.join(map(repr, raw.names[:20]))}; count the motifs first, with 'tmotif enumerate'"
         )
     schema = pa.schema({column: _TYPES[column] for column in positions})
     batches = []

@@ -53,6 +53,13 @@ def kinds() -> None:
         check(f"{name} / plain", costs[name].seconds / costs["plain"].seconds, variants.get(name, 2))
 
 
+def typed() -> None:
+    """Reading the node types is a fixed cost, so it weighs less on a longer file."""
+    plain = count("calls-200M.parquet")
+    costs = measure({"plain": plain, "--node-types": [*plain, "--node-types", data("plans-9M.csv")]}, 1)
+    check("--node-types / plain, 200 M", costs["--node-types"].seconds / costs["plain"].seconds, 2)
+
+
 def shapes() -> None:
     commands = {
         "600 s": count("calls-20M.parquet"),
@@ -141,7 +148,8 @@ def cluster() -> None:
                 process.wait()
 
 
-CASES = {case.__name__: case for case in (main, scale, text, kinds, shapes, sort, shuffle, startup, peers, cluster)}
+_ALL = (main, scale, text, kinds, typed, shapes, sort, shuffle, startup, peers, cluster)
+CASES = {case.__name__: case for case in _ALL}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - CASES.keys():

@@ -144,6 +144,15 @@ def test_slicing_never_changes_a_table(options):
     assert tables[0] == tables[1] == tables[2]
 
 
+@settings(max_examples=60)
+@given(event_lists(), windows, policies, slicings)
+def test_batches_too_large_for_the_sieve(events, dt, overlaps, slicing):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(slices, "MOST_TO_SIFT", 0)
+        table = enumerate_motifs(as_table(events), dt, overlaps=overlaps, **slicing)
+    assert counts(table) == oracle.count(oracle.prepare(events, overlaps), dt, 3)
+
+
 def test_more_subgraphs_than_one_buffer_holds():
     table = enumerate_motifs(as_table([Event(time, 0, 1 + time % 2) for time in range(200_000)]), 1)
     assert counts(table) == {"AB": 200_000, "AB-AC": 199_999, "AB-AC-AB": 199_998}

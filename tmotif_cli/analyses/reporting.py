@@ -18,7 +18,7 @@ from tmotif_cli.threads import Pool
 
 _QUARTERS = (1, 2, 4, 8, 16, 32)
 """The windows of the size plots, in quarters of Δt."""
-_SWITCH_SECONDS, _CANDIDATE_SECONDS = 0.5e-6, 0.15e-6
+_SWITCH_SECONDS, _CANDIDATE_SECONDS = 0.35e-6, 0.13e-6
 """Rough costs, from docs/performance.md."""
 _WORTH_A_NOTICE = 30
 

@@ -53,7 +53,7 @@ def link(batch: pa.RecordBatch, dt: int) -> Links:
     size, source, target = len(batch), batch["source"], batch["target"]
     bits = (9 * size // 4).bit_length()
     previous, state, chained = scratch(2 * size, np.int32), scratch(size, np.uint8), scratch(2 * size, np.int32)
-    index = Index(scratch(1 << bits, np.uint32), bits, scratch((2 * size + 1, 2)))
+    index = Index(scratch(1 << bits, np.uint32), bits, scratch((2 * size + 1, 3)))
     for salt in count():
         events = events_of(batch, salt)
         found = components.link(events, dt, index, previous, state, chained)

@@ -12,7 +12,7 @@ from tmotif_cli.kernels.sieve import NO_TICK, PADDING, Clock, Marks
 
 MOST_TO_SIFT = 1 << 22
 """More events than this are held only where components are large, and there few are isolated."""
-_MOST_BITS = 20
+_MOST_BITS = 21
 
 
 class Sifted(NamedTuple):

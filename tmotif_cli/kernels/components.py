@@ -54,30 +54,33 @@ class Index(NamedTuple):
     """A hash table from each node to its latest endpoint."""
 
     slots: np.ndarray
-    """2**bits of them: 0, or 1 + an endpoint in the low `bits` bits, with more of the node's hash above."""
+    """2**bits of them: 0, or a row of `seen` in the low `bits` bits, with more of the node's hash above."""
     bits: int
     seen: np.ndarray
-    """Row 1 + p has the node of endpoint p, and the latest end at that node up to p."""
+    """From row 1 on: a node, the latest end there, and its latest endpoint. Unused rows are never touched."""
 
 
 @kernel
 def link(events: Events, dt: int, index: Index, previous: np.ndarray, state: np.ndarray, out: np.ndarray) -> int:
     """Fill `previous` and `state`, and list in `out` the endpoints that are chained to theirs."""
-    slots, bits, low = index.slots, index.bits, (1 << index.bits) - 1
+    slots, bits, seen, low = index.slots, index.bits, index.seen, (1 << index.bits) - 1
     slots[:] = 0
-    index.seen[0, 1] = _LONG_AGO
-    last, count = len(events.start) - 1, 0
+    seen[0, 1], seen[0, 2] = _LONG_AGO, -1
+    last, count, nodes = len(events.start) - 1, 0, 0
     for event in range(last + 1):
         ahead = min(event + LOOKAHEAD, last)
         prefetch(slots, slot_of(events.source[ahead], bits))
         prefetch(slots, slot_of(events.target[ahead], bits))
         ahead = min(event + LOOKAHEAD // 2, last)
-        prefetch(index.seen, slots[slot_of(events.source[ahead], bits)] & low)
-        prefetch(index.seen, slots[slot_of(events.target[ahead], bits)] & low)
+        prefetch(seen, slots[slot_of(events.source[ahead], bits)] & low)
+        prefetch(seen, slots[slot_of(events.target[ahead], bits)] & low)
         start, touches = events.start[event], False
         for side, node in ((0, events.source[event]), (1, events.target[event])):
-            reach = _visit(index, node, 2 * event + side, events.end[event], previous)
-            out[count] = 2 * event + side
+            endpoint = out[count] = 2 * event + side
+            known, row = _rows_of(index, node, nodes + 1)
+            nodes += known == 0
+            reach, previous[endpoint] = seen[known, 1], seen[known, 2]
+            seen[row, 0], seen[row, 1], seen[row, 2] = node, max(reach, events.end[event]), endpoint
             count += reach >= start - dt
             touches |= reach >= start
         state[event] = OVERLAPS * touches
@@ -85,8 +88,8 @@ def link(events: Events, dt: int, index: Index, previous: np.ndarray, state: np.
 
 
 @helper
-def _visit(index: Index, node: int, endpoint: int, end: int, previous: np.ndarray) -> int:
-    """Record an endpoint, and return the latest end at its node before it.
+def _rows_of(index: Index, node: int, unused: int) -> tuple[int, int]:
+    """The row of `seen` that a node had, and the one that it has now: 0 and `unused` if it is new.
 
     Row 0 of `seen` stands for an empty slot. It is given the node, so that new nodes and known ones take the same
     path, and no branch is mispredicted.
@@ -99,12 +102,10 @@ def _visit(index: Index, node: int, endpoint: int, end: int, previous: np.ndarra
         if min(entry, entry ^ tag) <= low and seen[entry & low, 0] == node:
             break
         slot = (slot + 1) & low
-    reach = seen[entry & low, 1]
-    slots[slot] = tag | (endpoint + 1)
-    previous[endpoint] = (entry & low) - 1
-    seen[endpoint + 1, 0] = node
-    seen[endpoint + 1, 1] = max(reach, end)
-    return reach
+    known = entry & low
+    row = known + unused * (known == 0)
+    slots[slot] = tag | row
+    return known, row  # type: ignore[return-value]
 
 
 @kernel

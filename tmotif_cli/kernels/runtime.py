@@ -85,7 +85,7 @@ def _pack(values: tuple, words: list[int]) -> tuple:
                 raise ValueError("kernels take contiguous arrays")
             words += (layout["data"][0], *value.shape)
             # Compiled in, the commonest row lengths need no multiplication.
-            row = () if value.ndim == 1 else (value.shape[1] if value.shape[1] in (2, 4) else None,)
+            row = () if value.ndim == 1 else (value.shape[1] if value.shape[1] in (2, 3, 4) else None,)
             signature.append((np.ndarray, value.dtype.char, *row))
         elif isinstance(value, tuple):
             signature.append((type(value), *_pack(value, words)))

@@ -106,12 +106,13 @@ def _settle(
         census = count_isolated(events, mask | held, plan, window, observer)
         busy = take(events, rows)
     if len(busy):
-        graph = EventGraph(concatenate([earlier, busy]), plan.widest, len(earlier), open_from)
+        busy = concatenate([earlier, busy])
+        graph = EventGraph(busy, plan.widest, len(earlier), open_from)
         unsettled = graph.held()[len(earlier) :]
         held[unsettled if rows is None else rows[unsettled]] = True
         if not unsettled.all():
             census.add(count(graph, plan, window, observer, pool))
-        del graph
+        del graph, busy
     return census, pick(events, held)
 
 

@@ -51,7 +51,13 @@ TEXTS = [
     "".join(json.dumps(row) + "\n" for row in TABLE.to_pylist()),
     json.dumps(TABLE.to_pylist(), indent=1),
 ]
-SEEDS = [*map(str.encode, TEXTS), CSV.encode("utf-16"), gzip.compress(CSV.encode()), parquet(TABLE), _stream(TABLE)]
+SEEDS = [
+    *map(str.encode, TEXTS),
+    CSV.encode("utf-16"),
+    gzip.compress(CSV.encode(), mtime=0),
+    parquet(TABLE),
+    _stream(TABLE),
+]
 PIECES = [bytes([byte]) for byte in b"\",;\t |\n\r#%\0\xff\\'{}[]:.-+eE09"]
 PIECES += [
     text.encode() for text in ("\ufeff", "٣", "²", "\u2028", "9" * 25, "e999", "time", "null", "sep=", "\\ud800")

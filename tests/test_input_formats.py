@@ -155,7 +155,7 @@ def test_header_with_no_rows(content):
     assert read(content).events == []
 
 
-@pytest.mark.parametrize("content", ["", "\n\n", gzip.compress(b"")])
+@pytest.mark.parametrize("content", ["", "\n\n", gzip.compress(b"", mtime=0)])
 def test_empty_file(content):
     assert "is empty" in refusal(content)
 

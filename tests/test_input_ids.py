@@ -94,7 +94,7 @@ def test_ignore_node():
         b"# service numbers\n11\n\nJos\xc3\xa9",
         '"11"\r\n José \r\n'.encode("utf-16"),
         "11\rJosé\r".encode("cp1252"),
-        gzip.compress("\ufeff11\nJosé\n".encode()),
+        gzip.compress("\ufeff11\nJosé\n".encode(), mtime=0),
         "node,note\n11,voicemail\nJosé,test phone\n".encode(),
     ],
 )
@@ -128,7 +128,7 @@ def test_hub_warning():
         "age,user_id,sex\n30,1,f\n40,2,m\n",
         "node,type\n1.0,f\nnode,type\n2.0,m\n",
         "node,type\n1,f\n2,m\n".encode("utf-16"),
-        gzip.compress(b"node,type\n1,f\n2,m\n"),
+        gzip.compress(b"node,type\n1,f\n2,m\n", mtime=0),
         '{"node": 1, "type": "f"}\n{"node": 2, "type": "m"}\n',
         pa.table({"x": [1, 2, 3], "y": ["f", "m", None]}),
     ],

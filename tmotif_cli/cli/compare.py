@@ -30,12 +30,7 @@ _FOR_TABLES = {
 @flags.model
 @flags.bias("1")
 @flags.chain
-@flags.kinds
-@flags.selection
-@flags.reading
-@flags.table_output
-@flags.running
-@flags.scheduler
+@flags.counting
 def compare(**values: Any) -> None:
     """Compare motif counts with references.
 

@@ -12,12 +12,7 @@ from tmotif_cli.options import MAX_VALID_EVENTS
 @flags.window()
 @flags.max_events("3", MAX_VALID_EVENTS)
 @flags.listings
-@flags.kinds
-@flags.selection
-@flags.reading
-@flags.table_output
-@flags.running
-@flags.scheduler
+@flags.counting
 def enumerate_command(**values: Any) -> None:
     """Count the motifs with 1 to --max-events events.
 

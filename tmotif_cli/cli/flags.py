@@ -103,10 +103,6 @@ kinds = group(
     node_types,
     _kind("trim", "Leave out subgraphs wholly within this of the first or the last event.", type=SPAN),
 )
-selection = group(
-    _kind("by", "Count each period on its own."),
-    _kind("motif", "Keep only this motif, such as AB-BC. Repeatable.", metavar="NAME", multiple=True),
-)
 listings = group(
     option("instances", "Write every occurrence: motif, nodes and times.", metavar="FILE", type=_FILE),
     option("per_node", "Write how often each node has each role in each motif.", metavar="FILE", type=_FILE),
@@ -149,4 +145,13 @@ running = group(
     _run("chunk_size", "Events in a slice. It never changes a result.", type=int, metavar="N"),
     _run("temp_dir", "Where to sort and to keep piped input. [default: $TMPDIR]", metavar="DIR", type=_FILE),
 )
-scheduler = _run("scheduler", "Run on a Dask cluster.", metavar="ADDRESS")
+counting = group(
+    kinds,
+    _kind("by", "Count each period on its own."),
+    _kind("motif", "Keep only this motif, such as AB-BC. Repeatable.", metavar="NAME", multiple=True),
+    reading,
+    table_output,
+    running,
+    _run("scheduler", "Run on a Dask cluster.", metavar="ADDRESS"),
+)
+"""What `enumerate`, `maximal` and `compare` all take."""

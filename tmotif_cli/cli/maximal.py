@@ -14,12 +14,7 @@ from tmotif_cli.options import MAX_MAXIMAL_EVENTS
 @flags.option("sizes", "Count maximal subgraphs by size, with no limit.", is_flag=True)
 @flags.option("assign", "Write each event with the id of its maximal subgraph.", metavar="FILE", type=click.Path())
 @flags.listings
-@flags.kinds
-@flags.selection
-@flags.reading
-@flags.table_output
-@flags.running
-@flags.scheduler
+@flags.counting
 def maximal(**values: Any) -> None:
     """Count the motifs of maximal subgraphs only.
 

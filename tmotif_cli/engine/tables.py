@@ -11,7 +11,7 @@ from tmotif_cli.engine.census import Census
 from tmotif_cli.engine.periods import NUMBERED, period_label
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.motifs.codes import format_code, node_count
-from tmotif_cli.motifs.labels import event_labels
+from tmotif_cli.motifs.labels import format_labels
 from tmotif_cli.motifs.typed import Motif, canonical, format_event_types, format_node_types
 from tmotif_cli.options import SECOND
 
@@ -40,7 +40,7 @@ def trait_values(plan: Plan, period: int, motif: Motif) -> dict[str, Any]:
 def motif_table(census: Census, plan: Plan) -> pa.Table:
     counting, kind = plan.counting, plan.kind
     name_of = cache(lambda motif: canonical(motif, kind)[0])
-    labels = cache(lambda code: " ".join(event_labels(code, kind)) if kind.order != "total" else None)
+    labels = cache(lambda code: format_labels(code, kind))
     counts: Counter[tuple[int, int, int, Motif]] = Counter()
     totals: Counter[tuple[int, int, int]] = Counter()
     for (dt, size), tally in census.motifs.items():

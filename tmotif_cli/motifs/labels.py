@@ -30,3 +30,8 @@ def event_labels(code: Code, kind: Kind) -> list[str]:
             if len(nearest) > 1:
                 branches[child].add(next(fresh))
     return [str(rank[event]) + "".join(_BRANCHES[b] for b in sorted(branches[event])) for event in events]
+
+
+def format_labels(code: Code, kind: Kind) -> str | None:
+    """The `labels` column of a table. A total order needs none."""
+    return None if kind.order == "total" else " ".join(event_labels(code, kind))

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.motifs.codes import format_code
-from tmotif_cli.motifs.labels import event_labels
+from tmotif_cli.motifs.labels import format_labels
 from tmotif_cli.motifs.typed import Motif, format_event_types, format_node_types
 from tmotif_cli.stats.counts import CountTable, Group
 from tmotif_cli.stats.measures import kendall_taus, symmetrised_kl
@@ -64,7 +64,7 @@ def by_motif(data: CountTable, references: References) -> pa.Table:
                 "reference_std": spread,
                 "ratio": count / mean if mean else None,
                 "z": (count - mean) / spread if spread else None,
-                "labels": " ".join(event_labels(motif.code, kind)) if kind.order != "total" else None,
+                "labels": format_labels(motif.code, kind),
                 "node_types": format_node_types(motif.node_types),
                 "event_types": format_event_types(motif.event_types),
                 "order": kind.order,

@@ -39,7 +39,9 @@ def investigate(reader: EventReader, counting: Counting, shuffling: Shuffling | 
     windows = tuple(sorted({min(counting.dt[0] * quarters // 4, TIME_LIMIT) for quarters in _QUARTERS}))
     sizes_plan = Plan(Counting(windows, "maximal", sizes=True, trim=counting.trim), "keep")
     prepared = prepare(reader)
-    if shuffling and prepared.size > 1:
+    if prepared.size < 2:
+        shuffling = None
+    if shuffling:
         shuffling = settle(shuffling, reader, bool(plan.node_types))
         _say_what_shuffles_cost(prepared.size, shuffling, context.pool.threads, plan.typed_events)
         references = References(prepared, reader, shuffling, plan.node_types)
@@ -50,7 +52,7 @@ def investigate(reader: EventReader, counting: Counting, shuffling: Shuffling | 
     data, _ = sides_of(counts, [], [])
     sizes = size_table(count_prepared(prepared.spool.batches(), sizes_plan, context, context.pool), sizes_plan)
     findings = Findings(counts, comparison.by_motif(data, {None: [data.reversed()]}), sizes)
-    if not shuffling or prepared.size < 2:
+    if not shuffling:
         return findings
 
     def count(reference: Reference, pool: Pool) -> pa.Table:

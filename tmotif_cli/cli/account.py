@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from tmotif_cli.figures.wording import counted
 from tmotif_cli.summary import Summary
 
 _LEFT_OUT = {
@@ -24,12 +25,12 @@ def describe(summary: Summary, seconds: float) -> Iterator[str]:
             larger = window.get("larger_than_max_events")
             yield (
                 f"dt {window['dt']:.10g} s: {window['adjacent_fraction']:.1%} of events are adjacent to another; "
-                f"{_counted(window['maximal_subgraphs'], 'maximal subgraph')}, the largest of "
-                f"{_counted(window['largest_subgraph'], 'event')}"
+                f"{counted(window['maximal_subgraphs'], 'maximal subgraph')}, the largest of "
+                f"{counted(window['largest_subgraph'], 'event')}"
                 + (f"; {larger:,} are larger than --max-events and were not counted" if larger else "")
             )
     if "nodes_without_type" in results:
-        yield f"{_counted(results['nodes_without_type'], 'node')} with no type"
+        yield f"{counted(results['nodes_without_type'], 'node')} with no type"
     if "seed" in results:
         rate = results.get("acceptance_rate")
         yield f"seed {results['seed']}" + (f"; {rate:.1%} of the tried switches were accepted" if rate else "")
@@ -41,7 +42,7 @@ def _reading(summary: Summary, seconds: float) -> Iterator[str]:
         return ", ".join(f"{summary.counts[name]:,} {label}" for name, label in labels.items() if summary.counts[name])
 
     yield from _few([f"read as {reading}" for reading in summary.readings()], "kinds of file")
-    line = f"{_counted(summary.counts['rows_read'], 'row')}, {_counted(summary.events, 'event')}"
+    line = f"{counted(summary.counts['rows_read'], 'row')}, {counted(summary.events, 'event')}"
     line += f" in {seconds:.1f} s" + ("; sorted by start" if summary.sorted else "")
     line += f"; left out: {listed(_LEFT_OUT)}" if listed(_LEFT_OUT) else ""
     yield line + (f"; durations set to 0: {listed(_CHANGED)}" if listed(_CHANGED) else "")
@@ -50,7 +51,3 @@ def _reading(summary: Summary, seconds: float) -> Iterator[str]:
 def _few(lines: list[str], what: str) -> list[str]:
     more = len(lines) - _MOST_LINES
     return lines if more < 2 else [*lines[:_MOST_LINES], f"and {more} more {what}; --summary FILE lists them"]
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

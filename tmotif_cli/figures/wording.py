@@ -1,4 +1,4 @@
-"""Numbers and user text as the figures show them."""
+"""Numbers and user text as the figures and the summary show them."""
 
 from tmotif_cli.motifs.classes import Kind
 

@@ -24,6 +24,7 @@ from tmotif_cli.figures.layout import lay_out
 from tmotif_cli.figures.palette import MUTED, RULE, Palette
 from tmotif_cli.figures.tables import MotifRow, grouped, motif_kind, motif_rows, only_value
 from tmotif_cli.motifs.classes import Kind
+from tmotif_cli.stats.counts import adds_up
 
 MARGIN = 18.0
 LINE = 13.0
@@ -53,7 +54,7 @@ def counts_gallery(table: pa.Table, choice: PlotChoice) -> Figure:
     for heading, members, named in _parts(table, rows, choice):
         total = listed = sum(row.count for row in members)
         commonest = max(members, key=lambda row: row.count, default=None)
-        if commonest and commonest.share and commonest.count > 1.05 * commonest.share * listed:
+        if commonest and commonest.share and not adds_up(commonest.count, commonest.share, listed):
             # The table was cut down, as by --motif. Its shares are still those of the whole.
             total = round(commonest.count / commonest.share)
             named = named or sorted(members, key=lambda row: -row.count)[: 2 * (choice.top or DEFAULT_TOP)]

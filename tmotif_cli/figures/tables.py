@@ -118,7 +118,7 @@ def motif_rows(table: pa.Table) -> list[MotifRow]:
         motif, dt, bias = key = motif_of(row), row.get("dt"), row.get("bias")
         earlier = rows.get(key, MotifRow(motif, 0))
         count, reference = earlier.count + row["count"], earlier.reference + row.get("reference_mean", 0)
-        rows[key] = MotifRow(motif, count, reference, finite(row.get("z")), dt, bias, row.get("fraction"))
+        rows[key] = MotifRow(motif, count, reference, finite(row.get("z")), dt, bias, finite(row.get("fraction")))
     return list(rows.values())
 
 

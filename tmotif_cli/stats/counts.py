@@ -56,11 +56,8 @@ def comparable(tables: Sequence[tuple[str, pa.Table]], check: bool = True) -> li
         having = {trait in table.column_names: name for name, table in filled}
         if len(having) > 1:
             raise TmotifError(f"{having[True]} has the column {trait}, and {having[False]} does not; count both alike")
-    if (
-        check
-        and len(whole := {is_complete(table): name for name, table in filled if "fraction" in table.column_names}) > 1
-    ):
-        raise TmotifError(f"{whole[False]} holds only some motifs and {whole[True]} all; give both the same --motif")
+    if check and len(filled) > 1:
+        _check_equally_complete(filled)
     _agreed("kind of period", {name: _period_forms(table) for name, table in tables}, check)
     for setting in ("order", "directed", "scope"):
         if len(shared[setting]) > 1:
@@ -81,8 +78,21 @@ def is_complete(table: pa.Table) -> bool:
         counts[row.get("dt"), row.get("period"), row["events"]].append((row["count"], row["fraction"] or 0))
     if _stated(table, "scope") == {"valid"} and 1 not in _stated(table, "events"):
         return False
-    # The largest share is the one that rounding in a spreadsheet harms least.
-    return all(max(rows)[0] <= 1.05 * max(rows)[1] * sum(count for count, _ in rows) for rows in counts.values())
+    return all(adds_up(*max(rows), sum(count for count, _ in rows)) for rows in counts.values())
+
+
+def adds_up(count: float, share: float, listed: float) -> bool:
+    """Whether the `listed` subgraphs are the whole, going by the count and share of the commonest motif.
+
+    The largest share is the one that rounding in a spreadsheet harms least.
+    """
+    return count <= 1.05 * share * listed
+
+
+def _check_equally_complete(tables: Sequence[tuple[str, pa.Table]]) -> None:
+    whole = {is_complete(table): name for name, table in tables if "fraction" in table.column_names}
+    if len(whole) > 1:
+        raise TmotifError(f"{whole[False]} holds only some motifs and {whole[True]} all; give both the same --motif")
 
 
 def _check_columns(name: str, table: pa.Table) -> None:

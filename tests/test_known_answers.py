@@ -5,9 +5,17 @@ import json
 
 import pytest
 from cases import counts
+from conftest import SAMPLES
 
 from tmotif_cli import TmotifError, compare_motifs, enumerate_motifs, maximal_motifs
 
+TMFINDER_TOTALS = {
+    600: [19957, 3876, 749, 157, 37],
+    3600: [19957, 5176, 1508, 499, 176],
+    86400: [19957, 16426, 19066, 27317, 45016],
+}
+"""For each Δt, the subgraphs of 1 to 5 events in sample_data/calls.parquet, as tallied by TMFinder, the program of
+Kovanen et al. (2011)."""
 VARIANTS = {
     "flow": {"order": "flow"},
     "directed-flow": {"order": "directed-flow"},
@@ -70,3 +78,10 @@ def test_the_unbiased_shuffle_agrees_with_the_authors(shared, name, mean, spread
     table = compare_motifs(shared / f"data/copenhagen_{name}.csv", dt=600, max_events=2, shuffles=40, seed=1)
     three_standard_errors = 3 * spread * (2 / 40) ** 0.5
     assert table["reference_total"][1].as_py() == pytest.approx(mean, abs=three_standard_errors)
+
+
+@pytest.mark.parametrize("chunk_size", [300, 10**6])
+@pytest.mark.parametrize(("dt", "totals"), TMFINDER_TOTALS.items())
+def test_the_authors_totals_for_the_sample_data(dt, totals, chunk_size):
+    table = enumerate_motifs(SAMPLES / "calls.parquet", dt, max_events=5, chunk_size=chunk_size)
+    assert table.group_by("events", use_threads=False).aggregate([("count", "sum")])["count_sum"].to_pylist() == totals

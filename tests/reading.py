@@ -11,10 +11,10 @@ import pyarrow.parquet as pq
 import pytest
 
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.io.context import Context
-from tmotif_cli.io.nodes import read_node_types
-from tmotif_cli.io.reader import EventReader
+from tmotif_cli.events.nodes import read_node_types
+from tmotif_cli.events.reader import EventReader
 from tmotif_cli.options import SECOND, Reading, Resources
+from tmotif_cli.runtime.context import Context
 from tmotif_cli.summary import Summary
 
 T = 1710339901
@@ -108,4 +108,4 @@ def typed_calls(**columns):
 
 
 def small_blocks(monkeypatch, size=4096):
-    monkeypatch.setattr("tmotif_cli.io.text.BLOCK_BYTES", size)
+    monkeypatch.setattr("tmotif_cli.formats.text.BLOCK_BYTES", size)

@@ -18,9 +18,9 @@ import pyarrow as pa
 from tmotif_cli.analyses import comparing, shuffling
 from tmotif_cli.analyses.counting import count_motifs
 from tmotif_cli.errors import UsageError
-from tmotif_cli.io.context import Context
-from tmotif_cli.io.reader import EventReader
+from tmotif_cli.events.reader import EventReader
 from tmotif_cli.options import Counting, Reading, Resources, Shuffling, parse_span
+from tmotif_cli.runtime.context import Context
 
 
 class ArrowTable(Protocol):

@@ -13,16 +13,16 @@ from tmotif_cli.analyses.shuffling import Effort, Reference, References, all_run
 from tmotif_cli.engine.census import Census
 from tmotif_cli.engine.local import count_stream
 from tmotif_cli.engine.plan import Plan
-from tmotif_cli.engine.tables import motif_table
 from tmotif_cli.errors import TmotifError, UsageError
-from tmotif_cli.io.context import Context
-from tmotif_cli.io.reader import EventReader, rebatch
-from tmotif_cli.io.results import read_results
-from tmotif_cli.io.sources import Source, find_sources
+from tmotif_cli.events.reader import EventReader, rebatch
+from tmotif_cli.formats.sources import Source, find_sources
 from tmotif_cli.options import Counting, Reading, Resources, Shuffling
-from tmotif_cli.stats import comparison
-from tmotif_cli.stats.counts import CountTable, comparable, is_complete
-from tmotif_cli.threads import Pool
+from tmotif_cli.results import comparison
+from tmotif_cli.results.counts import CountTable, comparable, is_complete
+from tmotif_cli.results.stored import read_results
+from tmotif_cli.results.tables import motif_table
+from tmotif_cli.runtime.context import Context
+from tmotif_cli.runtime.threads import Pool
 
 Sides = tuple[CountTable, comparison.References]
 

@@ -7,16 +7,16 @@ from itertools import chain, islice
 import pyarrow as pa
 
 from tmotif_cli.engine.census import Census
-from tmotif_cli.engine.listings import Listings
 from tmotif_cli.engine.local import count_stream
 from tmotif_cli.engine.node_types import NodeTypes
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.prepared import kept_events, numbered, overlap_error
-from tmotif_cli.engine.tables import maximal_facts, motif_table, size_table
 from tmotif_cli.errors import UsageError
-from tmotif_cli.io.events_out import TimeStyle
-from tmotif_cli.io.reader import EventReader
+from tmotif_cli.events.reader import EventReader
+from tmotif_cli.events.style import TimeStyle
 from tmotif_cli.options import Counting
+from tmotif_cli.results.listings import Listings
+from tmotif_cli.results.tables import maximal_facts, motif_table, size_table
 from tmotif_cli.summary import Summary
 
 

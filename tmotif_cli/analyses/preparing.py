@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
-from tmotif_cli.arrays import empty
 from tmotif_cli.engine.prepared import kept_events
-from tmotif_cli.io.events_out import TimeStyle
-from tmotif_cli.io.reader import EventReader
-from tmotif_cli.io.spill import Spool
+from tmotif_cli.events.reader import EventReader
+from tmotif_cli.events.style import TimeStyle
+from tmotif_cli.runtime.arrays import empty
+from tmotif_cli.runtime.spill import Spool
 
 
 @dataclass

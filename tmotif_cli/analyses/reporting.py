@@ -10,11 +10,11 @@ from tmotif_cli.analyses.counting import account, make_plan
 from tmotif_cli.analyses.preparing import prepare
 from tmotif_cli.analyses.shuffling import Reference, References, all_runs, bytes_needed, settle
 from tmotif_cli.engine.plan import Plan
-from tmotif_cli.engine.tables import motif_table, size_table
-from tmotif_cli.io.reader import EventReader
+from tmotif_cli.events.reader import EventReader
 from tmotif_cli.options import TIME_LIMIT, Counting, Shuffling
-from tmotif_cli.stats import comparison
-from tmotif_cli.threads import Pool
+from tmotif_cli.results import comparison
+from tmotif_cli.results.tables import motif_table, size_table
+from tmotif_cli.runtime.threads import Pool
 
 _QUARTERS = (1, 2, 4, 8, 16, 32)
 """The windows of the size plots, in quarters of Δt."""

@@ -10,21 +10,21 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tmotif_cli import memory
 from tmotif_cli.analyses.preparing import Prepared, prepare
-from tmotif_cli.arrays import column, numbers
 from tmotif_cli.engine.graph import node_keys
 from tmotif_cli.engine.node_types import NodeIndex, NodeTypes
 from tmotif_cli.errors import TmotifError, UsageError
-from tmotif_cli.io import ids
-from tmotif_cli.io.reader import EventReader
+from tmotif_cli.events import ids
+from tmotif_cli.events.reader import EventReader
 from tmotif_cli.kernels.tally import Tally
 from tmotif_cli.nulls import seeds
 from tmotif_cli.nulls.times import MOST_EVENTS, make_slots, shuffle_times
 from tmotif_cli.options import Shuffling
-from tmotif_cli.progress import Advance
+from tmotif_cli.runtime import memory
+from tmotif_cli.runtime.arrays import column, numbers
+from tmotif_cli.runtime.progress import Advance
+from tmotif_cli.runtime.threads import Pool
 from tmotif_cli.summary import Summary
-from tmotif_cli.threads import Pool
 
 Result = TypeVar("Result")
 

@@ -15,13 +15,13 @@ import pyarrow as pa
 
 from tmotif_cli import __version__
 from tmotif_cli.cli.account import describe
-from tmotif_cli.io import rejects
-from tmotif_cli.io.context import Context
-from tmotif_cli.io.nodes import is_node_file
-from tmotif_cli.io.output import Output, Outputs
-from tmotif_cli.io.reader import EventReader
+from tmotif_cli.events import rejects
+from tmotif_cli.events.nodes import is_node_file
+from tmotif_cli.events.reader import EventReader
 from tmotif_cli.options import SECOND, Reading, Resources
-from tmotif_cli.progress import Progress
+from tmotif_cli.output.files import Output, Outputs
+from tmotif_cli.runtime.context import Context
+from tmotif_cli.runtime.progress import Progress
 from tmotif_cli.summary import Summary
 
 _log = logging.getLogger("tmotif")

@@ -42,8 +42,8 @@ def plot(**values: Any) -> None:
     if image_format not in _FORMATS:
         raise click.UsageError(f"-o must end in .{', .'.join(_FORMATS)}")
     from tmotif_cli.cli.job import job
-    from tmotif_cli.io.results import read_results
-    from tmotif_cli.io.sources import find_sources
+    from tmotif_cli.formats.sources import find_sources
+    from tmotif_cli.results.stored import read_results
 
     names = list(filter(None, (values["table"], values["reference"])))
     with job(values | {"files": names}) as running:

@@ -70,5 +70,5 @@ def _stop_on_signals() -> None:
 
 
 def _remove_temporary_files() -> None:
-    if remove := getattr(sys.modules.get("tmotif_cli.io.temporary"), "remove_all_for_good", None):
+    if remove := getattr(sys.modules.get("tmotif_cli.runtime.temporary"), "remove_all_for_good", None):
         remove()

@@ -16,7 +16,6 @@ import numpy as np
 import pyarrow as pa
 
 from tmotif_cli import __version__
-from tmotif_cli.arrays import column, concatenate
 from tmotif_cli.engine.census import Census
 from tmotif_cli.engine.local import needed
 from tmotif_cli.engine.plan import Plan
@@ -30,16 +29,17 @@ from tmotif_cli.engine.slices import (
     first_and_last,
 )
 from tmotif_cli.errors import TmotifError, UsageError
-from tmotif_cli.io import ids
-from tmotif_cli.io.columnar import ParquetTable
-from tmotif_cli.io.decoder import Decoder
-from tmotif_cli.io.hubs import HubWatch
-from tmotif_cli.io.raw import Reread
-from tmotif_cli.io.reader import EventReader, in_order
-from tmotif_cli.io.sources import Source
-from tmotif_cli.io.temporary import Workspace, reason
+from tmotif_cli.events import ids
+from tmotif_cli.events.decoder import Decoder
+from tmotif_cli.events.hubs import HubWatch
+from tmotif_cli.events.reader import EventReader, in_order
+from tmotif_cli.formats.columnar import ParquetTable
+from tmotif_cli.formats.raw import Reread
+from tmotif_cli.formats.sources import Source
 from tmotif_cli.options import TIME_LIMIT, Counting, flag
-from tmotif_cli.progress import Progress
+from tmotif_cli.runtime.arrays import column, concatenate
+from tmotif_cli.runtime.progress import Progress
+from tmotif_cli.runtime.temporary import Workspace, reason
 
 _CONNECT_SECONDS = 5
 _NO_WORKER_SECONDS = 60

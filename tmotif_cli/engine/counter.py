@@ -8,15 +8,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tmotif_cli.arrays import numbers, pick, scratch
+from tmotif_cli.compiler.calls import unrolled
 from tmotif_cli.engine.census import Census, Clash
 from tmotif_cli.engine.graph import NEVER, EventGraph, node_keys
 from tmotif_cli.engine.periods import period_codes
 from tmotif_cli.engine.plan import SINGLE_EVENT, Plan
 from tmotif_cli.kernels import subgraphs
-from tmotif_cli.kernels.runtime import unrolled
 from tmotif_cli.kernels.shapes import Rules, Traits, describe
-from tmotif_cli.threads import Pool
+from tmotif_cli.runtime.arrays import numbers, pick, scratch
+from tmotif_cli.runtime.threads import Pool
 
 _TASK_EVENTS = 1 << 17
 _SETS_AT_ONCE = 1 << 15

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.arrays import numbers, scratch
 from tmotif_cli.kernels import components
 from tmotif_cli.kernels.components import DROPPED, HELD, OVERLAPS, Events, Graph, Index
 from tmotif_cli.kernels.text import Text, hash_text, links_are_exact
+from tmotif_cli.runtime.arrays import numbers, scratch
 
 MOST_EVENTS = 900_000_000
 """Endpoints, and the slots of the table that links them, are numbered in 31 bits."""

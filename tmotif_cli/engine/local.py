@@ -10,7 +10,7 @@ from tmotif_cli.engine.counter import Observer
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.prepared import with_windows
 from tmotif_cli.engine.slices import Stitcher, count_slice, slices
-from tmotif_cli.threads import Pool
+from tmotif_cli.runtime.threads import Pool
 
 
 def needed(events: pa.RecordBatch, plan: Plan) -> pa.RecordBatch:

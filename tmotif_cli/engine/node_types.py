@@ -8,12 +8,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tmotif_cli.arrays import column, flags, numbers, scratch, whole
 from tmotif_cli.engine.graph import node_keys
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.io import ids
+from tmotif_cli.events import ids
 from tmotif_cli.kernels.tally import Tally
 from tmotif_cli.motifs.typed import NO_TYPE
+from tmotif_cli.runtime.arrays import column, flags, numbers, scratch, whole
 
 _ROW_BITS = 32
 

@@ -9,14 +9,14 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.arrays import column, concatenate, numbers, pick
 from tmotif_cli.engine.counter import Window
 from tmotif_cli.engine.graph import link
 from tmotif_cli.engine.slices import ending_from, first_and_last
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.io import rejects
-from tmotif_cli.io.reader import EventReader
+from tmotif_cli.events import rejects
+from tmotif_cli.events.reader import EventReader
 from tmotif_cli.kernels.components import DROPPED
+from tmotif_cli.runtime.arrays import column, concatenate, numbers, pick
 
 
 def overlap_error(row: int, other_row: int, files: list[str]) -> TmotifError:

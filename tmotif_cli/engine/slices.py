@@ -11,16 +11,16 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli import memory
-from tmotif_cli.arrays import concatenate, numbers, pick, take
 from tmotif_cli.engine.census import Census
 from tmotif_cli.engine.counter import Observer, Window, count, count_isolated
 from tmotif_cli.engine.graph import MOST_EVENTS, NEVER, EventGraph
 from tmotif_cli.engine.plan import Plan
-from tmotif_cli.engine.sieve import MOST_TO_SIFT, sift
 from tmotif_cli.errors import TmotifError
+from tmotif_cli.events.sieve import MOST_TO_SIFT, sift
 from tmotif_cli.options import format_span
-from tmotif_cli.threads import Pool
+from tmotif_cli.runtime import memory
+from tmotif_cli.runtime.arrays import concatenate, numbers, pick, take
+from tmotif_cli.runtime.threads import Pool
 
 _GRAPH_BYTES = 64
 """What linking and counting take for each event, besides the event itself."""

@@ -24,7 +24,7 @@ from tmotif_cli.figures.layout import lay_out
 from tmotif_cli.figures.palette import MUTED, RULE, Palette
 from tmotif_cli.figures.tables import MotifRow, grouped, motif_kind, motif_rows, only_value
 from tmotif_cli.motifs.classes import Kind
-from tmotif_cli.stats.counts import adds_up
+from tmotif_cli.results.counts import adds_up
 
 MARGIN = 18.0
 LINE = 13.0

@@ -1,1 +1,1 @@
-"""Compiled array code: link events, split them into components, enumerate subgraphs, tally. No data I/O."""
+"""Compiled array code, and nothing else."""

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tmotif_cli.compiler.calls import helper, kernel, local, prefetch
 from tmotif_cli.kernels.components import LOOKAHEAD, NO_EVENT, Events, Graph
-from tmotif_cli.kernels.runtime import helper, kernel, local, prefetch
 
 LETTER_BITS = 5
 EVENTS_PER_WORD = 6

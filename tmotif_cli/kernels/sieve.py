@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tmotif_cli.compiler.calls import helper, kernel, prefetch
 from tmotif_cli.kernels.components import Events, slot_of
-from tmotif_cli.kernels.runtime import helper, kernel, prefetch
 
 NO_TICK = 255
 PADDING = 16

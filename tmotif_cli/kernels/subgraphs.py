@@ -4,8 +4,8 @@ from math import comb
 
 import numpy as np
 
+from tmotif_cli.compiler.calls import helper, kernel, local, prefetch
 from tmotif_cli.kernels.components import DROPPED, HELD, LOOKAHEAD, Graph
-from tmotif_cli.kernels.runtime import helper, kernel, local, prefetch
 
 
 def most_sets(size: int) -> int:

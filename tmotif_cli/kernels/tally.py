@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from tmotif_cli.compiler.calls import helper, kernel, prefetch, unrolled
 from tmotif_cli.kernels.components import LOOKAHEAD, slot_of
-from tmotif_cli.kernels.runtime import helper, kernel, prefetch, unrolled
 
 _ONES = np.empty(0, np.int64)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmotif_cli.kernels.runtime import helper, kernel, word_at
+from tmotif_cli.compiler.calls import helper, kernel, word_at
 
 
 class Text(NamedTuple):

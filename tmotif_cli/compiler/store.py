@@ -1,0 +1,69 @@
+"""Where compiled kernels are kept between runs. Having no such place only costs time."""
+
+import hashlib
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+_DIGEST_BYTES = hashlib.sha256().digest_size
+_KERNELS = Path(__file__).parent.parent / "kernels"
+
+
+def name_for(kernel: str, *identity: str) -> str:
+    digest = hashlib.sha256(_sources() + "\0".join(identity).encode())
+    return f"{kernel}-{digest.hexdigest()[:24]}.o"
+
+
+def read(name: str) -> bytes | None:
+    for directory in _directories():
+        with suppress(OSError):
+            stored = (directory / name).read_bytes()
+            digest, code = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
+            if hashlib.sha256(code).digest() == digest:
+                return code
+    return None
+
+
+def write(name: str, code: bytes) -> None:
+    if directory := writable():
+        partial = directory / f"{name}.{os.getpid()}"
+        try:
+            partial.write_bytes(hashlib.sha256(code).digest() + code)
+            partial.replace(directory / name)
+        except OSError:
+            with suppress(OSError):
+                partial.unlink()
+
+
+@cache
+def writable() -> Path | None:
+    for directory in _directories(create=True):
+        with suppress(OSError):
+            directory.mkdir(parents=True, exist_ok=True)
+            if os.access(directory, os.W_OK):
+                return directory
+    return None
+
+
+def _directories(create: bool = False) -> Iterator[Path]:
+    if chosen := os.environ.get("TMOTIF_CACHE_DIR"):
+        yield Path(chosen)
+        return
+    yield _KERNELS / "__pycache__"
+    yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "tmotif")
+    # Anyone can make a directory here, and what it holds gets executed: use it only if it is ours alone.
+    shared = Path(os.environ.get("TMPDIR") or "/tmp", f"tmotif-kernels-{os.getuid()}")
+    with suppress(OSError):
+        if create:
+            shared.mkdir(mode=0o700, exist_ok=True)
+        status = shared.lstat()
+        if status.st_uid == os.getuid() and status.st_mode & 0o077 == 0:
+            yield shared
+
+
+@cache
+def _sources() -> bytes:
+    files = sorted([*_KERNELS.glob("*.py"), *Path(__file__).parent.glob("*.py")])
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).digest()

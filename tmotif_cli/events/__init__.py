@@ -1,0 +1,1 @@
+"""From raw columns to prepared events: roles, ids, times and durations, then the steps of preparation."""

@@ -1,0 +1,125 @@
+"""Files that list nodes: their types, or the ones to ignore."""
+
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tmotif_cli.errors import TmotifError
+from tmotif_cli.events import ids, values
+from tmotif_cli.events.columns import simplify
+from tmotif_cli.formats.raw import Pending, RawTable, Reread
+from tmotif_cli.formats.registry import open_table
+from tmotif_cli.formats.sources import Source, find_sources
+from tmotif_cli.runtime.arrays import whole
+from tmotif_cli.runtime.temporary import Workspace
+from tmotif_cli.runtime.threads import Pool
+
+_NODE_STEMS = "node user id msisdn number phone subscriber customer person vertex name caller".split()
+_NODE_NAMES = {stem + suffix for stem in _NODE_STEMS for suffix in ("", "id", "number")}
+_TYPE_NAMES = "type nodetype label class group category gender sex female male role segment kind plan tariff".split()
+
+
+def is_node_file(value: str) -> bool:
+    """Whether a value of --ignore-node names a file. An id such as `anonymous` never does by accident."""
+    return ("." in value or "/" in value) and os.path.exists(value) and not os.path.isdir(value)
+
+
+def ignored_nodes(given: Sequence[str], workspace: Workspace) -> pa.Array:
+    from tmotif_cli.formats.text import Text
+
+    nodes = []
+    for value in given:
+        if not is_node_file(value):
+            if value.lower().endswith((".txt", ".csv", ".tsv", ".list")):
+                raise TmotifError(f"cannot read {value} for --ignore-node: no such file")
+            nodes.append(value.strip())
+            continue
+        (source,) = find_sources([value], workspace)
+        with source.failures():
+            lines = [line.strip() for line in Text(source, None).whole().splitlines()]
+        nodes += [_first_cell(line) for line in lines if line and not line.startswith("# ")]
+    # An argument that is not valid UTF-8 arrives with surrogates, which Arrow refuses.
+    return pa.array([node.encode(errors="replace") for node in nodes], ids.TEXT)
+
+
+def _first_cell(line: str) -> str:
+    quoted = re.match(r'"([^"]*)"', line)
+    return (quoted[1] if quoted else re.split(r"[,;\t]", line)[0]).strip()
+
+
+def read_node_types(given: Any, workspace: Workspace, pool: Pool, warn: Callable[[str], None]) -> pa.Table:
+    """The columns `node` (integers or text) and `type` (a dictionary of text), without empty types."""
+    if isinstance(given, Mapping):
+        given = pa.table({"node": [str(node) for node in given], "type": [str(t) for t in given.values()]})
+    sources = find_sources([given], workspace)
+    while True:
+        with suppress(Reread):
+            parts = [part for source in sources for part in _read(source, workspace, pool)]
+            break
+    for source in sources:
+        if source.legacy:
+            warn(f"{source.name} is not UTF-8 and was read as Windows-1252; if it is not that, save it as UTF-8")
+    node = ids.TEXT if any(part["node"].type == ids.TEXT for part in parts) else pa.int64()
+    schema = pa.schema({"node": node, "type": pa.dictionary(pa.int32(), ids.TEXT)})
+    return pa.Table.from_batches([part.cast(schema) for part in parts], schema).unify_dictionaries()
+
+
+def _is_header(cells: list[str]) -> bool:
+    """Of two cells, the second alone proves nothing: `alice,customer` is a row."""
+    names = [simplify(cell) for cell in cells]
+    if len(names) < 2 or any(map(str.isdigit, names)):
+        return False
+    if len(names) == 2:
+        return names[0] in _NODE_NAMES or (names[0] in _TYPE_NAMES and names[1] in _NODE_NAMES)
+    return not _NODE_NAMES.isdisjoint(names)
+
+
+def _columns(table: RawTable) -> tuple[int, int]:
+    names = {at: simplify(name) for at, name in enumerate(table.names)}
+    used = [at for at, name in names.items() if name and not name.startswith(("unnamed", "indexlevel"))]
+    nodes = [at for at in used if names[at] in _NODE_NAMES]
+    types = [at for at in used if names[at] in _TYPE_NAMES]
+    if len(nodes) == 1 and len(types) == 1:
+        return nodes[0], types[0]
+    used = list(names) if len(names) == 2 else used
+    if len(used) != 2:
+        raise TmotifError(
+            f"{table.source.name} has the columns {', '.join(map(repr, table.names[:20]))}; --node-types needs "
+            "just two, node and type, or two with those names"
+        )
+    return (used[1], used[0]) if nodes == used[1:] or types == used[:1] else (used[0], used[1])
+
+
+def _read(source: Source, workspace: Workspace, pool: Pool) -> Iterator[pa.RecordBatch]:
+    table = open_table(source, workspace, _is_header)
+    node_column, type_column = _columns(table)
+    for at in (node_column, type_column):
+        if pa.types.is_nested(kind := table.sample(at).type):
+            raise TmotifError(f"{source.name}, column {table.names[at]!r} holds {kind}, not plain values")
+    floats = ids.has_float_suffix(values.simple(table.sample(node_column)))
+    escaped = bool(table.delimiter) and table.names == ["node", "type"]
+
+    def decode(pending: Pending) -> pa.RecordBatch:
+        piece = pending.parse()
+        with source.failures():
+            nodes, types = map(values.simple, piece.columns)
+            nodes, faults = ids.clean(ids.without_float_suffix(nodes) if floats else nodes, not table.typed)
+            types = values.trimmed(types).cast(ids.TEXT)
+        problems = list(piece.broken)
+        for fault in faults:
+            problems += [(int(row), f"the node {fault.problem}") for row in piece.rows[fault.rows][:1]]
+        if problems:
+            raise TmotifError("{}, row {}: {}; mend or delete the row".format(source.name, *min(problems)))
+        if escaped:
+            types = ids.unescape_formulas(types)
+            nodes = ids.unescape_formulas(nodes) if nodes.type == ids.TEXT else nodes
+        batch = pa.RecordBatch.from_arrays([nodes, whole(pc.dictionary_encode(types))], ["node", "type"])
+        typed = pc.not_equal(types, "")
+        return batch if pc.all(typed).as_py() else batch.filter(typed)
+
+    return pool.map(decode, table.pieces([node_column, type_column], 1 << 18))

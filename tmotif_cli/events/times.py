@@ -1,0 +1,218 @@
+"""Deciding from a column's first values how it gives times, and reading it that way."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tmotif_cli.errors import TmotifError
+from tmotif_cli.events import dates, values
+from tmotif_cli.events.columns import simplify, unit_in_name
+from tmotif_cli.events.values import Fault, Parsed
+from tmotif_cli.events.zones import to_instants
+from tmotif_cli.options import CHOICES, SECOND, SPAN_UNITS, UNIT_NAMES, UNITS, Reading
+from tmotif_cli.runtime.arrays import flags, numbers
+
+_FINER_FROM = 10**11
+"""As seconds this is past the year 5000, and as milliseconds 1973: from here on a finer unit is meant."""
+_EXCEL_EPOCH_DAYS = 25569
+_ISO = r"^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?(Z|[+-]\d\d(:?\d\d)?)?)?$"
+_MIDNIGHT = r"(?i)[T ]+(0?0[:.]00([:.]00(\.0+)?)?Z?|12:00(:00)? ?AM)$"
+_DIGITS_THAT_MAY_BE_DATES = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%y%m%d%H%M%S"}
+
+
+@dataclass(frozen=True)
+class NumericTimes:
+    unit: str
+    detected: bool
+    decimal: str | None
+
+    def __str__(self) -> str:
+        return UNIT_NAMES[self.unit] + (" (detected)" if self.detected and self.unit != "s" else "")
+
+    def parse(self, array: pa.Array) -> Parsed:
+        too_large = f"{dates.OUT_OF_RANGE} as {UNIT_NAMES[self.unit]}; check --time-unit"
+        parsed = values.parse_numbers(array, UNITS[self.unit], self.decimal, too_large)
+        times = parsed.nanoseconds
+        if self.detected and self.unit != "s" and len(times) and times.min() < _FINER_FROM * UNITS["ms"] // 10:
+            small = np.abs(times) < _FINER_FROM * UNITS["ms"] // 10
+            advice = f"is too small to be {UNIT_NAMES[self.unit]} like the others; give --time-unit if it is"
+            return parsed._replace(faults=(*parsed.faults, Fault(small, advice)))
+        return parsed
+
+
+@dataclass(frozen=True)
+class ExcelTimes:
+    zone: str
+    decimal: str | None
+
+    def __str__(self) -> str:
+        return f"spreadsheet day numbers, {self.zone}"
+
+    def parse(self, array: pa.Array) -> Parsed:
+        # Read as if they were seconds, days come out in billionths.
+        days = values.parse_numbers(array, SECOND, self.decimal, dates.OUT_OF_RANGE)
+        billionths = np.clip(days.nanoseconds, -(10**14), 10**14) - _EXCEL_EPOCH_DAYS * SECOND
+        seconds = values.scale((billionths * 864 + 5 * 10**6) // 10**7, SECOND, dates.OUT_OF_RANGE)
+        return to_instants(seconds.with_faults(*days.faults), self.zone)
+
+
+@dataclass(frozen=True)
+class NativeTimes:
+    kind: pa.DataType
+    zone: str
+
+    def __str__(self) -> str:
+        return str(self.kind) if getattr(self.kind, "tz", None) else f"{self.kind}, {self.zone}"
+
+    def parse(self, array: pa.Array) -> Parsed:
+        if pa.types.is_date(array.type):
+            array = array.cast(pa.timestamp("ms"))
+        ticks = array.view(pa.int64())
+        parsed = values.scale(numbers(ticks), UNITS[array.type.unit], dates.OUT_OF_RANGE)
+        if array.null_count:
+            parsed = parsed.with_faults(Fault(flags(array.is_null()), "is empty"))
+        return parsed if getattr(array.type, "tz", "UTC") else to_instants(parsed, self.zone)
+
+
+@dataclass(frozen=True)
+class TextTimes:
+    spelling: str
+    pattern: str
+    zone: str
+    iso: pa.DataType | None = None
+    """The type that Arrow's fast ISO 8601 parser should be asked for first."""
+
+    def __str__(self) -> str:
+        name = "ISO 8601" if self.iso else self.spelling
+        return f"{name} with offsets" if self.iso and self.iso.tz else f"{name}, {self.zone}"
+
+    def parse(self, array: pa.Array) -> Parsed:
+        if self.iso and not array.null_count:
+            try:
+                return NativeTimes(self.iso, self.zone).parse(array.cast(self.iso))
+            except pa.ArrowInvalid:
+                pass
+        return values.each_distinct(array, lambda text: dates.parse_dates(text, self.pattern, self.zone, self.spelling))
+
+
+TimeParser = NumericTimes | ExcelTimes | NativeTimes | TextTimes
+
+
+def with_date(date: pa.Array, clock: pa.Array, time_format: str | None = None) -> pa.Array:
+    """Separate date and time-of-day columns as one column of text."""
+    day = pc.replace_substring_regex(values.trimmed(date), _MIDNIGHT, "")
+    time = values.trimmed(clock)
+    packed = re.search(r"%H(%M(%S)?)?$", time_format or "")
+    # Stored as a number, 00:05:07 is 507.
+    time = pc.if_else(pc.utf8_is_digit(time), pc.utf8_lpad(time, len(packed[0]) if packed else 6, "0"), time)
+    if not packed:
+        time = pc.replace_substring_regex(time, r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3")
+    both = pc.binary_join_element_wise(day.cast(pa.string()), time.cast(pa.string()), " ")
+    return pc.if_else(pc.equal(time, ""), "", both)
+
+
+def check_clock(sample: pa.Array, where: str) -> None:
+    """Refuse times of day such as 1425, which could as well be 00:14:25."""
+    text = values.trimmed(sample)
+    if values.matches(text, "[1-9]").any() and values.matches(text, r"^\d{0,4}$").all():
+        raise TmotifError(
+            f"{where}: {pc.max(text).as_py()} could end in hours, minutes or seconds; give a --time-format "
+            "for the date, a space and the time, such as '%Y-%m-%d %H%M' or '%Y%m%d %H%M%S'"
+        )
+
+
+def choose_parser(
+    sample: pa.Array,
+    name: str,
+    where: str,
+    reading: Reading,
+    decimal: str | None,
+    day_order: Callable[[], str | None],
+) -> TimeParser:
+    """`where` names the column in errors. `day_order` searches the whole input for what the sample lacks."""
+    zone = reading.timezone
+    if pa.types.is_timestamp(sample.type) or pa.types.is_date(sample.type):
+        return NativeTimes(sample.type, zone)
+    if pa.types.is_duration(sample.type):
+        return NativeTimes(sample.type, "UTC")
+    if not (values.is_text(sample) or values.is_number(sample)):
+        raise TmotifError(f"{where} holds {sample.type}, not dates or numbers; choose another with --time")
+    if sample.type in (pa.float16(), pa.float32()) and (pc.max(sample.cast(pa.float64())).as_py() or 0) > 2**24:
+        raise TmotifError(f"{where} holds 32-bit floats, too coarse for these times; export it as integers")
+    if reading.time_format == "excel":
+        return ExcelTimes(zone, decimal)
+    if reading.time_format and reading.time_format != "%s":
+        return TextTimes(reading.time_format, dates.pattern_for(reading.time_format), zone)
+    text = values.trimmed(sample)
+    text = text.filter(pc.match_substring_regex(text, r"\d"))
+    if reading.time_unit or reading.time_format or not len(text):
+        return NumericTimes(reading.time_unit or "s", False, decimal)
+
+    shares = {spelling: values.matches(text, pattern).mean() for spelling, pattern in dates.SPELLINGS.items()}
+    spelling = max(shares, key=shares.__getitem__)
+    numeric = values.matches(text, values.NUMBER) & ~values.matches(text, r"^\d+\. ?\d\d?\. ?\d|^\d{8} ")
+    if numeric.mean() >= max(shares[spelling], 0.01):
+        return _numeric(text.filter(pa.array(numeric)), name, where, zone, decimal)
+    if not shares[spelling]:
+        clock = values.matches(text, r"^\d\d?:\d\d").all()
+        remedy = "name the date column too, as in --time DATE,TIME" if clock else "give its --time-format"
+        raise TmotifError(f"{where}: cannot read {text[0].as_py()!r} as a date and time; {remedy}")
+    if spelling in ("day first", "month first"):
+        spelling = dates.day_order([text]) or day_order() or ""
+        if not spelling:
+            text = text.filter(pc.match_substring_regex(text, dates.SPELLINGS["day first"]))
+            raise TmotifError(
+                f"{where}: nothing tells whether {text[0].as_py()!r} has the day or the month first; give "
+                f"--time-format {_format_like(text[0].as_py(), 'dm')!r} or {_format_like(text[0].as_py(), 'md')!r}"
+            )
+    iso = None
+    if values.matches(text, _ISO).mean() > 0.5:
+        iso = pa.timestamp("ns", "UTC" if values.matches(text, r":.*[Z+-]").mean() > 0.5 else None)
+    return TextTimes(spelling, dates.SPELLINGS[spelling], zone, iso)
+
+
+def _format_like(example: str, order: str) -> str:
+    """The strptime format of a date such as 6/1/2006 0:08, for one order of day and month."""
+    half = re.search(r"(?i)[ap]\.?m\.?$", example)
+    numbers_in = re.findall(r"\d+", example)
+    parts = iter([*order, "Y" if len(numbers_in[2]) == 4 else "y", "I" if half else "H", "M", "S", "f"])
+    body = re.sub(r"(?<=:\d\d)( ?)(?:Z|[+-]\d\d:?\d\d)$", r"\1%z", example[: half.start()] if half else example)
+    return re.sub(r"\d+", lambda _: "%" + next(parts, "f"), body) + ("%p" if half else "")
+
+
+def _numeric(text: pa.Array, name: str, where: str, zone: str, decimal: str | None) -> TimeParser:
+    if (unit := unit_in_name(name)) and unit not in CHOICES["time_unit"]:
+        raise TmotifError(f"{where} seems not to be in seconds; convert it, or give --time-unit s")
+    if unit:
+        return NumericTimes(unit, False, decimal)
+    example = text[0].as_py()
+    digits = len(example.split(".")[0])
+
+    def all_dates(pattern: str, share: float = 1) -> bool:
+        parsed = dates.parse_dates(text, pattern, "UTC", "")
+        recent = parsed.nanoseconds > 20 * 365 * SPAN_UNITS["d"]
+        return bool(recent.mean() >= share)
+
+    compact = TextTimes("compact", dates.SPELLINGS["compact"], zone)
+    if digits in (12, 14, 17) and all_dates(compact.pattern, 0.9):
+        return compact
+    time_format = _DIGITS_THAT_MAY_BE_DATES.get(digits)
+    if time_format and values.matches(text, rf"^\d{{{digits}}}$").all() and all_dates(dates.pattern_for(time_format)):
+        if digits == 8 and "date" in simplify(name):
+            return compact
+        raise TmotifError(
+            f"{where}: {example} could be a date or a count of time units; "
+            f"give --time-format {time_format!r} or --time-unit"
+        )
+    whole_parts = values.parse_decimals(text, 1, decimal, "").nanoseconds
+    if ((whole_parts > 32_000) & (whole_parts < 55_000)).all() and values.matches(text, r"[.,]\d{4}").any():
+        raise TmotifError(
+            f"{where}: {example} could be a spreadsheet's day number; give --time-format excel or --time-unit s"
+        )
+    middle = int(np.sort(np.abs(whole_parts))[len(whole_parts) // 2])
+    finer = sum(middle >= _FINER_FROM * 1000**step for step in range(3))
+    return NumericTimes(CHOICES["time_unit"][finer], True, decimal)

@@ -1,0 +1,172 @@
+"""Columns of text or numbers to integer nanoseconds, exactly."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tmotif_cli.options import SECOND, TIME_LIMIT
+from tmotif_cli.runtime.arrays import column, flags, numbers, scratch
+
+NUMBER = r"^[-+]?(\d[\d.,' \x{a0}\x{202f}]*|[.,]\d+)([eE][-+]?\d{1,3})?$"
+
+_SPREADSHEET_ROUNDED = r"^\d([.,]\d{1,8})?E\+(0[5-9]|[1-9]\d)$"
+_PRINTF_ROUNDED = r"^\d\.\d{4,6}e\+(09|1\d)$"
+_PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?$"
+_SPACED = r"^[-+]?\d{1,3}([' \x{a0}\x{202f}]\d{3})+([.,]\d+)?$"
+
+
+class Fault(NamedTuple):
+    rows: np.ndarray
+    """A mask of the values that have the fault."""
+    problem: str
+    fatal: bool = False
+    """Whether the fault says that the column is misread, so that skipping the rows would be no remedy."""
+
+
+class Parsed(NamedTuple):
+    nanoseconds: np.ndarray
+    faults: tuple[Fault, ...] = ()
+    marked: np.ndarray | None = None
+    """A mask of values to count in the summary: local times in a repeated hour, or missing durations."""
+
+    def with_faults(self, *faults: Fault) -> "Parsed":
+        """Add faults that explain more than the present ones."""
+        return self._replace(faults=(*(fault for fault in faults if fault.rows.any()), *self.faults))
+
+
+def is_text(array: pa.Array) -> bool:
+    return array.type in (pa.string(), pa.large_string())
+
+
+def is_number(array: pa.Array) -> bool:
+    return pa.types.is_integer(array.type) or pa.types.is_floating(array.type) or pa.types.is_decimal(array.type)
+
+
+def simple(array: pa.Array) -> pa.Array:
+    """Undo Arrow's alternative layouts, so that text is a string and a number is a number."""
+    if pa.types.is_dictionary(array.type):
+        return simple(array.dictionary).take(array.indices)
+    if isinstance(array.type, pa.BaseExtensionType):
+        return simple(array.storage)
+    if str(array.type) in ("string_view", "binary_view", "binary", "large_binary", "null"):
+        return array.cast(pa.large_string())
+    return array
+
+
+def trimmed(array: pa.Array) -> pa.Array:
+    """As text, with no space around it, and null as empty."""
+    return pc.utf8_trim_whitespace(array if is_text(array) else array.cast(pa.string())).fill_null("")
+
+
+def matches(text: pa.Array, pattern: str) -> np.ndarray:
+    return flags(pc.match_substring_regex(text, pattern))
+
+
+def integers(text: pa.Array, mask: np.ndarray | None = None) -> np.ndarray:
+    """Digits as integers, with 0 for an empty value or one outside the mask."""
+    filled = flags(pc.not_equal(text, ""))
+    return numbers(pc.if_else(column(filled if mask is None else filled & mask), text, "0").cast(pa.int64()))
+
+
+def each_distinct(text: pa.Array, parse: Callable[[pa.Array], Parsed]) -> Parsed:
+    """Run a slow parser once for each distinct value. In busy logs most times and durations repeat."""
+    encoded = pc.dictionary_encode(trimmed(text))
+    parsed, at = parse(encoded.dictionary), numbers(encoded.indices)
+    faults = tuple(fault._replace(rows=fault.rows[at]) for fault in parsed.faults)
+    return Parsed(parsed.nanoseconds[at], faults, None if parsed.marked is None else parsed.marked[at])
+
+
+def scale(values: np.ndarray, unit: int, too_large: str) -> Parsed:
+    limit = TIME_LIMIT // unit
+    scaled = values if unit == 1 else np.multiply(values, unit, out=scratch(len(values)))
+    if not len(values) or -limit <= values.min() <= values.max() <= limit:
+        return Parsed(scaled)
+    outside = (values < -limit) | (values > limit)
+    return Parsed(np.where(outside, 0, scaled), (Fault(outside, too_large),))
+
+
+def decimal_mark(sample: pa.Array, stated: str | None, delimiter: str) -> str | None:
+    """The decimal mark of a column, as far as its first values tell.
+
+    Where they do not, "?" takes `1.234` for a fraction, and None, where commas are the custom, refuses it.
+    """
+    if stated or not is_text(sample):
+        return stated or "."
+    for mark, other in (",.", ".,"):
+        this, that = re.escape(mark), re.escape(other)
+        proof = rf"^-?(\d*{this}(\d\d?|\d{{4,}})|(0|\d{{4,}}){this}\d+|\d+({that}\d{{3}})+{this}\d+"
+        if matches(sample, rf"{proof}|\d+({that}\d{{3}}){{2,}})$").any():
+            return mark
+    return None if delimiter == ";" else "?"
+
+
+def parse_numbers(array: pa.Array, unit: int, mark: str | None, too_large: str) -> Parsed:
+    """Numbers of a unit. A float stands for the shortest decimal that gives it, so 0.1 is a tenth."""
+    if (exact := as_integers(array)) is not None:
+        return scale(exact, unit, too_large)
+    return each_distinct(array, lambda text: parse_decimals(text, unit, mark, too_large))
+
+
+def as_integers(array: pa.Array) -> np.ndarray | None:
+    """The values, if they are all whole numbers."""
+    if array.null_count:
+        return None
+    if is_text(array) and len(array):
+        # A cast is slow to fail, so look first. It would also accept hexadecimal.
+        if not (array[0].as_py().lstrip("-").isdecimal() and array[-1].as_py().lstrip("-").isdecimal()):
+            return None
+        if pc.any(pc.starts_with(array, "0x")).as_py():
+            return None
+    try:
+        return numbers(array.cast(pa.int64()))
+    except pa.ArrowInvalid:
+        return None
+
+
+def parse_decimals(text: pa.Array, unit: int, mark: str | None, too_large: str) -> Parsed:
+    rounded = Fault(_rounded(text), "was rounded by a spreadsheet or a script; export the column in full", True)
+    text, ambiguous = _ungrouped(text, mark)
+    readable = matches(text, _PLAIN)
+    text = pc.if_else(column(readable), pc.utf8_ltrim(text, "+"), "0")
+    size = np.abs(np.asarray(text.cast(pa.float64()))) * unit
+    fits = size < TIME_LIMIT * 0.999999
+    text = pc.if_else(column(fits & (size > 0.01)), text, "0")
+    text = pc.replace_substring_regex(text, r"(\.\d{18})\d+", r"\1")
+    # A decimal with three digits to spare is stored as an integer, to be rounded to nanoseconds.
+    digits = len(str(min(unit, SECOND))) - 1
+    exact = pc.round(text.cast(pa.decimal128(38, digits + 3), safe=False), digits)
+    stored = exact.cast(pa.decimal128(38, digits), safe=False).buffers()[1]
+    values = np.frombuffer(stored, np.int64, 2 * len(text))[::2] * max(1, unit // SECOND)
+    advice = "could have a decimal mark or a thousands separator; give --decimal . or --decimal ,"
+    return Parsed(values).with_faults(
+        rounded, Fault(ambiguous, advice, True), Fault(~readable, "is not a number"), Fault(~fits, too_large)
+    )
+
+
+def _rounded(text: pa.Array) -> np.ndarray:
+    """Long numbers that lost digits. With a small e, an exact writer gives so few only now and then."""
+    short = matches(text, _PRINTF_ROUNDED)
+    return matches(text, _SPREADSHEET_ROUNDED) | (short & (2 * short.sum() > len(text)))
+
+
+def _ungrouped(text: pa.Array, mark: str | None) -> tuple[pa.Array, np.ndarray]:
+    """Remove thousands separators and make the decimal mark a point. Also mark what could be either."""
+
+    def rewrite(text: pa.Array, where: str, pattern: str, replacement: str) -> pa.Array:
+        mask = pc.match_substring_regex(text, where)
+        return pc.if_else(mask, pc.replace_substring_regex(text, pattern, replacement), text)
+
+    unsure = {None: "[.,]", "?": ","}.get(mark)
+    ambiguous = matches(text, rf"^-?[1-9]\d{{0,2}}{unsure}\d{{3}}$") if unsure else np.zeros(len(text), bool)
+    text = rewrite(pc.replace_substring(text, "−", "-"), _SPACED, r"[^-\d.,]", "")
+    for group, point in (",.", ".,"):
+        this, that = re.escape(group), re.escape(point)
+        groups = rf"({this}\d{{3}})+({that}\d+)?"
+        if mark != point:
+            groups = rf"(({this}\d{{3}}){{2,}}|({this}\d{{3}})+{that}\d+)"
+        text = rewrite(text, rf"^-?[1-9]\d{{0,2}}{groups}$", this, "")
+    return (text if mark == "." else pc.replace_substring(text, ",", ".")), ambiguous

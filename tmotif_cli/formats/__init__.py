@@ -1,0 +1,1 @@
+"""From bytes to raw columns: a file for each format, and one registry."""

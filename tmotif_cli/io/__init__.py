@@ -1,1 +1,0 @@
-"""Files to ordered batches of events, and tables to files. The only place that knows a format."""

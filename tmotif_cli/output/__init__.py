@@ -1,0 +1,1 @@
+"""Tables and events to files, whole or not at all."""

@@ -1,0 +1,128 @@
+"""Batches of rows as the bytes of each output format."""
+
+import json
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any, BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from tmotif_cli.events.ids import TEXT, escape_formulas
+from tmotif_cli.events.values import is_number, is_text, simple
+from tmotif_cli.formats.text import joined
+from tmotif_cli.runtime.arrays import column
+
+_ROWS_AT_ONCE = 1 << 16
+_GROUP_ROWS = 1 << 20
+
+
+def write(stream: BinaryIO, format: str, batches: Iterator[pa.RecordBatch]) -> None:
+    """There must be a batch, if only an empty one to give the columns."""
+    first = next(batches)
+    batches = chain([first], batches)
+    if format == "parquet":
+        _write_parquet(stream, first.schema, batches)
+        return
+    parts = (batch.slice(at, _ROWS_AT_ONCE) for batch in batches for at in range(0, len(batch), _ROWS_AT_ONCE))
+    if format == "table":
+        _write_aligned(stream, first.schema.names, parts)
+    elif format in ("csv", "tsv"):
+        delimiter = "," if format == "csv" else "\t"
+        stream.write((delimiter.join(first.schema.names) + "\n").encode())
+        for part in parts:
+            stream.write(_lines([_csv_cells(array, delimiter) for array in part.columns], delimiter))
+    else:
+        _write_json(stream, parts, in_array=format == "json")
+
+
+def _write_parquet(stream: BinaryIO, schema: pa.Schema, batches: Iterator[pa.RecordBatch]) -> None:
+    with pq.ParquetWriter(stream, schema, write_page_checksum=True) as writer:
+        waiting: list[pa.RecordBatch] = []
+        for batch in chain(batches, [None]):
+            waiting += [] if batch is None or not len(batch) else [batch]
+            if waiting and (batch is None or sum(map(len, waiting)) >= _GROUP_ROWS):
+                writer.write_table(pa.Table.from_batches(waiting), row_group_size=2 * _GROUP_ROWS)
+                waiting = []
+
+
+def _concatenated(*parts: Any, separator: str = "") -> pa.Array:
+    texts = [pa.scalar(part, TEXT) if isinstance(part, str) else part.cast(TEXT) for part in (*parts, separator)]
+    return pc.binary_join_element_wise(*texts)
+
+
+def _lines(cells: list[pa.Array], delimiter: str) -> pa.Buffer:
+    return joined(_concatenated(*cells[:-1], _concatenated(cells[-1], "\n"), separator=delimiter))
+
+
+def _as_text(array: pa.Array) -> pa.Array:
+    if pa.types.is_timestamp(array.type):
+        naive = array.view(pa.timestamp(array.type.unit)).cast(TEXT)
+        return _concatenated(pc.utf8_replace_slice(naive, 10, 11, "T"), "Z")
+    if pa.types.is_decimal(array.type):
+        # Only durations are decimals. Arrow would write a small one with an exponent.
+        units = np.frombuffer(array.buffers()[1], np.int64)[2 * array.offset :: 2][: len(array)]
+        seconds, fraction = (column(part).cast(TEXT) for part in np.divmod(units, 10**array.type.scale))
+        return _concatenated(seconds, ".", pc.utf8_lpad(fraction, array.type.scale, "0"))
+    return array.cast(TEXT)
+
+
+def _csv_cells(array: pa.Array, delimiter: str) -> pa.Array:
+    array = simple(array)
+    text = _as_text(array)
+    if is_text(array):
+        text = escape_formulas(text)
+        special = pc.match_substring_regex(text, f'["\r\n{delimiter}]')
+        if pc.any(special).as_py():
+            text = pc.if_else(special, _concatenated('"', pc.replace_substring(text, '"', '""'), '"'), text)
+    return text.fill_null("")
+
+
+def _json_cells(array: pa.Array) -> pa.Array:
+    array = simple(array)
+    text = _as_text(array)
+    if is_text(array) and pc.any(pc.match_substring_regex(text, r'["\\\x00-\x1f]')).as_py():
+        return pa.array([json.dumps(value, ensure_ascii=False) for value in text.to_pylist()], TEXT)
+    bare = is_number(array) or pa.types.is_boolean(array.type)
+    return (text if bare else _concatenated('"', text, '"')).fill_null("null")
+
+
+def _write_json(stream: BinaryIO, parts: Iterator[pa.RecordBatch], in_array: bool) -> None:
+    """One object a line, in an array too, so that it can be read back as a stream."""
+    opening = b"[" if in_array else b""
+    for part in parts:
+        pairs = [_concatenated(f'"{name}":', _json_cells(part[name])) for name in part.schema.names]
+        before, after = (",\n{", "}") if in_array else ("{", "}\n")
+        data = joined(_concatenated(before, _concatenated(*pairs, separator=","), after))
+        stream.write(opening + data.slice(len(opening)).to_pybytes())
+        opening = b""
+    if in_array:
+        stream.write(opening + b"\n]\n")
+
+
+def _write_aligned(stream: BinaryIO, names: list[str], parts: Iterator[pa.RecordBatch]) -> None:
+    """Columns are as wide as the first rows need."""
+    widths: list[int] = []
+    for part in parts:
+        columns = [_readable(simple(array)) for array in part.columns]
+        pads = [pc.utf8_lpad if is_number(array) else pc.utf8_rpad for array in part.columns]
+        if not widths:
+            columns = [pa.concat_arrays([pa.array([name], TEXT), cells]) for name, cells in zip(names, columns)]
+            widths = [pc.max(pc.utf8_length(cells)).as_py() for cells in columns]
+        lines = _concatenated(*(pad(c, width) for pad, c, width in zip(pads, columns, widths)), separator="  ")
+        stream.write(_lines([pc.utf8_rtrim(lines, " ")], ""))
+    if not widths:
+        stream.write(("  ".join(names) + "\n").encode())
+
+
+def _readable(array: pa.Array) -> pa.Array:
+    if pa.types.is_floating(array.type):
+        values = array.to_pylist()
+        whole = all(value is None or value.is_integer() for value in values)
+        tiny = any(value and abs(value) < 1e-5 for value in values)
+        style = ".0f" if whole else ".3e" if tiny else ".6f"
+        return pa.array(["" if value is None else format(value, style) for value in values], TEXT)
+    # A control character in a label would be obeyed by the terminal.
+    return pc.replace_substring_regex(_as_text(array).fill_null(""), r"[\x00-\x1f\x7f-\x{9f}]", "�")

@@ -11,9 +11,12 @@ import pyarrow.parquet as pq
 import pytest
 
 from tmotif_cli.errors import TmotifError
+from tmotif_cli.events.inputs import find_inputs
 from tmotif_cli.events.nodes import read_node_types
-from tmotif_cli.events.reader import EventReader
-from tmotif_cli.options import SECOND, Reading, Resources
+from tmotif_cli.events.stream import Needs, read_events
+from tmotif_cli.options.reading import Reading
+from tmotif_cli.options.resources import Resources
+from tmotif_cli.options.spans import SECOND
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.summary import Summary
 
@@ -72,13 +75,14 @@ def read(*contents, **options):
     """Each content is a path, or the text, bytes or table (as Parquet) of a file named in1, in2 and so on."""
     with TemporaryDirectory() as directory, Context(Resources(jobs=1)) as context:
         paths = [_saved(content, Path(directory, f"in{at + 1}")) for at, content in enumerate(contents)]
-        reader = EventReader(paths, Reading(**options), context)
-        rows = [row for batch in reader.run(lambda: list(reader.batches())) for row in batch.to_pylist()]
+        inputs = find_inputs(paths, Reading(**options), context.workspace)
+        batches = read_events(inputs, Needs(no_overlaps=False), context, lambda events: list(events.batches))
+    rows = [row for batch in batches for row in batch.to_pylist()]
     events = [
         (Decimal(r["start"]) / SECOND, str(r["source"]), str(r["target"]), Decimal(r["end"] - r["start"]) / SECOND)
         for r in rows
     ]
-    return Read(events, [row["row"] for row in rows], [row.get("type") for row in rows], reader.summary)
+    return Read(events, [row["row"] for row in rows], [row.get("type") for row in rows], context.summary)
 
 
 def refusal(*contents, **options):
@@ -90,7 +94,7 @@ def refusal(*contents, **options):
 
 def node_types(content):
     with TemporaryDirectory() as directory, Context(Resources(jobs=1)) as context:
-        table = read_node_types(_saved(content, Path(directory, "types")), context.workspace, context.pool, print)
+        table = read_node_types(_saved(content, Path(directory, "types")), Reading(), context)
     return {str(row["node"]): row["type"] for row in table.to_pylist()}
 
 

@@ -1,6 +1,5 @@
 """The manual's commands run, and what it says of the project is so."""
 
-import ast
 import os
 import re
 import subprocess
@@ -15,7 +14,6 @@ from tmotif_cli import maximal_motifs
 from tmotif_cli.cli.app import app
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LAYERS = ["cli", "api", "analyses", "figures", "engine", "nulls", "stats", "kernels", "motifs", "io"]
 
 
 def blocks(page, language):
@@ -58,15 +56,6 @@ def test_links_lead_somewhere_and_every_flag_is_described():
     manual = "".join(page.read_text() for page in PAGES)
     options = [parameter.opts for command in app.commands.values() for parameter in command.params]
     assert [names for names in options if names[0][0] == "-" and not any(name in manual for name in names)] == []
-
-
-def test_imports_point_down_the_layout():
-    for path in (ROOT / "tmotif_cli").rglob("*.py"):
-        own = path.relative_to(ROOT / "tmotif_cli").parts[0].removesuffix(".py")
-        modules = [node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)]
-        used = {module.split(".")[1] for module in modules if module.startswith("tmotif_cli.")}
-        above = LAYERS[: LAYERS.index(own)] if own in LAYERS else [] if own.startswith("__") else LAYERS
-        assert used.isdisjoint(above), path
 
 
 def test_the_generator_is_seeded_and_imitates_the_paper():

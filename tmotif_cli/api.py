@@ -6,20 +6,22 @@ Keyword options have the names of the command line's flags, with `_` for `-`.
 import json
 import os
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
 from datetime import timedelta
-from decimal import Decimal
-from numbers import Real
-from typing import Any, Literal, Protocol, TypedDict, Unpack
+from typing import Any, Protocol
 
 import pyarrow as pa
 
 from tmotif_cli.analyses import comparing, shuffling
 from tmotif_cli.analyses.counting import count_motifs
 from tmotif_cli.errors import UsageError
-from tmotif_cli.events.reader import EventReader
-from tmotif_cli.options import Counting, Reading, Resources, Shuffling, parse_span
+from tmotif_cli.events.inputs import Inputs, find_inputs
+from tmotif_cli.options.counting import Counting
+from tmotif_cli.options.declare import several
+from tmotif_cli.options.reading import Reading
+from tmotif_cli.options.resources import Resources
+from tmotif_cli.options.shuffling import Shuffling, compares_events
 from tmotif_cli.runtime.context import Context
 
 
@@ -31,42 +33,11 @@ class ArrowTable(Protocol):
 
 Input = str | os.PathLike[str] | ArrowTable
 Span = float | str | timedelta
-Model = Literal["times", "node-types", "event-types"]
 
 
-class ReadOptions(TypedDict, total=False):
-    source: str
-    target: str
-    time: str
-    duration: str
-    end: str
-    event_type: str
-    columns: str
-    layout: str
-    delimiter: str
-    encoding: str
-    decimal: Literal[".", ","]
-    time_unit: Literal["s", "ms", "us", "ns"]
-    time_format: str
-    timezone: str
-    duration_unit: Literal["ns", "us", "ms", "s", "m", "h"]
-    bad_rows: Literal["error", "skip"]
-    ignore_node: str | int | Sequence[str | int]
-    mutual: bool
-    overlaps: Literal["drop", "error", "keep"]
-    node_types: Input | Mapping[Any, Any]
-    jobs: int
-    chunk_size: int
-    temp_dir: str | os.PathLike[str]
-
-
-class CountOptions(ReadOptions, total=False):
-    order: Literal["total", "flow", "directed-flow"]
-    undirected: bool
-    by: Literal["hour", "day", "week", "month", "hour-of-day", "weekday"]
-    trim: Span
-    motif: str | Sequence[str]
-    scheduler: str
+_DECLARED = Reading.options() | Counting.options() | Shuffling.options() | Resources.options()
+_COUNT_KEYWORDS = _DECLARED.keys() - {"sizes", "runs"} - Shuffling.options().keys()
+_SHUFFLE_KEYWORDS = _DECLARED.keys() - {"runs", "scheduler"} - Counting.options().keys() | {"node_types"}
 
 
 def enumerate_motifs(
@@ -74,12 +45,12 @@ def enumerate_motifs(
     dt: Span | Sequence[Span],
     *,
     max_events: int = 3,
-    **options: Unpack[CountOptions],
+    **options: Any,
 ) -> pa.Table:
     """Count the motifs with 1 to `max_events` events, as `tmotif enumerate` does."""
-    values = _values(options, CountOptions, dt=dt, max_events=max_events)
-    with _reading(events, values) as reader:
-        return _summarised(count_motifs(reader, Counting.take(values)).table, reader)
+    values = _values(options, _COUNT_KEYWORDS, dt=dt, max_events=max_events)
+    with _reading(events, values) as (inputs, context):
+        return _summarised(count_motifs(inputs, Counting.take(values), context).table, context)
 
 
 def maximal_motifs(
@@ -88,12 +59,12 @@ def maximal_motifs(
     *,
     max_events: int = 5,
     sizes: bool = False,
-    **options: Unpack[CountOptions],
+    **options: Any,
 ) -> pa.Table:
     """Count the motifs of maximal subgraphs, or with `sizes` their sizes, as `tmotif maximal` does."""
-    values = _values(options, CountOptions, dt=dt, max_events=max_events, sizes=sizes, scope="maximal")
-    with _reading(events, values) as reader:
-        return _summarised(count_motifs(reader, Counting.take(values)).table, reader)
+    values = _values(options, _COUNT_KEYWORDS, dt=dt, max_events=max_events, sizes=sizes, scope="maximal")
+    with _reading(events, values) as (inputs, context):
+        return _summarised(count_motifs(inputs, Counting.take(values), context).table, context)
 
 
 def shuffle_events(
@@ -102,16 +73,16 @@ def shuffle_events(
     seed: int | None = None,
     bias: int = 1,
     switches: float = 5,
-    model: Model = "times",
-    **options: Unpack[ReadOptions],
+    model: str = "times",
+    **options: Any,
 ) -> pa.Table:
     """One randomised reference, as `tmotif shuffle` writes it."""
-    values = _values(options, ReadOptions, seed=seed, bias=bias, switches=switches, model=model)
-    with _reading(events, values) as reader:
+    values = _values(options, _SHUFFLE_KEYWORDS, seed=seed, bias=bias, switches=switches, model=model)
+    with _reading(events, values) as (inputs, context):
         (batches,) = shuffling.shuffle(
-            reader, Shuffling.take(values), values.get("node_types"), lambda _, rows: list(rows)
+            inputs, Shuffling.take(values), values.get("node_types"), context, lambda _, rows: list(rows)
         )
-        return _summarised(pa.Table.from_batches(batches), reader)
+        return _summarised(pa.Table.from_batches(batches), context)
 
 
 def compare_motifs(
@@ -126,8 +97,8 @@ def compare_motifs(
     seed: int | None = None,
     bias: int | Sequence[int] | None = None,
     switches: float | None = None,
-    model: Model | None = None,
-    **options: Unpack[CountOptions],
+    model: str | None = None,
+    **options: Any,
 ) -> pa.Table:
     """Compare counts with `references` or with their time reversal, or events with `shuffles` of them."""
     given = {
@@ -138,56 +109,35 @@ def compare_motifs(
         "switches": switches,
         "model": model,
     }
-    values = _values(options, CountOptions, runs=shuffles, **given)
-    if shuffles is None:
+    values = _values(options, _COUNT_KEYWORDS | Shuffling.options().keys() - {"runs"}, runs=shuffles, **given)
+    if not compares_events(shuffles, model):
         with Context(Resources.take(values)) as context:
             if values:
                 raise UsageError(f"{min(values)} is for comparing events with their shuffles; give shuffles too")
-            sides = comparing.from_tables([*_several(data), *_several(references)], reversed, context)
-            return comparing.tabulate(sides, per_motif)
-    if dt is None or reversed or _several(references):
+            return comparing.compare_tables([*several(data), *several(references)], reversed, per_motif, context)
+    if dt is None or reversed or several(references):
         raise UsageError("shuffles needs dt, and cannot go with references or reversed")
-    with _reading(data, values) as reader:
-        sides = comparing.from_events(reader, Counting.take(values), Shuffling.take(values))
-        return _summarised(comparing.tabulate(sides, per_motif), reader)
+    with _reading(data, values) as (inputs, context):
+        table = comparing.compare_events(inputs, Counting.take(values), Shuffling.take(values), per_motif, context)
+        return _summarised(table, context)
 
 
-def _several(value: Any) -> tuple:
-    if hasattr(value, "__array__") and not hasattr(value, "columns"):
-        value = value.__array__().tolist()
-    return tuple(value) if isinstance(value, list | tuple | range | set | frozenset) else (value,)
-
-
-def _span(span: Any) -> int:
-    if isinstance(span, timedelta):
-        return parse_span(f"{span // timedelta(microseconds=1)}us")
-    return parse_span(format(Decimal(str(span)), "f") if isinstance(span, Real) else str(span))
-
-
-def _values(options: Mapping[str, Any], allowed: Any, **more: Any) -> dict[str, Any]:
-    for name in sorted(options.keys() - allowed.__optional_keys__):
+def _values(options: Mapping[str, Any], allowed: Set[str], **more: Any) -> dict[str, Any]:
+    for name in sorted(options.keys() - allowed):
         raise TypeError(f"unexpected keyword argument {name!r}")
-    convert = {
-        "dt": lambda value: tuple(map(_span, _several(value))),
-        "trim": _span,
-        "bias": lambda value: tuple(sorted(set(_several(value)))),
-        "motif": _several,
-        "ignore_node": lambda value: tuple(map(str, _several(value))),
-        "temp_dir": os.fspath,
-    }
     values = {name: value for name, value in {**options, **more}.items() if value is not None}
-    return {name: convert[name](value) if name in convert else value for name, value in values.items()}  # type: ignore[operator]
+    return {name: _DECLARED[name].from_python(value) if name in _DECLARED else value for name, value in values.items()}
 
 
 @contextmanager
-def _reading(events: Any, values: dict[str, Any]) -> Iterator[EventReader]:
-    if not _several(events):
+def _reading(events: Any, values: dict[str, Any]) -> Iterator[tuple[Inputs, Context]]:
+    if not several(events):
         raise UsageError("give at least one file or table of events")
     with Context(Resources.take(values)) as context:
-        yield EventReader(_several(events), Reading.take(values), context)
+        yield find_inputs(several(events), Reading.take(values), context.workspace), context
 
 
-def _summarised(table: pa.Table, reader: EventReader) -> pa.Table:
-    for warning in reader.summary.warnings:
+def _summarised(table: pa.Table, context: Context) -> pa.Table:
+    for warning in context.summary.warnings:
         warnings.warn(warning, stacklevel=3)
-    return table.replace_schema_metadata({"tmotif": json.dumps(reader.summary.as_dict())})
+    return table.replace_schema_metadata({"tmotif": json.dumps(context.summary.as_dict())})

@@ -4,6 +4,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
+from tmotif_cli.errors import escaped
+
 LEFT_OUT = ("bad_rows", "self_calls", "ignored", "not_mutual", "overlaps_dropped")
 CHANGED = ("negative_durations", "missing_durations", "repeated_hour")
 
@@ -15,7 +17,10 @@ class Summary:
     inputs: list[dict[str, Any]] = field(default_factory=list)
     """For each file: its name, format, columns, and how times and durations were read."""
     sorted: bool = False
+    numeric_seconds: bool = True
+    """Whether all times were given as numbers of seconds."""
     warnings: list[str] = field(default_factory=list)
+    public_warnings: list[str] = field(default_factory=list)
     results: dict[str, Any] = field(default_factory=dict)
     """What the analysis adds, such as the seed or the largest subgraph."""
 
@@ -30,9 +35,11 @@ class Summary:
         """Each distinct way in which an input was read, as a line of text."""
         return list(dict.fromkeys(map(_describe, self.inputs)))
 
-    def warn(self, message: str) -> None:
-        if message not in self.warnings:
+    def warn(self, message: str, without_ids: str | None = None) -> None:
+        """A message that names a node needs a form `without_ids`, for pages that are passed on."""
+        if (message := escaped(message)) not in self.warnings:
             self.warnings.append(message)
+            self.public_warnings.append(escaped(without_ids or message))
 
     def as_dict(self) -> dict[str, Any]:
         changed = {name: self.counts[name] for name in CHANGED}

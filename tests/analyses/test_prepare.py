@@ -13,9 +13,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tmotif_cli import enumerate_motifs
-from tmotif_cli.analyses.preparing import prepare
-from tmotif_cli.events.reader import EventReader
-from tmotif_cli.options import Reading, Resources
+from tmotif_cli.events.inputs import find_inputs
+from tmotif_cli.events.prepared import prepare
+from tmotif_cli.options.reading import Reading
+from tmotif_cli.options.resources import Resources
 from tmotif_cli.output.files import Outputs
 from tmotif_cli.runtime.context import Context
 
@@ -34,7 +35,9 @@ oops,a,b,1
 
 def prepared(inputs, resources=None, **reading):
     with Context(Resources(**resources or {})) as context:
-        return pa.Table.from_batches(prepare(EventReader(inputs, Reading(**reading), context)).for_users())
+        return pa.Table.from_batches(
+            prepare(find_inputs(inputs, Reading(**reading), context.workspace), context).for_users()
+        )
 
 
 @settings(max_examples=60)

@@ -15,6 +15,7 @@ from oracle import Event
 
 from tmotif_cli import TmotifError, enumerate_motifs, maximal_motifs
 from tmotif_cli.engine import graph, slices
+from tmotif_cli.events import links
 from tmotif_cli.runtime import memory
 
 pytestmark = pytest.mark.filterwarnings("ignore:--trim left out", "ignore:node 0 is in")
@@ -160,13 +161,13 @@ def test_more_subgraphs_than_one_buffer_holds():
 
 
 def test_colliding_hashes_of_text_ids_are_noticed(monkeypatch):
-    real = graph.hash_text
+    real = links.hash_text
 
     def collide_once(text, salt, out):
         real(text, salt, out)
         out &= -1 if salt else 1
 
-    monkeypatch.setattr(graph, "hash_text", collide_once)
+    monkeypatch.setattr(links, "hash_text", collide_once)
     events = [Event(time, f"n{time % 5}", f"m{time % 3}") for time in range(12)]
     assert counts(enumerate_motifs(as_table(events), 4)) == oracle.count(events, 4, 3)
 

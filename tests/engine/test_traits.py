@@ -16,8 +16,11 @@ from oracle import Event
 
 from tmotif_cli import TmotifError, enumerate_motifs
 from tmotif_cli.analyses.counting import count_motifs
-from tmotif_cli.events.reader import EventReader
-from tmotif_cli.options import SECOND, Counting, Reading, Resources
+from tmotif_cli.events.inputs import find_inputs
+from tmotif_cli.options.counting import Counting
+from tmotif_cli.options.reading import Reading
+from tmotif_cli.options.resources import Resources
+from tmotif_cli.options.spans import SECOND
 from tmotif_cli.runtime.context import Context
 
 scopes = st.sampled_from(("valid", "maximal"))
@@ -26,12 +29,11 @@ type_maps = st.none() | st.dictionaries(st.integers(0, 7), st.sampled_from(("f",
 
 def analyse(events, dt, scope, slicing, overlaps="drop", typed=False, listings=(), **counting):
     with Context(Resources(**slicing)) as context:
-        reader = EventReader(
-            [as_table(events)], Reading(overlaps=overlaps, event_type="type" if typed else None), context
-        )
-        found = count_motifs(reader, Counting((dt * SECOND,), scope, **counting), listings)
+        reading = Reading(overlaps=overlaps, event_type="type" if typed else None)
+        inputs = find_inputs([as_table(events)], reading, context.workspace)
+        found = count_motifs(inputs, Counting((dt * SECOND,), scope, **counting), context, listings)
         rows = {name: pa.Table.from_batches(batches).to_pylist() for name, batches in found.listings.items()}
-        return found.table.to_pylist(), rows, reader.summary
+        return found.table.to_pylist(), rows, context.summary
 
 
 def with_ids_of(events, types):

@@ -7,31 +7,44 @@ from typing import Any
 
 import pyarrow as pa
 
-from tmotif_cli.analyses.counting import account, count_here, make_plan
-from tmotif_cli.analyses.preparing import prepare
-from tmotif_cli.analyses.shuffling import Effort, Reference, References, all_runs, settle
+from tmotif_cli.analyses.counting import account, count_here, make_plan, require_shared_files
+from tmotif_cli.analyses.shuffling import Effort, Reference, References, all_runs, checked_and_seeded
 from tmotif_cli.engine.census import Census
 from tmotif_cli.engine.local import count_stream
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.errors import TmotifError, UsageError
-from tmotif_cli.events.reader import EventReader, rebatch
-from tmotif_cli.formats.sources import Source, find_sources
-from tmotif_cli.options import Counting, Reading, Resources, Shuffling
+from tmotif_cli.events.inputs import Inputs
+from tmotif_cli.events.prepared import prepare
+from tmotif_cli.formats.sources import find_sources
+from tmotif_cli.options.counting import Counting
+from tmotif_cli.options.resources import Resources
+from tmotif_cli.options.shuffling import Shuffling
 from tmotif_cli.results import comparison
-from tmotif_cli.results.counts import CountTable, comparable, is_complete
+from tmotif_cli.results.counts import ComparableCounts, comparable, is_complete
 from tmotif_cli.results.stored import read_results
 from tmotif_cli.results.tables import motif_table
+from tmotif_cli.runtime.arrays import rebatch
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.threads import Pool
 
-Sides = tuple[CountTable, comparison.References]
+Sides = tuple[ComparableCounts, comparison.ReferencesByBias]
 
 
-def tabulate(sides: Sides, per_motif: bool) -> pa.Table:
+def compare_tables(tables: Sequence[Any], reverse: bool, per_motif: bool, context: Context) -> pa.Table:
+    return _tabulate(_from_tables(tables, reverse, context), per_motif)
+
+
+def compare_events(
+    inputs: Inputs, counting: Counting, shuffling: Shuffling, per_motif: bool, context: Context
+) -> pa.Table:
+    return _tabulate(_from_events(inputs, counting, shuffling, context), per_motif)
+
+
+def _tabulate(sides: Sides, per_motif: bool) -> pa.Table:
     return (comparison.by_motif if per_motif else comparison.by_size)(*sides)
 
 
-def from_tables(inputs: Sequence[Any], reverse: bool, context: Context) -> Sides:
+def _from_tables(inputs: Sequence[Any], reverse: bool, context: Context) -> Sides:
     sources = find_sources(inputs, context.workspace)
     if reverse and len(sources) > 1:
         raise UsageError("--reversed takes one table, and no reference")
@@ -45,22 +58,22 @@ def from_tables(inputs: Sequence[Any], reverse: bool, context: Context) -> Sides
     return data, {None: others or [data.reversed()]}
 
 
-def from_events(reader: EventReader, counting: Counting, shuffling: Shuffling) -> Sides:
-    shuffling = settle(shuffling, reader, counting.node_types is not None)
+def _from_events(inputs: Inputs, counting: Counting, shuffling: Shuffling, context: Context) -> Sides:
+    shuffling = checked_and_seeded(shuffling, inputs.reading, counting.node_types is not None)
     runs = all_runs(shuffling)
-    if reader.context.resources.scheduler:
-        table, others, effort = _on_cluster(reader, counting, shuffling)
+    if context.resources.scheduler:
+        table, others, effort = _on_cluster(inputs, counting, shuffling, context)
     else:
-        plan, prepared = make_plan(reader, counting), prepare(reader)
-        references = References(prepared, reader, shuffling, plan.node_types)
-        census = count_prepared(prepared.spool.batches(), plan, reader.context, reader.context.pool)
-        account(reader.summary, census, plan)
+        plan, prepared = make_plan(inputs, counting, context), prepare(inputs, context)
+        references = References(prepared, inputs.reading, shuffling, plan.node_types, context)
+        census = count_prepared(prepared.spool.batches(), plan, context, context.pool)
+        account(context.summary, census, plan)
         table, others = (
             motif_table(census, plan),
-            references.each(runs, reference_counter(plan, reader.context)),
+            references.each(runs, reference_counter(plan, context)),
         )
         effort = references.effort()
-    effort.account(reader.summary, shuffling)
+    effort.account(context.summary, shuffling)
     return sides_of(table, runs, others)
 
 
@@ -83,32 +96,27 @@ def reference_counter(plan: Plan, context: Context) -> Callable[[Reference, Pool
 
 
 def _on_cluster(
-    reader: EventReader, counting: Counting, shuffling: Shuffling
+    inputs: Inputs, counting: Counting, shuffling: Shuffling, context: Context
 ) -> tuple[pa.Table, list[pa.Table], Effort]:
-    from tmotif_cli.engine import cluster
+    from tmotif_cli.engine import dask_client
 
-    cluster.require_shared_files(reader)
-    with cluster.connect(reader.context.resources.scheduler or "") as client:
-        plan = make_plan(reader, counting)
-        table = count_here(reader, plan).table
-        reading = replace(reader.reading, ignore_node=())
-        task = partial(_count_reference, reader.sources, reading, reader.ignored, shuffling)
-        results = cluster.run_each(client, task, plan, all_runs(shuffling), reader.context.progress)
+    require_shared_files(inputs)
+    with dask_client.connect(context.resources.scheduler or "") as client:
+        plan = make_plan(inputs, counting, context)
+        table = count_here(inputs, plan, context).table
+        task = partial(_count_reference, inputs, shuffling)
+        results = dask_client.run_each(client, task, plan, all_runs(shuffling), context.progress)
     tables, efforts = zip(*results)
     return table, list(tables), Effort(*map(sum, zip(*efforts)))
 
 
 def _count_reference(
-    sources: list[Source],
-    reading: Reading,
-    ignored: pa.Array,
+    inputs: Inputs,
     shuffling: Shuffling,
     plan: Plan,
     run: tuple[int, int],
 ) -> tuple[pa.Table, Effort]:
     """On a worker: read the events, and make and count one reference."""
     with Context(Resources(jobs=1)) as context:
-        reader = EventReader(sources, reading, context)
-        reader.ignored = ignored
-        references = References(prepare(reader), reader, shuffling, plan.node_types)
+        references = References(prepare(inputs, context), inputs.reading, shuffling, plan.node_types, context)
         return references.each([run], reference_counter(plan, context))[0], references.effort()

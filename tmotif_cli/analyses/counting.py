@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
-from itertools import chain, islice
 
 import pyarrow as pa
 
@@ -10,75 +9,105 @@ from tmotif_cli.engine.census import Census
 from tmotif_cli.engine.local import count_stream
 from tmotif_cli.engine.node_types import NodeTypes
 from tmotif_cli.engine.plan import Plan
-from tmotif_cli.engine.prepared import kept_events, numbered, overlap_error
 from tmotif_cli.errors import UsageError
-from tmotif_cli.events.reader import EventReader
+from tmotif_cli.events.inputs import Inputs
+from tmotif_cli.events.nodes import read_node_types
+from tmotif_cli.events.parts import Parts, read_parts
+from tmotif_cli.events.steps.overlaps import overlap_error
+from tmotif_cli.events.stream import EventStream, Needs, read_events
 from tmotif_cli.events.style import TimeStyle
-from tmotif_cli.options import Counting
-from tmotif_cli.results.listings import Listings
+from tmotif_cli.options.counting import Counting
+from tmotif_cli.options.declare import flag
+from tmotif_cli.results.listings import Listings, numbered
 from tmotif_cli.results.tables import maximal_facts, motif_table, size_table
+from tmotif_cli.runtime.context import Context
 from tmotif_cli.summary import Summary
+
+_CHUNKS_IN_A_PART = 8
 
 
 @dataclass
-class Counts:
+class MotifTables:
     table: pa.Table
     listings: dict[str, Iterator[pa.RecordBatch]]
     """The rows of `assign`, `instances` and `per_node`, as far as they were asked for."""
 
 
-def make_plan(reader: EventReader, counting: Counting) -> Plan:
-    reading = reader.reading
-    plan = Plan(replace(counting, node_types=None), reading.overlaps, reading.timezone, bool(reading.event_type))
+def make_plan(inputs: Inputs, counting: Counting, context: Context) -> Plan:
+    reading = inputs.reading
+    plan = Plan(replace(counting, node_types=None), reading.overlap_policy, reading.timezone, bool(reading.event_type))
     if counting.sizes and reading.event_type:
         raise UsageError("--sizes does not tell motifs apart; leave out --event-type")
     _ = plan.wanted  # A misspelt --motif is refused before any reading.
     if counting.node_types is None:
         return plan
-    return replace(plan, node_types=NodeTypes(reader.node_types(counting.node_types)))
+    return replace(plan, node_types=NodeTypes(read_node_types(counting.node_types, reading, context)))
 
 
-def count_motifs(reader: EventReader, counting: Counting, listings: Collection[str] = ()) -> Counts:
+def count_motifs(inputs: Inputs, counting: Counting, context: Context, listings: Collection[str] = ()) -> MotifTables:
     if counting.sizes and not {"instances", "per_node"}.isdisjoint(listings):
         raise UsageError("--sizes does not tell motifs apart; leave out --instances and --per-node")
-    if not reader.context.resources.scheduler:
-        return count_here(reader, make_plan(reader, counting), listings)
-    from tmotif_cli.engine import cluster
-
-    cluster.refuse_local_options(reader, counting, listings)
-    plan = make_plan(reader, counting)
-    with cluster.connect(reader.context.resources.scheduler) as client:
-        return Counts(_table(reader, reader.run(lambda: cluster.count(client, reader, plan)), plan), {})
+    if not context.resources.scheduler:
+        return count_here(inputs, make_plan(inputs, counting, context), context, listings)
+    _refuse_local_options(inputs, counting, context, listings)
+    return MotifTables(_count_on_cluster(inputs, make_plan(inputs, counting, context), context), {})
 
 
-def count_here(reader: EventReader, plan: Plan, listings: Collection[str] = ()) -> Counts:
-    census, rows = reader.run(lambda: _attempt(reader, plan, listings))
-    return Counts(_table(reader, census, plan), rows)
+def count_here(inputs: Inputs, plan: Plan, context: Context, listings: Collection[str] = ()) -> MotifTables:
+    kept_first = bool(listings or context.rejects or plan.counting.trim is not None)
+    needs = Needs(no_overlaps=kept_first, ids=bool(listings or plan.node_types or context.rejects))
+    plan = replace(plan, overlaps="keep") if kept_first else plan
+
+    def count(events: EventStream) -> tuple[Census, dict[str, Iterator[pa.RecordBatch]]]:
+        style = TimeStyle()
+        observer = Listings(listings, plan, events.schema, context) if listings else None
+        batches = numbered(map(style.see, events.batches)) if listings else events.batches
+        census = count_stream(batches, plan, context.resources.chunk_size, context.pool, observer)
+        _account_for_overlaps(census, inputs, context.summary)
+        style.numeric = context.summary.numeric_seconds
+        return census, {name: observer.rows(name, style) for name in listings} if observer else {}
+
+    census, rows = read_events(inputs, needs, context, count)
+    return MotifTables(_table(census, plan, context.summary), rows)
 
 
-def _table(reader: EventReader, census: Census, plan: Plan) -> pa.Table:
+def _refuse_local_options(inputs: Inputs, counting: Counting, context: Context, listings: Collection[str]) -> None:
+    used = {"trim": counting.trim is not None, "mutual": inputs.reading.mutual, "rejects": bool(context.rejects)}
+    for name in [*listings, *(name for name, on in used.items() if on)]:
+        remedy = "apply it with 'tmotif prepare' first" if name in ("mutual", "rejects") else "leave one of them out"
+        raise UsageError(f"{flag(name)} cannot run with --scheduler; {remedy}")
+    require_shared_files(inputs)
+
+
+def require_shared_files(inputs: Inputs) -> None:
+    for source in inputs.sources:
+        if not source.path:
+            raise UsageError(f"with --scheduler, workers read the files themselves and cannot read {source.name}")
+
+
+def _count_on_cluster(inputs: Inputs, plan: Plan, context: Context) -> pa.Table:
+    from tmotif_cli.engine import cluster, dask_client
+
+    with dask_client.connect(context.resources.scheduler or "") as client:
+
+        def count(parts: Parts) -> Census:
+            census = cluster.count(client, parts, plan, context)
+            _account_for_overlaps(census, inputs, context.summary)
+            return census
+
+        census = read_parts(inputs, _CHUNKS_IN_A_PART * context.resources.chunk_size, context, count)
+    return _table(census, plan, context.summary)
+
+
+def _account_for_overlaps(census: Census, inputs: Inputs, summary: Summary) -> None:
     if census.clash:
-        raise overlap_error(census.clash.row, census.clash.other_row, reader.files)
-    reader.summary.counts["overlaps_dropped"] += census.dropped
-    account(reader.summary, census, plan)
+        raise overlap_error(census.clash.row, census.clash.other_row, inputs.files)
+    summary.counts["overlaps_dropped"] += census.dropped
+
+
+def _table(census: Census, plan: Plan, summary: Summary) -> pa.Table:
+    account(summary, census, plan)
     return size_table(census, plan) if plan.counting.sizes else motif_table(census, plan)
-
-
-def _attempt(
-    reader: EventReader, plan: Plan, wanted: Collection[str]
-) -> tuple[Census, dict[str, Iterator[pa.RecordBatch]]]:
-    context = reader.context
-    if not (wanted or reader.rejects or plan.counting.trim is not None):
-        return count_stream(reader.batches(), plan, context.resources.chunk_size, context.pool), {}
-    events, style = kept_events(reader), TimeStyle()
-    listings = None
-    if wanted:
-        first = list(islice(events, 1))  # Reading it settles the type of the ids.
-        listings = Listings(wanted, plan, reader.schema, context)
-        events = numbered(map(style.see, chain(first, events)))
-    census = count_stream(events, replace(plan, overlaps="keep"), context.resources.chunk_size, context.pool, listings)
-    style.numeric = reader.numeric_seconds
-    return census, {name: listings.rows(name, style) for name in wanted} if listings else {}
 
 
 def account(summary: Summary, census: Census, plan: Plan) -> None:

@@ -7,13 +7,16 @@ import pyarrow as pa
 
 from tmotif_cli.analyses.comparing import count_prepared, reference_counter, sides_of
 from tmotif_cli.analyses.counting import account, make_plan
-from tmotif_cli.analyses.preparing import prepare
-from tmotif_cli.analyses.shuffling import Reference, References, all_runs, bytes_needed, settle
+from tmotif_cli.analyses.shuffling import Reference, References, all_runs, bytes_needed, checked_and_seeded
 from tmotif_cli.engine.plan import Plan
-from tmotif_cli.events.reader import EventReader
-from tmotif_cli.options import TIME_LIMIT, Counting, Shuffling
+from tmotif_cli.events.inputs import Inputs
+from tmotif_cli.events.prepared import prepare
+from tmotif_cli.options.counting import Counting
+from tmotif_cli.options.shuffling import Shuffling
+from tmotif_cli.options.spans import TIME_LIMIT
 from tmotif_cli.results import comparison
 from tmotif_cli.results.tables import motif_table, size_table
+from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.threads import Pool
 
 _QUARTERS = (1, 2, 4, 8, 16, 32)
@@ -34,20 +37,20 @@ class Findings:
     per_motif: pa.Table | None = None
 
 
-def investigate(reader: EventReader, counting: Counting, shuffling: Shuffling | None) -> Findings:
-    context, plan = reader.context, make_plan(reader, counting)
+def investigate(inputs: Inputs, counting: Counting, shuffling: Shuffling | None, context: Context) -> Findings:
+    plan = make_plan(inputs, counting, context)
     windows = tuple(sorted({min(counting.dt[0] * quarters // 4, TIME_LIMIT) for quarters in _QUARTERS}))
     sizes_plan = Plan(Counting(windows, "maximal", sizes=True, trim=counting.trim), "keep")
-    prepared = prepare(reader)
+    prepared = prepare(inputs, context)
     if prepared.size < 2:
         shuffling = None
     if shuffling:
-        shuffling = settle(shuffling, reader, bool(plan.node_types))
+        shuffling = checked_and_seeded(shuffling, inputs.reading, bool(plan.node_types))
         _say_what_shuffles_cost(prepared.size, shuffling, context.pool.threads, plan.typed_events)
-        references = References(prepared, reader, shuffling, plan.node_types)
+        references = References(prepared, inputs.reading, shuffling, plan.node_types, context)
 
     census = count_prepared(prepared.spool.batches(), plan, context, context.pool)
-    account(reader.summary, census, plan)
+    account(context.summary, census, plan)
     counts = motif_table(census, plan)
     data, _ = sides_of(counts, [], [])
     sizes = size_table(count_prepared(prepared.spool.batches(), sizes_plan, context, context.pool), sizes_plan)
@@ -63,7 +66,7 @@ def investigate(reader: EventReader, counting: Counting, shuffling: Shuffling | 
 
     runs = all_runs(shuffling)
     sides = sides_of(counts, runs, references.each(runs, count))
-    references.effort().account(reader.summary, shuffling)
+    references.effort().account(context.summary, shuffling)
     return replace(
         findings,
         seed=shuffling.seed,

@@ -10,18 +10,21 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tmotif_cli.analyses.preparing import Prepared, prepare
-from tmotif_cli.engine.graph import node_keys
 from tmotif_cli.engine.node_types import NodeIndex, NodeTypes
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events import ids
-from tmotif_cli.events.reader import EventReader
+from tmotif_cli.events.inputs import Inputs
+from tmotif_cli.events.links import node_keys
+from tmotif_cli.events.nodes import read_node_types
+from tmotif_cli.events.prepared import Prepared, prepare
 from tmotif_cli.kernels.tally import Tally
 from tmotif_cli.nulls import seeds
 from tmotif_cli.nulls.times import MOST_EVENTS, make_slots, shuffle_times
-from tmotif_cli.options import Shuffling
+from tmotif_cli.options.reading import Reading
+from tmotif_cli.options.shuffling import Shuffling
 from tmotif_cli.runtime import memory
 from tmotif_cli.runtime.arrays import column, numbers
+from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.progress import Advance
 from tmotif_cli.runtime.threads import Pool
 from tmotif_cli.summary import Summary
@@ -50,11 +53,11 @@ class Effort(NamedTuple):
         summary.results |= {"seed": shuffling.seed, **self._asdict(), "acceptance_rate": rate}
 
 
-def settle(shuffling: Shuffling, reader: EventReader, has_node_types: bool) -> Shuffling:
+def checked_and_seeded(shuffling: Shuffling, reading: Reading, has_node_types: bool) -> Shuffling:
     """Refuse what cannot work before anything is read, and draw a seed if there is none."""
     if shuffling.model == "node-types" and not has_node_types:
         raise UsageError("--model node-types needs --node-types FILE")
-    if shuffling.model == "event-types" and not reader.reading.event_type:
+    if shuffling.model == "event-types" and not reading.event_type:
         raise UsageError("--model event-types needs --event-type COLUMN")
     return replace(shuffling, seed=seeds.draw_seed() if shuffling.seed is None else shuffling.seed)
 
@@ -64,22 +67,21 @@ def all_runs(shuffling: Shuffling) -> list[tuple[int, int]]:
 
 
 def shuffle(
-    reader: EventReader,
+    inputs: Inputs,
     shuffling: Shuffling,
     node_types: Any,
+    context: Context,
     use: Callable[[int, Iterator[pa.RecordBatch]], Result],
 ) -> list[Result]:
     """Call `use` with the number and the rows of each run: events, or a table of node types."""
-    shuffling = settle(shuffling, reader, node_types is not None)
+    shuffling = checked_and_seeded(shuffling, inputs.reading, node_types is not None)
     if len(shuffling.bias) > 1:
         raise UsageError("shuffle takes one --bias; 'tmotif compare' sweeps several")
     if node_types is not None and shuffling.model != "node-types":
         raise UsageError("shuffle uses --node-types only with --model node-types")
-    types = None if node_types is None else NodeTypes(reader.node_types(node_types))
-    prepared = prepare(reader)
-    references = References(prepared, reader, shuffling, types)
-    if not types:
-        reader.warn_of_lost_types()
+    types = None if node_types is None else NodeTypes(read_node_types(node_types, inputs.reading, context))
+    prepared = prepare(inputs, context, writing=not types)
+    references = References(prepared, inputs.reading, shuffling, types, context)
 
     def rows(reference: Reference) -> Iterator[pa.RecordBatch]:
         if reference.node_types:
@@ -87,7 +89,7 @@ def shuffle(
         return map(prepared.style.events, reference.events())
 
     results = references.each(all_runs(shuffling), lambda reference, _: use(reference.run, rows(reference)))
-    references.effort().account(reader.summary, shuffling)
+    references.effort().account(context.summary, shuffling)
     return results
 
 
@@ -104,13 +106,13 @@ def require_room(events: int, typed: bool) -> None:
 
 class References:
     def __init__(
-        self, prepared: Prepared, reader: EventReader, shuffling: Shuffling, node_types: NodeTypes | None
+        self, prepared: Prepared, reading: Reading, shuffling: Shuffling, node_types: NodeTypes | None, context: Context
     ) -> None:
-        self._prepared, self._context = prepared, reader.context
+        self._prepared, self._context = prepared, context
         self._shuffling, self._node_types = shuffling, node_types
         self._switches = ceil(shuffling.switches * prepared.size) if shuffling.model == "times" else 0
         self._tries: list[int] = []
-        typed = bool(reader.reading.event_type)
+        typed = bool(reading.event_type)
         if shuffling.model == "node-types":
             self._present = self._listed_and_present()
             return
@@ -120,7 +122,7 @@ class References:
         self._types = self._type_codes() if typed else None
         if shuffling.model == "times":
             times = self._pairs(prepared.spool.batches(["start", "end"]), np.int64)
-            self._slots = make_slots(times, self._types, reader.reading.overlaps == "keep")
+            self._slots = make_slots(times, self._types, reading.overlap_policy == "keep")
             self._types = None
 
     def each(self, jobs: Sequence[tuple[int, int]], use: Callable[[Reference, Pool], Result]) -> list[Result]:

@@ -4,32 +4,25 @@ import click
 
 from tmotif_cli.cli import flags
 from tmotif_cli.cli.counts import counting_from
-from tmotif_cli.options import MAX_VALID_EVENTS, Shuffling, flag
+from tmotif_cli.options.counting import Counting
+from tmotif_cli.options.declare import SWITCH, WHOLE, Option, flag
+from tmotif_cli.options.resources import Resources
+from tmotif_cli.options.shuffling import Shuffling, compares_events
 
-_FOR_TABLES = {
-    "files",
-    "reversed",
-    "per_motif",
-    "output",
-    "format",
-    "summary",
-    "quiet",
-    "jobs",
-    "chunk_size",
-    "temp_dir",
-}
+_FOR_TABLES = {"files", "reversed", "per_motif", "output", "format", "summary", "quiet"}
+_FOR_TABLES |= Resources.options().keys() - {"scheduler"}
 
 
 @click.command(cls=flags.Command)
 @flags.files
-@flags.option("reversed", "Compare a table with its own time reversal.", is_flag=True)
-@flags.option("per_motif", "A row for each motif: mean, spread, ratio and z.", is_flag=True)
-@flags.option("shuffles", "Read events, and compare them with this many shuffles.", type=click.IntRange(1), metavar="N")
-@flags.window(required=False)
-@flags.max_events("3", MAX_VALID_EVENTS)
-@flags.model
-@flags.bias("1")
-@flags.chain
+@flags.flag_for("reversed", Option(SWITCH, "Compare a table with its own time reversal."))
+@flags.flag_for("per_motif", Option(SWITCH, "A row for each motif: mean, spread, ratio and z."))
+@flags.flag_for(
+    "shuffles", Option(WHOLE, "Read events, and compare them with this many shuffles."), type=click.IntRange(1)
+)
+@flags.one(Counting, "dt")
+@flags.one(Counting, "max_events")
+@flags.every(Shuffling, but=["runs"])
 @flags.counting
 def compare(**values: Any) -> None:
     """Compare motif counts with references.
@@ -43,12 +36,29 @@ def compare(**values: Any) -> None:
       tmotif compare counts.csv --reversed
       tmotif compare calls.parquet --dt 600 --shuffles 5 --bias 1,2,4,8,16,32
     """
-    if values["shuffles"]:
-        if values["reversed"] or not values["dt"]:
-            raise click.UsageError("--shuffles needs --dt, and cannot go with --reversed")
-        counting, shuffling = counting_from(values, 3), Shuffling.take(values | {"runs": values["shuffles"]})
-    for name, value in () if values["shuffles"] else values.items():
-        if name not in _FOR_TABLES and value is not None and value is not False and value != ():
+    if compares_events(values["shuffles"], values["model"]):
+        _compare_events(values)
+    else:
+        _compare_tables(values)
+
+
+def _compare_events(values: dict[str, Any]) -> None:
+    if values["reversed"] or not values["dt"]:
+        raise click.UsageError("--shuffles needs --dt, and cannot go with --reversed")
+    counting, shuffling = counting_from(values, 3), Shuffling.take(values | {"runs": values["shuffles"]})
+    from tmotif_cli.analyses import comparing
+    from tmotif_cli.cli.job import job
+
+    with job(values) as running:
+        output = running.main_table()
+        output.write_table(
+            comparing.compare_events(running.inputs(), counting, shuffling, values["per_motif"], running.context)
+        )
+
+
+def _compare_tables(values: dict[str, Any]) -> None:
+    for name in flags.given(values):
+        if name not in _FOR_TABLES:
             raise click.UsageError(
                 f"{flag(name)} is for comparing events with their shuffles; add --shuffles N, or else compare "
                 "the tables that 'tmotif enumerate' writes"
@@ -58,8 +68,6 @@ def compare(**values: Any) -> None:
 
     with job(values) as running:
         output = running.main_table()
-        if values["shuffles"]:
-            sides = comparing.from_events(running.reader(), counting, shuffling)
-        else:
-            sides = comparing.from_tables(values["files"], values["reversed"], running.context)
-        output.write_table(comparing.tabulate(sides, values["per_motif"]))
+        output.write_table(
+            comparing.compare_tables(values["files"], values["reversed"], values["per_motif"], running.context)
+        )

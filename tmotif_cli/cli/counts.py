@@ -2,13 +2,11 @@
 
 from typing import Any
 
-from tmotif_cli.options import Counting
+from tmotif_cli.options.counting import Counting, fit_max_events
 
 
 def counting_from(values: dict[str, Any], default_size: int, **fixed: Any) -> Counting:
-    """Unless it is given, --max-events is large enough for each --motif."""
-    if values["max_events"] is None:
-        values["max_events"] = max([default_size, *(name.count("-") + 1 for name in values.get("motif", ()))])
+    fit_max_events(values, default_size)
     return Counting.take(values | fixed)
 
 
@@ -19,7 +17,7 @@ def write_counts(values: dict[str, Any], counting: Counting) -> None:
     with job(values) as running:
         output = running.main_table()
         files = {name: file for name in ("assign", "instances", "per_node") if (file := running.side_table(name))}
-        counts = count_motifs(running.reader(), counting, files)
+        counts = count_motifs(running.inputs(), counting, running.context, files)
         for name, file in files.items():
             file.write(counts.listings[name])
         output.write_table(counts.table)

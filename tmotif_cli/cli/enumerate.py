@@ -4,13 +4,13 @@ import click
 
 from tmotif_cli.cli import flags
 from tmotif_cli.cli.counts import counting_from, write_counts
-from tmotif_cli.options import MAX_VALID_EVENTS
+from tmotif_cli.options.counting import Counting
 
 
 @click.command("enumerate", cls=flags.Command)
 @flags.files
-@flags.window()
-@flags.max_events("3", MAX_VALID_EVENTS)
+@flags.one(Counting, "dt", required=True)
+@flags.one(Counting, "max_events")
 @flags.listings
 @flags.counting
 def enumerate_command(**values: Any) -> None:

@@ -16,13 +16,17 @@ import pyarrow as pa
 from tmotif_cli import __version__
 from tmotif_cli.cli.account import describe
 from tmotif_cli.events import rejects
+from tmotif_cli.events.inputs import Inputs, find_inputs
 from tmotif_cli.events.nodes import is_node_file
-from tmotif_cli.events.reader import EventReader
-from tmotif_cli.options import SECOND, Reading, Resources
+from tmotif_cli.options.counting import Counting
+from tmotif_cli.options.declare import SPAN, SPANS
+from tmotif_cli.options.reading import Reading
+from tmotif_cli.options.resources import Resources
+from tmotif_cli.options.shuffling import Shuffling
+from tmotif_cli.options.spans import SECOND
 from tmotif_cli.output.files import Output, Outputs
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.progress import Progress
-from tmotif_cli.summary import Summary
 
 _log = logging.getLogger("tmotif")
 
@@ -30,10 +34,9 @@ _log = logging.getLogger("tmotif")
 class Job:
     def __init__(self, values: dict[str, Any], context: Context, outputs: Outputs) -> None:
         self.values, self.context, self.outputs = values, context, outputs
-        self.summary = Summary()
         self._summary_file = outputs.file(values["summary"], "json") if values.get("summary") else None
         self._rejects_file = self.side_table("rejects")
-        self._reader: EventReader | None = None
+        self._files: list[str] = []
 
     def main_table(self) -> Output:
         return self.outputs.table(self.values["output"], self.values["format"])
@@ -41,17 +44,15 @@ class Job:
     def side_table(self, name: str) -> Output | None:
         return self.outputs.table(self.values[name]) if self.values.get(name) else None
 
-    def reader(self) -> EventReader:
-        reading = Reading.take(dict(self.values))
-        self._reader = EventReader(self.values["files"], reading, self.context, bool(self._rejects_file))
-        return self._reader
+    def inputs(self) -> Inputs:
+        inputs = find_inputs(self.values["files"], Reading.take(dict(self.values)), self.context.workspace)
+        self._files = inputs.files
+        return inputs
 
     def finish(self, seconds: float) -> None:
-        reader = self._reader
-        self.summary = reader.summary if reader else self.summary
-        if reader and reader.rejects and self._rejects_file:
-            rows = reader.rejects.query("SELECT * FROM spool ORDER BY row")
-            self._rejects_file.write(rejects.for_users(rows, reader.files))
+        if self.context.rejects and self._rejects_file:
+            rows = self.context.rejects.query("SELECT * FROM spool ORDER BY row")
+            self._rejects_file.write(rejects.for_users(rows, self._files))
         if self._summary_file:
             document = {
                 "version": __version__,
@@ -62,16 +63,18 @@ class Job:
                     "elapsed_seconds": round(seconds, 3),
                     "cpu_seconds": round(time.process_time(), 3),
                 },
-                **self.summary.as_dict(),
+                **self.context.summary.as_dict(),
             }
             self._summary_file.write_bytes(json.dumps(document, indent=2).encode() + b"\n")
 
 
 def _in_seconds(values: dict[str, Any]) -> dict[str, Any]:
-    def convert(span: Any) -> Any:
-        return [convert(item) for item in span] if isinstance(span, tuple) else span and span / SECOND
-
-    return {name: convert(value) if name in ("dt", "trim") else value for name, value in values.items()}
+    shown = dict(values)
+    for name, option in (Reading.options() | Counting.options() | Shuffling.options()).items():
+        span = values.get(name)
+        if option.value in (SPAN, SPANS) and span:
+            shown[name] = [each / SECOND for each in span] if isinstance(span, tuple) else span / SECOND
+    return shown
 
 
 @contextmanager
@@ -89,11 +92,11 @@ def job(values: dict[str, Any]) -> Iterator[Job]:
         raise click.UsageError("standard input (-) can be given only once")
     progress = Progress(visible=os.isatty(2) and not values["quiet"])
     try:
-        with Outputs(inputs) as outputs, Context(resources, progress) as context:
+        with Outputs(inputs) as outputs, Context(resources, progress, bool(values.get("rejects"))) as context:
             running = Job(values, context, outputs)
             yield running
             running.finish(time.perf_counter() - started)
     except BrokenPipeError:
         sys.exit(128 + signal.SIGPIPE)
-    for line in describe(running.summary, time.perf_counter() - started):
+    for line in describe(context.summary, time.perf_counter() - started):
         _log.info("%s", line)

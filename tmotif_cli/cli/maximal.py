@@ -4,15 +4,16 @@ import click
 
 from tmotif_cli.cli import flags
 from tmotif_cli.cli.counts import counting_from, write_counts
-from tmotif_cli.options import MAX_MAXIMAL_EVENTS
+from tmotif_cli.options.counting import MAX_MAXIMAL_EVENTS, Counting
+from tmotif_cli.options.declare import FILE, Option
 
 
 @click.command(cls=flags.Command)
 @flags.files
-@flags.window()
-@flags.max_events("5", MAX_MAXIMAL_EVENTS)
-@flags.option("sizes", "Count maximal subgraphs by size, with no limit.", is_flag=True)
-@flags.option("assign", "Write each event with the id of its maximal subgraph.", metavar="FILE", type=click.Path())
+@flags.one(Counting, "dt", required=True)
+@flags.one(Counting, "max_events", help=f"The largest motif, at most {MAX_MAXIMAL_EVENTS}.", shown="5")
+@flags.one(Counting, "sizes")
+@flags.flag_for("assign", Option(FILE, "Write each event with the id of its maximal subgraph."))
 @flags.listings
 @flags.counting
 def maximal(**values: Any) -> None:

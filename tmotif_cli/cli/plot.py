@@ -7,6 +7,7 @@ import click
 
 from tmotif_cli.cli import flags
 from tmotif_cli.errors import TmotifError
+from tmotif_cli.options.declare import WHOLE, Option, Value, texts
 
 _FORMATS = ("svg", "png", "pdf")
 
@@ -21,11 +22,11 @@ def require_plot_extra(scratch: str) -> None:
 
 
 @click.command(cls=flags.Command)
-@click.argument("table", type=click.Path(readable=False, allow_dash=True))
-@click.argument("reference", required=False, type=click.Path(readable=False, allow_dash=True))
-@flags.option("top", "How many motifs to draw at each end. [default: 6]", type=click.IntRange(1), metavar="N")
-@flags.option("events", "Draw only motifs with this many events.", type=click.IntRange(1), metavar="K")
-@flags.option("motif", "Draw only this motif. Repeatable.", metavar="NAME", multiple=True)
+@click.argument("table", type=flags.PATH)
+@click.argument("reference", required=False, type=flags.PATH)
+@flags.flag_for("top", Option(WHOLE, "How many motifs to draw at each end.", shown="6"), type=click.IntRange(1))
+@flags.flag_for("events", Option(Value("K"), "Draw only motifs with this many events."), type=click.IntRange(1))
+@flags.flag_for("motif", Option(texts("NAME"), "Draw only this motif."))
 @flags.output("An .svg, .png or .pdf file.", required=True)
 @flags.quiet
 def plot(**values: Any) -> None:

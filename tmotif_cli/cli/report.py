@@ -8,7 +8,10 @@ from tmotif_cli import __version__
 from tmotif_cli.cli import flags
 from tmotif_cli.cli.counts import counting_from
 from tmotif_cli.cli.plot import require_plot_extra
-from tmotif_cli.options import MAX_VALID_EVENTS, SECOND, Shuffling, flag, format_span
+from tmotif_cli.options.counting import Counting
+from tmotif_cli.options.declare import SPAN, WHOLE, Option, flag
+from tmotif_cli.options.shuffling import Shuffling
+from tmotif_cli.options.spans import SECOND, format_span
 
 _BIASES = (1, 2, 4, 8, 16, 32)
 _NO_EFFECT = ("files", "output", "summary", "rejects", "quiet", "jobs", "chunk_size", "temp_dir")
@@ -16,18 +19,14 @@ _NO_EFFECT = ("files", "output", "summary", "rejects", "quiet", "jobs", "chunk_s
 
 @click.command(cls=flags.Command)
 @flags.files
-@flags.window(sweep=False)
-@flags.max_events("4", MAX_VALID_EVENTS)
-@flags.option(
-    "shuffles",
-    "References for each bias; 0 skips them. [default: 5]",
-    type=click.IntRange(0),
-    default=5,
-    metavar="N",
+@flags.one(Counting, "dt", required=True, value=SPAN, help="The time window: seconds, or 500ms, 10m, 2h, 1d.")
+@flags.one(Counting, "max_events", shown="4")
+@flags.flag_for(
+    "shuffles", Option(WHOLE, "References for each bias; 0 skips them.", shown="5"), type=click.IntRange(0), default=5
 )
-@flags.bias(",".join(map(str, _BIASES)))
-@flags.chain
-@flags.kinds
+@flags.one(Shuffling, "bias", shown=",".join(map(str, _BIASES)))
+@flags.every(Shuffling, but=["runs", "model", "bias"])
+@flags.every(Counting, but=["dt", "scope", "max_events", "sizes", "by", "motif"])
 @flags.reading
 @flags.output("The HTML page.", required=True)
 @flags.running
@@ -55,16 +54,17 @@ def report(**values: Any) -> None:
         require_plot_extra(running.context.workspace.path("matplotlib"))
         from tmotif_cli.figures.report import ReportData, render_report
 
-        reader = running.reader()
-        findings = investigate(reader, counting, shuffling)
+        findings = investigate(running.inputs(), counting, shuffling, running.context)
+        summary = running.context.summary
         data = ReportData(
             files=[_short(name) for name in values["files"]],
-            tallies=reader.summary.tallies(),
-            facts=[("Read as", reading) for reading in reader.summary.readings()] + _trimmed(counting.trim),
+            tallies=summary.tallies(),
+            facts=[("Read as", reading) for reading in summary.readings()] + _trimmed(counting.trim),
             command=_command(values | {"seed": findings.seed}),
             version=__version__,
             dt=values["dt"] / SECOND,
             shuffles=values["shuffles"],
+            warnings=summary.public_warnings,
             **vars(findings),
         )
         output.write_bytes(render_report(data).encode(errors="replace"))
@@ -84,8 +84,8 @@ def _short(path: str) -> str:
 def _command(values: dict[str, Any]) -> str:
     """The command that gives the same page, without the ids of ignored nodes."""
     words = ["tmotif", "report", *map(_short, values["files"])]
-    for name, value in sorted(values.items()):
-        if name in _NO_EFFECT or value is None or value is False or value == ():
+    for name, value in sorted(flags.given(values).items()):
+        if name in _NO_EFFECT:
             continue
         if name == "ignore_node":
             words += [flag(name), "WITHHELD"] * len(value)

@@ -3,16 +3,14 @@ from typing import Any
 import click
 
 from tmotif_cli.cli import flags
-from tmotif_cli.options import Shuffling
+from tmotif_cli.options.counting import Counting
+from tmotif_cli.options.shuffling import Shuffling
 
 
 @click.command(cls=flags.Command)
 @flags.files
-@flags.option("runs", "How many references to make; put {run} in -o. [default: 1]", type=int, metavar="N")
-@flags.model
-@flags.bias("1")
-@flags.chain
-@flags.node_types
+@flags.every(Shuffling)
+@flags.one(Counting, "node_types")
 @flags.reading
 @flags.table_output
 @flags.running
@@ -35,4 +33,10 @@ def shuffle(**values: Any) -> None:
     with job(values) as running:
         runs = range(1, shuffling.runs + 1)
         outputs = {run: running.outputs.table(name.replace("{run}", str(run)), values["format"]) for run in runs}
-        analysis.shuffle(running.reader(), shuffling, values["node_types"], lambda run, rows: outputs[run].write(rows))
+        analysis.shuffle(
+            running.inputs(),
+            shuffling,
+            values["node_types"],
+            running.context,
+            lambda run, rows: outputs[run].write(rows),
+        )

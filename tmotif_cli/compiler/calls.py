@@ -13,17 +13,14 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, wraps
 from itertools import count
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec
 
 import numpy as np
 
 from tmotif_cli.compiler import store
+from tmotif_cli.compiler.intrinsics import ENTRY, helper
 
 Parameters = ParamSpec("Parameters")
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-ENTRY = "tmotif_kernel"
-HELPERS: list[Callable[..., Any]] = []
 
 _lock = threading.Lock()
 _engines: list[Any] = []  # Machine code lives only as long as the engine that loaded it.
@@ -36,26 +33,6 @@ class Fixed(int):
 def unrolled(length: int) -> int:
     """Mark a loop length as a constant if it is short enough for that to pay."""
     return Fixed(length) if length <= 4 else length
-
-
-def helper(function: Function) -> Function:
-    """Let kernels call this function."""
-    HELPERS.append(function)
-    return function
-
-
-def prefetch(array: np.ndarray, row: int) -> None:
-    """In a kernel: start loading `array[row]` into the cache."""
-
-
-def word_at(octets: np.ndarray, at: int) -> int:
-    """The eight bytes from a position on, as one integer."""
-    return int(octets[at : at + 8].view(np.int64)[0])
-
-
-def local() -> np.ndarray:
-    """In a kernel: 64 uninitialised integers on the stack."""
-    return np.empty(64, np.int64)
 
 
 def kernel(function: Callable[Parameters, int]) -> Callable[Parameters, int]:
@@ -141,7 +118,7 @@ def _announce() -> None:
 
 def _load(function: Callable[..., int], unpacking: str) -> Callable[[Any], int]:
     binding, cpu, features = _machine()
-    name = store.name_for(function.__name__, unpacking, cpu, features, str(binding.llvm_version_info))
+    name = store.name_for(function, unpacking, cpu, features, str(binding.llvm_version_info))
     code = store.read(name)
     if code is None:
         _announce()

@@ -11,7 +11,7 @@ from numba import cfunc, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, overload, register_jitable, register_model, type_callable
 
-from tmotif_cli.compiler import calls as runtime
+from tmotif_cli.compiler import intrinsics
 
 # No reference counts and no Python exceptions: either would tie the code to numba's runtime.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
@@ -22,7 +22,7 @@ _registered: set[Callable[..., Any]] = set()
 
 def compile_kernel(function: Callable[..., int], unpacking: str, machine: Any) -> tuple[Any, bytes | None]:
     """The kernel as numba loaded it, and as an object file unless it still needs numba to run."""
-    for helper in set(runtime.HELPERS) - _registered:
+    for helper in set(intrinsics.HELPERS) - _registered:
         register_jitable(forceinline=True, **_OPTIONS)(helper)
         _registered.add(helper)
     scope = {**function.__globals__, "function": function, "view": _view, "np": np}
@@ -32,7 +32,7 @@ def compile_kernel(function: Callable[..., int], unpacking: str, machine: Any) -
     module = binding.parse_assembly(compiled.inspect_llvm())
     for symbol in [*module.functions, *module.global_variables]:
         if symbol.name == compiled.native_name:
-            symbol.name = runtime.ENTRY
+            symbol.name = intrinsics.ENTRY
         elif not symbol.is_declaration:
             symbol.linkage = "internal"
     passes = binding.create_pass_builder(machine, binding.create_pipeline_tuning_options(speed_level=3))
@@ -106,29 +106,29 @@ def _prefetch(_: Any, address: Any) -> Any:
     return types.none(address), emit
 
 
-@overload(runtime.prefetch, jit_options={"forceinline": True, **_OPTIONS}, strict=False)
+@overload(intrinsics.prefetch, jit_options={"forceinline": True, **_OPTIONS}, strict=False)
 def _compiled_prefetch(array: Any, row: Any) -> Any:
     return lambda array, row: _prefetch(np.int64(array.ctypes.data) + row * array.strides[0])
 
 
-@lower_builtin(runtime.local)
+@lower_builtin(intrinsics.local)
 def _emit_local(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    length = len(runtime.local())
+    length = len(intrinsics.local())
     block = cgutils.alloca_once(builder, cgutils.intp_t, length)
     return _array(context, builder, signature.return_type, block, [cgutils.intp_t(length)])
 
 
-@type_callable(runtime.local)
+@type_callable(intrinsics.local)
 def _type_local(_: Any) -> Any:
     return lambda: _Buffer(types.int64, 1)
 
 
-@lower_builtin(runtime.word_at, _Buffer, types.Integer)
+@lower_builtin(intrinsics.word_at, _Buffer, types.Integer)
 def _emit_word_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     address = builder.bitcast(_item(context, builder, signature, arguments), cgutils.intp_t.as_pointer())
     return builder.load(address, align=1)
 
 
-@type_callable(runtime.word_at)
+@type_callable(intrinsics.word_at)
 def _type_word_at(_: Any) -> Any:
     return lambda octets, at: types.int64

@@ -2,7 +2,8 @@
 
 import hashlib
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -11,9 +12,9 @@ _DIGEST_BYTES = hashlib.sha256().digest_size
 _KERNELS = Path(__file__).parent.parent / "kernels"
 
 
-def name_for(kernel: str, *identity: str) -> str:
-    digest = hashlib.sha256(_sources() + "\0".join(identity).encode())
-    return f"{kernel}-{digest.hexdigest()[:24]}.o"
+def name_for(kernel: Callable[..., int], *identity: str) -> str:
+    digest = hashlib.sha256(_sources(Path(kernel.__code__.co_filename)) + "\0".join(identity).encode())
+    return f"{kernel.__name__}-{digest.hexdigest()[:24]}.o"
 
 
 def read(name: str) -> bytes | None:
@@ -64,6 +65,10 @@ def _directories(create: bool = False) -> Iterator[Path]:
 
 
 @cache
-def _sources() -> bytes:
-    files = sorted([*_KERNELS.glob("*.py"), *Path(__file__).parent.glob("*.py")])
-    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).digest()
+def _sources(module: Path) -> bytes:
+    """A digest of a module of kernels, of those that it imports, and of the compiler."""
+    source = module.read_bytes()
+    imported = re.findall(rb"^from tmotif_cli\.kernels\.(\w+) import", source, re.MULTILINE)
+    parts = [_sources(_KERNELS / f"{name.decode()}.py") for name in imported]
+    parts += [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+    return hashlib.sha256(b"".join([source, *parts])).digest()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -10,9 +10,11 @@ import pyarrow.compute as pc
 
 from tmotif_cli.compiler.calls import unrolled
 from tmotif_cli.engine.census import Census, Clash
-from tmotif_cli.engine.graph import NEVER, EventGraph, node_keys
+from tmotif_cli.engine.graph import EventGraph
 from tmotif_cli.engine.periods import period_codes
 from tmotif_cli.engine.plan import SINGLE_EVENT, Plan
+from tmotif_cli.engine.trim import Trim
+from tmotif_cli.events.links import node_keys
 from tmotif_cli.kernels import subgraphs
 from tmotif_cli.kernels.shapes import Rules, Traits, describe
 from tmotif_cli.runtime.arrays import numbers, pick, scratch
@@ -21,13 +23,6 @@ from tmotif_cli.runtime.threads import Pool
 _TASK_EVENTS = 1 << 17
 _SETS_AT_ONCE = 1 << 15
 _UNUSED = np.empty(0, np.int32)
-
-
-class Window(NamedTuple):
-    """What `--trim` leaves: subgraphs that start neither all before `earliest` nor all after `latest`."""
-
-    earliest: int = -NEVER
-    latest: int = NEVER
 
 
 class Observer(Protocol):
@@ -42,19 +37,19 @@ class Observer(Protocol):
 
 
 def count(
-    graph: EventGraph, plan: Plan, window: Window, observer: Observer | None = None, pool: Pool | None = None
+    graph: EventGraph, plan: Plan, trim: Trim, observer: Observer | None = None, pool: Pool | None = None
 ) -> Census:
-    return _Counter(graph, plan, window, observer, pool).run()
+    return _Counter(graph, plan, trim, observer, pool).run()
 
 
 def count_isolated(
-    batch: pa.RecordBatch, busy: np.ndarray, plan: Plan, window: Window, observer: Observer | None
+    batch: pa.RecordBatch, busy: np.ndarray, plan: Plan, trim: Trim, observer: Observer | None
 ) -> Census:
     """Count the events that are not `busy`. Unless something tells them apart, their number is enough."""
     census, events = Census(), len(busy) - int(np.count_nonzero(busy))
     first, last = numbers(batch["start"])[[0, -1]].tolist()
-    if events and (plan.has_traits or observer or first < window.earliest or last > window.latest):
-        return count(EventGraph(pick(batch, ~busy), plan.widest, isolated=True), plan, window, observer)
+    if events and (plan.has_traits or observer or first < trim.earliest or last > trim.latest):
+        return count(EventGraph(pick(batch, ~busy), plan.widest, isolated=True), plan, trim, observer)
     for dt in set(plan.counting.dt) if events else ():
         census.totals.update({(dt, total): events for total in ("events", "subgraphs", "isolated")})
         census.largest[dt] = 1
@@ -64,12 +59,10 @@ def count_isolated(
 
 
 class _Counter:
-    def __init__(
-        self, graph: EventGraph, plan: Plan, window: Window, observer: Observer | None, pool: Pool | None
-    ) -> None:
+    def __init__(self, graph: EventGraph, plan: Plan, trim: Trim, observer: Observer | None, pool: Pool | None) -> None:
         self._graph, self._plan, self._observer = graph, plan, observer
-        self._first = int(np.searchsorted(graph.events.start, window.earliest))
-        self._stop = int(np.searchsorted(graph.events.start, window.latest, "right"))
+        self._first = int(np.searchsorted(graph.events.start, trim.earliest))
+        self._stop = int(np.searchsorted(graph.events.start, trim.latest, "right"))
         self._map = pool.map if pool else map
         self._census = Census()
 

@@ -8,8 +8,8 @@ import pyarrow as pa
 from tmotif_cli.engine.census import Census
 from tmotif_cli.engine.counter import Observer
 from tmotif_cli.engine.plan import Plan
-from tmotif_cli.engine.prepared import with_windows
 from tmotif_cli.engine.slices import Stitcher, count_slice, slices
+from tmotif_cli.engine.trim import with_trim
 from tmotif_cli.runtime.threads import Pool
 
 
@@ -29,7 +29,7 @@ def count_stream(
     """With `--trim` or an observer, the batches must be prepared events."""
     lean = (needed(batch, plan) for batch in batches)
     stitcher = Stitcher(plan, chunk_size, pool, observer)
-    parts = slices(with_windows(lean, plan.counting.trim), plan.widest)
+    parts = slices(with_trim(lean, plan.counting.trim), plan.widest)
     for counted in pool.map(partial(count_slice, plan=plan, observer=observer), parts):
         stitcher.add(counted)
     return stitcher.finish()

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from tmotif_cli.events.zones import local_seconds, runs
-from tmotif_cli.options import SECOND
+from tmotif_cli.options.spans import SECOND
 
 _EPOCH = date(1970, 1, 1)
 _EPOCH_WEEKDAY = _EPOCH.weekday()

@@ -10,7 +10,7 @@ from tmotif_cli.kernels.shapes import EVENTS_PER_WORD, LETTER_BITS
 from tmotif_cli.motifs.classes import Kind, classify
 from tmotif_cli.motifs.codes import Code, node_count, parse_code
 from tmotif_cli.motifs.typed import NO_TYPE, Motif
-from tmotif_cli.options import Counting
+from tmotif_cli.options.counting import Counting
 
 SINGLE_EVENT = 1 << LETTER_BITS
 """The key of AB."""

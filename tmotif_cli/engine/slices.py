@@ -12,12 +12,14 @@ import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.engine.census import Census
-from tmotif_cli.engine.counter import Observer, Window, count, count_isolated
+from tmotif_cli.engine.counter import Observer, count, count_isolated
 from tmotif_cli.engine.graph import MOST_EVENTS, NEVER, EventGraph
 from tmotif_cli.engine.plan import Plan
+from tmotif_cli.engine.trim import Trim
 from tmotif_cli.errors import TmotifError
+from tmotif_cli.events.links import ending_from, first_and_last
 from tmotif_cli.events.sieve import MOST_TO_SIFT, sift
-from tmotif_cli.options import format_span
+from tmotif_cli.options.spans import format_span
 from tmotif_cli.runtime import memory
 from tmotif_cli.runtime.arrays import concatenate, numbers, pick, take
 from tmotif_cli.runtime.threads import Pool
@@ -30,23 +32,14 @@ class Slice(NamedTuple):
     events: pa.RecordBatch
     fringe: list[pa.RecordBatch] | None
     """None if it is so large that the slice could settle little by itself."""
-    window: Window = Window()
+    trim: Trim = Trim()
 
 
-class Counted(NamedTuple):
+class SliceResult(NamedTuple):
     census: Census
     held: pa.RecordBatch
     last_start: int
-    window: Window
-
-
-def first_and_last(events: pa.RecordBatch) -> tuple[int, int]:
-    start = numbers(events["start"])
-    return int(start[0]), int(start[-1])
-
-
-def ending_from(events: pa.RecordBatch, time: int) -> pa.RecordBatch:
-    return pick(events, numbers(events["end"]) >= time)
+    trim: Trim
 
 
 class Fringe:
@@ -72,28 +65,28 @@ class Fringe:
         return batches if sum(map(len, batches)) <= max(size // 2, 8) else None
 
 
-def slices(batches: Iterable[tuple[pa.RecordBatch, Window]], dt: int) -> Iterator[Slice]:
+def slices(batches: Iterable[tuple[pa.RecordBatch, Trim]], dt: int) -> Iterator[Slice]:
     fringe = Fringe(dt)
-    for events, window in batches:
+    for events, trim in batches:
         first, last = first_and_last(events)
-        yield Slice(events, fringe.before(first, len(events)), window)
+        yield Slice(events, fringe.before(first, len(events)), trim)
         fringe.add(ending_from(events, last - dt))
 
 
-def count_slice(part: Slice, plan: Plan, observer: Observer | None = None) -> Counted:
+def count_slice(part: Slice, plan: Plan, observer: Observer | None = None) -> SliceResult:
     last = first_and_last(part.events)[1]
     if part.fringe is None:
-        return Counted(Census(), part.events, last, part.window)
-    census, held = _settle(part.fringe, part.events, last - plan.widest, plan, part.window, observer)
-    return Counted(census, held, last, part.window)
+        return SliceResult(Census(), part.events, last, part.trim)
+    census, held = _count_closed(part.fringe, part.events, last - plan.widest, plan, part.trim, observer)
+    return SliceResult(census, held, last, part.trim)
 
 
-def _settle(
+def _count_closed(
     fringe: list[pa.RecordBatch],
     events: pa.RecordBatch,
     open_from: int,
     plan: Plan,
-    window: Window,
+    trim: Trim,
     observer: Observer | None,
     pool: Pool | None = None,
 ) -> tuple[Census, pa.RecordBatch]:
@@ -103,7 +96,7 @@ def _settle(
     rows: np.ndarray | None = None
     if len(events) <= MOST_TO_SIFT:
         earlier, mask, rows = sift(earlier, events, plan.widest)
-        census = count_isolated(events, mask | held, plan, window, observer)
+        census = count_isolated(events, mask | held, plan, trim, observer)
         busy = take(events, rows)
     if len(busy):
         busy = concatenate([earlier, busy])
@@ -111,7 +104,7 @@ def _settle(
         unsettled = graph.held()[len(earlier) :]
         held[unsettled if rows is None else rows[unsettled]] = True
         if not unsettled.all():
-            census.add(count(graph, plan, window, observer, pool))
+            census.add(count(graph, plan, trim, observer, pool))
         del graph, busy
     return census, pick(events, held)
 
@@ -122,14 +115,14 @@ class Stitcher:
     def __init__(self, plan: Plan, chunk_size: int, pool: Pool, observer: Observer | None = None) -> None:
         self._plan, self._chunk_size, self._pool, self._observer = plan, chunk_size, pool, observer
         self._census = Census()
-        self._window = Window()
+        self._trim = Trim()
         self._held: list[pa.RecordBatch] = []
         self._open = self._new = 0
         self._closing_rate = 1.0
 
-    def add(self, counted: Counted) -> None:
+    def add(self, counted: SliceResult) -> None:
         self._census.add(counted.census)
-        self._window = counted.window
+        self._trim = counted.trim
         self._held.append(counted.held)
         self._new += len(counted.held)
         # Linking the open events again must be paid for by new ones, or a giant component would cost
@@ -151,7 +144,7 @@ class Stitcher:
             return
         if not self._has_room(1):
             raise self._too_large()
-        census, held = _settle([], self._gather(), open_from, self._plan, self._window, self._observer, self._pool)
+        census, held = _count_closed([], self._gather(), open_from, self._plan, self._trim, self._observer, self._pool)
         self._census.add(census)
         self._closing_rate = (self._open + self._new - len(held)) / max(1, self._new)
         self._held, self._open, self._new = [held], len(held), 0

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError, UsageError
-from tmotif_cli.events.values import matches
 from tmotif_cli.formats.raw import RawTable
-from tmotif_cli.options import Reading, flag
+from tmotif_cli.options.declare import flag
+from tmotif_cli.options.reading import Reading
+from tmotif_cli.runtime.arrays import matches
 
 ROLES = ("time", "date", "source", "target", "duration", "end", "end_date", "type")
 

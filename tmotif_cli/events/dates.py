@@ -11,8 +11,8 @@ from tmotif_cli.errors import UsageError
 from tmotif_cli.events import values
 from tmotif_cli.events.values import Fault, Parsed
 from tmotif_cli.events.zones import to_instants
-from tmotif_cli.options import SECOND, TIME_LIMIT
-from tmotif_cli.runtime.arrays import flags, numbers
+from tmotif_cli.options.spans import SECOND, TIME_LIMIT
+from tmotif_cli.runtime.arrays import flags, matches, numbers
 
 OUT_OF_RANGE = "is outside the years 1824 to 2115"
 
@@ -145,7 +145,7 @@ def parse_dates(text: pa.Array, pattern: str, zone: str, spelling: str) -> Parse
     fraction = values.integers(pc.utf8_rpad(words("f"), 9, "0"), matched)
     nanoseconds = np.where(matched & real & inside, seconds * SECOND + fraction, 0)
 
-    local = ~(values.matches(words("z"), "^(z|utc|gmt)$") | values.matches(words("u"), "z"))
+    local = ~(matches(words("z"), "^(z|utc|gmt)$") | matches(words("u"), "z"))
     local &= flags(pc.equal(words("o"), ""))
     abbreviated = local & flags(pc.not_equal(words("z"), "")) & (zone == "UTC")
     swapped = (month > 12) & (month <= 31) & (day <= 12) & (spelling in ("day first", "month first"))

@@ -21,8 +21,9 @@ from tmotif_cli.events.rejects import ROW_BITS, rejected_events, rejected_rows
 from tmotif_cli.events.times import NumericTimes, TimeParser, check_clock, choose_parser, with_date
 from tmotif_cli.events.values import Fault, Parsed
 from tmotif_cli.formats.raw import Piece, RawTable
-from tmotif_cli.options import SECOND, SPAN_UNITS, TIME_LIMIT, UNIT_NAMES, Reading
-from tmotif_cli.runtime.arrays import column, flags, numbers, pick, scratch
+from tmotif_cli.options.reading import Reading
+from tmotif_cli.options.spans import SECOND, SPAN_UNITS, TIME_LIMIT, UNIT_NAMES
+from tmotif_cli.runtime.arrays import column, flags, matches, numbers, pick, scratch, simple
 
 OWN_HEADER = ["time", "source", "target", "duration"]
 
@@ -64,7 +65,7 @@ class Decoder:
         self._ignored = ignored
         self._header = [name.lower() for name in table.names if name] if table.delimiter else []
         self._escaped = bool(table.delimiter) and table.names[:4] == OWN_HEADER
-        samples = {role: values.simple(table.sample(at)) for role, at in self.positions.items()}
+        samples = {role: simple(table.sample(at)) for role, at in self.positions.items()}
         for role, sample in samples.items():
             if pa.types.is_nested(sample.type):
                 raise TmotifError(f"{self._where(role)} holds {sample.type}, not plain values; choose another")
@@ -103,7 +104,7 @@ class Decoder:
     def _check_durations(self, sample: pa.Array, unit: str | None) -> None:
         if pa.types.is_boolean(sample.type) or pa.types.is_timestamp(sample.type) or pa.types.is_date(sample.type):
             raise TmotifError(f"{self._where('duration')} holds {sample.type}; give --duration or --end")
-        numeric = values.is_number(sample) or (values.is_text(sample) and values.matches(sample, values.NUMBER).any())
+        numeric = values.is_number(sample) or (values.is_text(sample) and matches(sample, values.NUMBER).any())
         if numeric and not unit and isinstance(self.times, NumericTimes) and self.times.unit != "s":
             self.warnings.append(
                 f"times are in {self.times.unit}, but durations were read as seconds; give --duration-unit"
@@ -121,7 +122,7 @@ class Decoder:
     def decode(self, piece: Piece, text_ids: bool, list_rejects: bool) -> Decoded:
         """With `text_ids`, integer ids become text too."""
         raw = dict(zip(self.positions, piece.columns))
-        columns = {role: values.simple(array) for role, array in raw.items() if role != "type"}
+        columns = {role: simple(array) for role, array in raw.items() if role != "type"}
         counts = Counter(rows_read=len(piece.rows) + len(piece.broken))
         faults: list[tuple[str, Fault]] = []
         start, end, changes = self._spans(columns, faults)
@@ -146,8 +147,8 @@ class Decoder:
     def _types(self, array: pa.Array) -> pa.Array:
         """Only the few distinct labels are cleaned, and the events keep their numbers."""
         if not pa.types.is_dictionary(array.type) or array.null_count:
-            array = pc.dictionary_encode(values.simple(array), null_encoding="encode")
-        labels = values.trimmed(values.simple(array.dictionary)).cast(ids.TEXT)
+            array = pc.dictionary_encode(simple(array), null_encoding="encode")
+        labels = values.trimmed(simple(array.dictionary)).cast(ids.TEXT)
         labels = ids.unescape_formulas(labels) if self._escaped else labels
         return pa.DictionaryArray.from_arrays(array.indices.cast(pa.int32()), labels, safe=False)
 
@@ -181,7 +182,7 @@ class Decoder:
         ends = columns["end"]
         missing = flags(pc.is_null(ends, nan_is_null=True))
         if values.is_text(ends):
-            missing = missing | values.matches(ends, r"(?i)^\s*(|na|nan|nat|null|none|\\N|0000-00-00.*)\s*$")
+            missing = missing | matches(ends, r"(?i)^\s*(|na|nan|nat|null|none|\\N|0000-00-00.*)\s*$")
         dated = columns | {"end_date": columns["date"]} if self._ends_by_clock else columns
         parsed = parser.parse(self._time_column(dated, "end"))
         lengths = np.where(missing, 0, parsed.nanoseconds - start)
@@ -270,11 +271,11 @@ def _shown(array: pa.Array) -> list[str]:
 
 
 def _is_blank(sample: pa.Array) -> bool:
-    return values.is_text(sample) and not values.matches(sample, "[1-9]").any()
+    return values.is_text(sample) and not matches(sample, "[1-9]").any()
 
 
 def _needs_start_date(samples: dict[str, pa.Array]) -> bool:
     """Whether the end is a time of day, on the start's date or the next."""
     if "date" not in samples or "end_date" in samples:
         return False
-    return not values.matches(values.trimmed(samples["end"]), r"\d[-/. ]\w+[-/. ]\d+[ T]|^\d{8}").any()
+    return not matches(values.trimmed(samples["end"]), r"\d[-/. ]\w+[-/. ]\d+[ T]|^\d{8}").any()

@@ -8,8 +8,8 @@ import pyarrow.compute as pc
 
 from tmotif_cli.events import values
 from tmotif_cli.events.values import Fault, Parsed
-from tmotif_cli.options import SECOND, SPAN_UNITS, UNITS
-from tmotif_cli.runtime.arrays import column, flags
+from tmotif_cli.options.spans import SECOND, SPAN_UNITS, UNITS
+from tmotif_cli.runtime.arrays import column, flags, matches
 
 _TOO_LONG = "is longer than the limit of 146 years; check --duration-unit"
 _MISSING = r"(?i)^(|na|n/a|#n/a|nan|nat|null|none|\\N|-)$"
@@ -53,17 +53,17 @@ class DurationParser:
         return values.parse_numbers(array, unit, ".", _TOO_LONG)._replace(marked=missing)
 
     def _parse_text(self, text: pa.Array) -> Parsed:
-        missing = values.matches(text, _MISSING)
+        missing = matches(text, _MISSING)
         spelled, known = np.zeros(len(text), np.int64), missing
         for pattern in filter(None, (_CLOCK, _WORDS, _TWO_PARTS.get(self.unit or ""))):
-            found = values.matches(text, pattern) & values.matches(text, r"\d") & ~known
+            found = matches(text, pattern) & matches(text, r"\d") & ~known
             if found.any():
                 spelled = np.where(found, _add_parts(pc.extract_regex(text, pattern), found), spelled)
                 known = known | found
         text = pc.if_else(column(known), "0", text)
         parsed = values.parse_decimals(text, UNITS[self.unit or "s"], self.decimal, _TOO_LONG)
         advice = "could be minutes:seconds or hours:minutes; give --duration-unit s or m for its last part"
-        two_parts = Fault(values.matches(text, _TWO_PARTS["s"]), advice, fatal=True)
+        two_parts = Fault(matches(text, _TWO_PARTS["s"]), advice, fatal=True)
         return Parsed(parsed.nanoseconds + spelled, parsed.faults, missing).with_faults(two_parts)
 
 

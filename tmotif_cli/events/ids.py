@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from tmotif_cli.events import values
 from tmotif_cli.events.values import Fault
-from tmotif_cli.runtime.arrays import column, flags, numbers
+from tmotif_cli.runtime.arrays import column, flags, matches, numbers
 
 TEXT = pa.large_string()
 
@@ -66,7 +66,7 @@ def integer_ids(text: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     """Which ids could equal an integer id, and those integers."""
     if (quick := as_integers(text)) is not None:
         return np.ones(len(text), bool), numbers(quick)
-    mask = values.matches(text, _CANONICAL)
+    mask = matches(text, _CANONICAL)
     digits = pc.utf8_lpad(pc.utf8_ltrim(text, "-"), 19, "0")
     mask = mask & flags(pc.less_equal(digits, str(2**63 - 1)))
     return mask, numbers(text.filter(column(mask)).cast(pa.int64()))
@@ -95,11 +95,11 @@ def clean(array: pa.Array, guess_integers: bool) -> tuple[pa.Array, tuple[Fault,
         offsets, octets = _edges(text)
         # A log that was open during a crash has runs of NUL bytes before a line.
         if not all(end.all() for end in ends):
-            faults.append(Fault(values.matches(text, r"\x00"), "has a control character"))
-    if np.diff(offsets).min() <= 2 and (empty := values.matches(text, r"^(\\N)?$")).any():
+            faults.append(Fault(matches(text, r"\x00"), "has a control character"))
+    if np.diff(offsets).min() <= 2 and (empty := matches(text, r"^(\\N)?$")).any():
         faults.append(Fault(empty, "is empty"))
     if any((octets.take(offsets[1:] - back, mode="clip") == ord("+")).any() for back in (3, 4)):
-        faults.append(Fault(values.matches(text, _RUINED), _RUINED_ADVICE, fatal=True))
+        faults.append(Fault(matches(text, _RUINED), _RUINED_ADVICE, fatal=True))
     return text, tuple(faults)
 
 
@@ -116,7 +116,7 @@ def has_float_suffix(sample: pa.Array) -> bool:
     """Whether ids are written as 123.0, as pandas writes an integer column that has a gap."""
     if not values.is_text(sample):
         return False
-    return bool(values.matches(sample, r"^\d+\.0$").any() and values.matches(sample, r"^(\d+\.0)?$").all())
+    return bool(matches(sample, r"^\d+\.0$").any() and matches(sample, r"^(\d+\.0)?$").all())
 
 
 def without_float_suffix(text: pa.Array) -> pa.Array:

@@ -2,8 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pyarrow as pa
@@ -12,10 +11,13 @@ import pyarrow.compute as pc
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.events import ids, values
 from tmotif_cli.events.columns import simplify
-from tmotif_cli.formats.raw import Pending, RawTable, Reread
+from tmotif_cli.formats.raw import Hints, Pending, RawTable
 from tmotif_cli.formats.registry import open_table
 from tmotif_cli.formats.sources import Source, find_sources
-from tmotif_cli.runtime.arrays import whole
+from tmotif_cli.options.reading import Reading
+from tmotif_cli.runtime.arrays import simple, whole
+from tmotif_cli.runtime.context import Context
+from tmotif_cli.runtime.restart import until_done
 from tmotif_cli.runtime.temporary import Workspace
 from tmotif_cli.runtime.threads import Pool
 
@@ -30,7 +32,7 @@ def is_node_file(value: str) -> bool:
 
 
 def ignored_nodes(given: Sequence[str], workspace: Workspace) -> pa.Array:
-    from tmotif_cli.formats.text import Text
+    from tmotif_cli.formats.text import TextFile
 
     nodes = []
     for value in given:
@@ -41,7 +43,7 @@ def ignored_nodes(given: Sequence[str], workspace: Workspace) -> pa.Array:
             continue
         (source,) = find_sources([value], workspace)
         with source.failures():
-            lines = [line.strip() for line in Text(source, None).whole().splitlines()]
+            lines = [line.strip() for line in TextFile(source, None).whole().splitlines()]
         nodes += [_first_cell(line) for line in lines if line and not line.startswith("# ")]
     # An argument that is not valid UTF-8 arrives with surrogates, which Arrow refuses.
     return pa.array([node.encode(errors="replace") for node in nodes], ids.TEXT)
@@ -52,18 +54,17 @@ def _first_cell(line: str) -> str:
     return (quoted[1] if quoted else re.split(r"[,;\t]", line)[0]).strip()
 
 
-def read_node_types(given: Any, workspace: Workspace, pool: Pool, warn: Callable[[str], None]) -> pa.Table:
+def read_node_types(given: Any, reading: Reading, context: Context) -> pa.Table:
     """The columns `node` (integers or text) and `type` (a dictionary of text), without empty types."""
     if isinstance(given, Mapping):
         given = pa.table({"node": [str(node) for node in given], "type": [str(t) for t in given.values()]})
-    sources = find_sources([given], workspace)
-    while True:
-        with suppress(Reread):
-            parts = [part for source in sources for part in _read(source, workspace, pool)]
-            break
+    sources = find_sources([given], context.workspace)
+    parts = until_done(lambda: [part for source in sources for part in _read(source, context.workspace, context.pool)])
     for source in sources:
         if source.legacy:
-            warn(f"{source.name} is not UTF-8 and was read as Windows-1252; if it is not that, save it as UTF-8")
+            context.summary.warn(
+                f"{source.name} is not UTF-8 and was read as Windows-1252; if it is not that, save it as UTF-8"
+            )
     node = ids.TEXT if any(part["node"].type == ids.TEXT for part in parts) else pa.int64()
     schema = pa.schema({"node": node, "type": pa.dictionary(pa.int32(), ids.TEXT)})
     return pa.Table.from_batches([part.cast(schema) for part in parts], schema).unify_dictionaries()
@@ -96,18 +97,18 @@ def _columns(table: RawTable) -> tuple[int, int]:
 
 
 def _read(source: Source, workspace: Workspace, pool: Pool) -> Iterator[pa.RecordBatch]:
-    table = open_table(source, workspace, _is_header)
+    table = open_table(source, workspace, Hints(_is_header))
     node_column, type_column = _columns(table)
     for at in (node_column, type_column):
         if pa.types.is_nested(kind := table.sample(at).type):
             raise TmotifError(f"{source.name}, column {table.names[at]!r} holds {kind}, not plain values")
-    floats = ids.has_float_suffix(values.simple(table.sample(node_column)))
+    floats = ids.has_float_suffix(simple(table.sample(node_column)))
     escaped = bool(table.delimiter) and table.names == ["node", "type"]
 
     def decode(pending: Pending) -> pa.RecordBatch:
         piece = pending.parse()
         with source.failures():
-            nodes, types = map(values.simple, piece.columns)
+            nodes, types = map(simple, piece.columns)
             nodes, faults = ids.clean(ids.without_float_suffix(nodes) if floats else nodes, not table.typed)
             types = values.trimmed(types).cast(ids.TEXT)
         problems = list(piece.broken)

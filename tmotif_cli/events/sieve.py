@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.engine.graph import events_of
+from tmotif_cli.events.links import events_of
 from tmotif_cli.kernels import sieve
 from tmotif_cli.kernels.sieve import NO_TICK, PADDING, Clock, Marks
 from tmotif_cli.runtime.arrays import numbers, scratch, take

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.options import SECOND, UNITS
+from tmotif_cli.options.spans import SECOND, UNITS
 from tmotif_cli.runtime.arrays import column, numbers
 
 

@@ -13,8 +13,9 @@ from tmotif_cli.events import dates, values
 from tmotif_cli.events.columns import simplify, unit_in_name
 from tmotif_cli.events.values import Fault, Parsed
 from tmotif_cli.events.zones import to_instants
-from tmotif_cli.options import CHOICES, SECOND, SPAN_UNITS, UNIT_NAMES, UNITS, Reading
-from tmotif_cli.runtime.arrays import flags, numbers
+from tmotif_cli.options.reading import TIME_UNITS, Reading
+from tmotif_cli.options.spans import SECOND, SPAN_UNITS, UNIT_NAMES, UNITS
+from tmotif_cli.runtime.arrays import flags, matches, numbers
 
 _FINER_FROM = 10**11
 """As seconds this is past the year 5000, and as milliseconds 1973: from here on a finer unit is meant."""
@@ -118,7 +119,7 @@ def with_date(date: pa.Array, clock: pa.Array, time_format: str | None = None) -
 def check_clock(sample: pa.Array, where: str) -> None:
     """Refuse times of day such as 1425, which could as well be 00:14:25."""
     text = values.trimmed(sample)
-    if values.matches(text, "[1-9]").any() and values.matches(text, r"^\d{0,4}$").all():
+    if matches(text, "[1-9]").any() and matches(text, r"^\d{0,4}$").all():
         raise TmotifError(
             f"{where}: {pc.max(text).as_py()} could end in hours, minutes or seconds; give a --time-format "
             "for the date, a space and the time, such as '%Y-%m-%d %H%M' or '%Y%m%d %H%M%S'"
@@ -152,13 +153,13 @@ def choose_parser(
     if reading.time_unit or reading.time_format or not len(text):
         return NumericTimes(reading.time_unit or "s", False, decimal)
 
-    shares = {spelling: values.matches(text, pattern).mean() for spelling, pattern in dates.SPELLINGS.items()}
+    shares = {spelling: matches(text, pattern).mean() for spelling, pattern in dates.SPELLINGS.items()}
     spelling = max(shares, key=shares.__getitem__)
-    numeric = values.matches(text, values.NUMBER) & ~values.matches(text, r"^\d+\. ?\d\d?\. ?\d|^\d{8} ")
+    numeric = matches(text, values.NUMBER) & ~matches(text, r"^\d+\. ?\d\d?\. ?\d|^\d{8} ")
     if numeric.mean() >= max(shares[spelling], 0.01):
         return _numeric(text.filter(pa.array(numeric)), name, where, zone, decimal)
     if not shares[spelling]:
-        clock = values.matches(text, r"^\d\d?:\d\d").all()
+        clock = matches(text, r"^\d\d?:\d\d").all()
         remedy = "name the date column too, as in --time DATE,TIME" if clock else "give its --time-format"
         raise TmotifError(f"{where}: cannot read {text[0].as_py()!r} as a date and time; {remedy}")
     if spelling in ("day first", "month first"):
@@ -170,8 +171,8 @@ def choose_parser(
                 f"--time-format {_format_like(text[0].as_py(), 'dm')!r} or {_format_like(text[0].as_py(), 'md')!r}"
             )
     iso = None
-    if values.matches(text, _ISO).mean() > 0.5:
-        iso = pa.timestamp("ns", "UTC" if values.matches(text, r":.*[Z+-]").mean() > 0.5 else None)
+    if matches(text, _ISO).mean() > 0.5:
+        iso = pa.timestamp("ns", "UTC" if matches(text, r":.*[Z+-]").mean() > 0.5 else None)
     return TextTimes(spelling, dates.SPELLINGS[spelling], zone, iso)
 
 
@@ -185,7 +186,7 @@ def _format_like(example: str, order: str) -> str:
 
 
 def _numeric(text: pa.Array, name: str, where: str, zone: str, decimal: str | None) -> TimeParser:
-    if (unit := unit_in_name(name)) and unit not in CHOICES["time_unit"]:
+    if (unit := unit_in_name(name)) and unit not in TIME_UNITS:
         raise TmotifError(f"{where} seems not to be in seconds; convert it, or give --time-unit s")
     if unit:
         return NumericTimes(unit, False, decimal)
@@ -201,7 +202,7 @@ def _numeric(text: pa.Array, name: str, where: str, zone: str, decimal: str | No
     if digits in (12, 14, 17) and all_dates(compact.pattern, 0.9):
         return compact
     time_format = _DIGITS_THAT_MAY_BE_DATES.get(digits)
-    if time_format and values.matches(text, rf"^\d{{{digits}}}$").all() and all_dates(dates.pattern_for(time_format)):
+    if time_format and matches(text, rf"^\d{{{digits}}}$").all() and all_dates(dates.pattern_for(time_format)):
         if digits == 8 and "date" in simplify(name):
             return compact
         raise TmotifError(
@@ -209,10 +210,10 @@ def _numeric(text: pa.Array, name: str, where: str, zone: str, decimal: str | No
             f"give --time-format {time_format!r} or --time-unit"
         )
     whole_parts = values.parse_decimals(text, 1, decimal, "").nanoseconds
-    if ((whole_parts > 32_000) & (whole_parts < 55_000)).all() and values.matches(text, r"[.,]\d{4}").any():
+    if ((whole_parts > 32_000) & (whole_parts < 55_000)).all() and matches(text, r"[.,]\d{4}").any():
         raise TmotifError(
             f"{where}: {example} could be a spreadsheet's day number; give --time-format excel or --time-unit s"
         )
     middle = int(np.sort(np.abs(whole_parts))[len(whole_parts) // 2])
     finer = sum(middle >= _FINER_FROM * 1000**step for step in range(3))
-    return NumericTimes(CHOICES["time_unit"][finer], True, decimal)
+    return NumericTimes(TIME_UNITS[finer], True, decimal)

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tmotif_cli.options import SECOND, TIME_LIMIT
-from tmotif_cli.runtime.arrays import column, flags, numbers, scratch
+from tmotif_cli.options.spans import SECOND, TIME_LIMIT
+from tmotif_cli.runtime.arrays import column, flags, matches, numbers, scratch
 
 NUMBER = r"^[-+]?(\d[\d.,' \x{a0}\x{202f}]*|[.,]\d+)([eE][-+]?\d{1,3})?$"
 
@@ -46,24 +46,9 @@ def is_number(array: pa.Array) -> bool:
     return pa.types.is_integer(array.type) or pa.types.is_floating(array.type) or pa.types.is_decimal(array.type)
 
 
-def simple(array: pa.Array) -> pa.Array:
-    """Undo Arrow's alternative layouts, so that text is a string and a number is a number."""
-    if pa.types.is_dictionary(array.type):
-        return simple(array.dictionary).take(array.indices)
-    if isinstance(array.type, pa.BaseExtensionType):
-        return simple(array.storage)
-    if str(array.type) in ("string_view", "binary_view", "binary", "large_binary", "null"):
-        return array.cast(pa.large_string())
-    return array
-
-
 def trimmed(array: pa.Array) -> pa.Array:
     """As text, with no space around it, and null as empty."""
     return pc.utf8_trim_whitespace(array if is_text(array) else array.cast(pa.string())).fill_null("")
-
-
-def matches(text: pa.Array, pattern: str) -> np.ndarray:
-    return flags(pc.match_substring_regex(text, pattern))
 
 
 def integers(text: pa.Array, mask: np.ndarray | None = None) -> np.ndarray:

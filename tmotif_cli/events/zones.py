@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from tmotif_cli.errors import UsageError
 from tmotif_cli.events.values import Fault, Parsed
-from tmotif_cli.options import SECOND
+from tmotif_cli.options.spans import SECOND
 from tmotif_cli.runtime.arrays import column, numbers
 
 

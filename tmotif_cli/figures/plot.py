@@ -10,19 +10,20 @@ from tmotif_cli.figures.comparisons import comparison_figure
 from tmotif_cli.figures.gallery import contrast_gallery, counts_gallery
 from tmotif_cli.figures.periods import periods_figure
 from tmotif_cli.figures.sizes import sizes_figure
-from tmotif_cli.figures.tables import TableKind, checked, table_kind
+from tmotif_cli.results.checks import checked, table_kind
+from tmotif_cli.results.columns import COMPARISON, PER_MOTIF, SIZES, TableKind
 
 __all__ = ["PlotChoice", "plot_table"]
 
 _UNFIT_OPTIONS = {
-    TableKind.SIZES: ("--top", "--events", "--motif"),
-    TableKind.COMPARISON: ("--top", "--motif"),
+    SIZES.name: ("--top", "--events", "--motif"),
+    COMPARISON.name: ("--top", "--motif"),
 }
 
 
 def plot_table(table: pa.Table, reference: pa.Table | None, choice: PlotChoice, image_format: str) -> bytes:
     """The figure for a result table, as svg, png or pdf. Only a table of sizes takes a reference."""
-    kind = table_kind(table)
+    kind = _kind(table)
     _check_choice(kind, choice)
     if reference is not None:
         _check_reference(kind, reference)
@@ -31,32 +32,41 @@ def plot_table(table: pa.Table, reference: pa.Table | None, choice: PlotChoice, 
     return render(lambda: _figure(kind, checked(table), reference, choice), image_format)
 
 
+def _kind(table: pa.Table) -> TableKind:
+    if (kind := table_kind(table)) is None:
+        raise TmotifError(
+            f"cannot plot a table with the columns {', '.join(table.column_names) or '(none)'}; "
+            "give a table written by `tmotif enumerate`, `tmotif maximal` or `tmotif compare`"
+        )
+    return kind
+
+
 def _figure(kind: TableKind, table: pa.Table, reference: pa.Table | None, choice: PlotChoice) -> Figure:
-    if kind is TableKind.SIZES:
+    if kind is SIZES:
         return sizes_figure(table, None if reference is None else checked(reference))
-    if kind is TableKind.COMPARISON:
+    if kind is COMPARISON:
         return comparison_figure(table, choice)
-    if kind is TableKind.PER_MOTIF:
+    if kind is PER_MOTIF:
         return contrast_gallery(table, choice)
     return periods_figure(table, choice) if "period" in table.column_names else counts_gallery(table, choice)
 
 
 def _check_choice(kind: TableKind, choice: PlotChoice) -> None:
     given = {"--top": choice.top, "--events": choice.events, "--motif": choice.motifs or None}
-    for option in _UNFIT_OPTIONS.get(kind, ()):
+    for option in _UNFIT_OPTIONS.get(kind.name, ()):
         if given[option] is not None:
-            raise UsageError(f"{option} does not apply to {kind.value}; leave it out")
+            raise UsageError(f"{option} does not apply to {kind.name}; leave it out")
     if choice.top is not None and choice.top < 1:
         raise UsageError(f"--top must be at least 1, not {choice.top}")
 
 
 def _check_reference(kind: TableKind, reference: pa.Table) -> None:
-    if kind is not TableKind.SIZES:
+    if kind is not SIZES:
         raise UsageError(
-            f"only a table of sizes takes a second table, and this is {kind.value}; "
+            f"only a table of sizes takes a second table, and this is {kind.name}; "
             "to set motif counts against a reference, plot the table from `tmotif compare --per-motif`"
         )
-    if (found := table_kind(reference)) is not TableKind.SIZES:
-        raise UsageError(f"the reference is {found.value}; write it with `tmotif maximal --sizes`")
+    if (found := _kind(reference)) is not SIZES:
+        raise UsageError(f"the reference is {found.name}; write it with `tmotif maximal --sizes`")
     if not reference.num_rows:
         raise TmotifError("the reference table has no rows; leave it out, or write it again")

@@ -1,5 +1,6 @@
 """`tmotif report`: the paper's results section for the user's data, as one self-contained page."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -8,8 +9,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from tmotif_cli.figures import layout, report_charts, report_motifs, wording
 from tmotif_cli.figures.cards import name_lines, type_lines
 from tmotif_cli.figures.palette import INK, MUTED, Palette
-from tmotif_cli.figures.tables import MotifRow, checked, motif_kind, motif_rows
+from tmotif_cli.figures.tables import MotifRow, motif_kind, motif_rows
 from tmotif_cli.motifs.codes import LETTERS, format_code
+from tmotif_cli.results.checks import checked
 
 _TALLY_LABELS = {
     "rows_read": "Rows read",
@@ -40,6 +42,8 @@ class ReportData:
     reference_sizes: pa.Table | None
     comparison: pa.Table | None
     per_motif: pa.Table | None
+    warnings: Sequence[str] = ()
+    model: str = "times"
 
 
 def render_report(data: ReportData) -> str:

@@ -1,9 +1,8 @@
-"""Tells result tables apart, checks their columns, and reads their rows."""
+"""The rows of result tables, as figures use them."""
 
 import math
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
-from enum import Enum
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -21,13 +20,6 @@ Row = dict[str, Any]
 MOTIF_COLUMNS = ("motif", "node_types", "event_types")
 
 
-class TableKind(Enum):
-    PER_MOTIF = "a per-motif comparison"
-    COUNTS = "a table of motif counts"
-    SIZES = "a table of sizes"
-    COMPARISON = "a comparison"
-
-
 @dataclass(frozen=True)
 class MotifRow:
     motif: Motif
@@ -37,48 +29,6 @@ class MotifRow:
     dt: float | None = None
     bias: int | None = None
     share: float | None = None
-
-
-_REQUIRED = {
-    TableKind.PER_MOTIF: ("motif", "count", "reference_mean"),
-    TableKind.COUNTS: ("motif", "count"),
-    TableKind.SIZES: ("measure", "size", "subgraphs", "event_fraction", "cumulative_fraction"),
-    TableKind.COMPARISON: ("events", "ratio", "kl", "kendall_tau"),
-}
-_TYPES = {
-    **dict.fromkeys((*MOTIF_COLUMNS, "measure", "order", "scope"), pa.string()),
-    **dict.fromkeys(("events", "size", "subgraphs", "bias", "max_events"), pa.int64()),
-    **dict.fromkeys(("count", "reference_mean", "event_fraction", "cumulative_fraction"), pa.float64()),
-    **dict.fromkeys(("dt", "fraction", "ratio", "kl", "kendall_tau", "z"), pa.float64()),
-    "directed": pa.bool_(),
-}
-_MAY_BE_EMPTY = {"fraction", "ratio", "kl", "kendall_tau", "z"}
-
-
-def table_kind(table: pa.Table) -> TableKind:
-    for kind, columns in _REQUIRED.items():
-        if set(columns) <= set(table.column_names):
-            return kind
-    raise TmotifError(
-        f"cannot plot a table with the columns {', '.join(table.column_names) or '(none)'}; "
-        "give a table written by `tmotif enumerate`, `tmotif maximal` or `tmotif compare`"
-    )
-
-
-def checked(table: pa.Table) -> pa.Table:
-    """The table with its known columns in their proper types, which a CSV file does not record."""
-    if "dt" in table.column_names and table["dt"].null_count == len(table) > 0:
-        table = table.drop_columns("dt")  # A comparison of hand-made tables knows no Δt.
-    for index, name in enumerate(table.column_names):
-        remedy = "correct it, or write the table again with tmotif"
-        if name in _TYPES:
-            try:
-                table = table.set_column(index, name, table.column(index).cast(_TYPES[name]))
-            except (pa.ArrowInvalid, pa.ArrowNotImplementedError) as error:
-                raise TmotifError(f"column {name!r} has an unreadable value ({error}); {remedy}") from error
-        if name in {*_TYPES, "period"} - _MAY_BE_EMPTY and table.column(index).null_count:
-            raise TmotifError(f"column {name!r} has an empty value; {remedy}")
-    return table
 
 
 def only_value(table: pa.Table, column: str, default: Any) -> Any:

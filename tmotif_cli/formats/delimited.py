@@ -9,22 +9,22 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from tmotif_cli.events.values import matches
-from tmotif_cli.formats.dialect import DELIMITERS, SPACES, Recognise, sniff
-from tmotif_cli.formats.raw import Pending, Piece, RawTable
-from tmotif_cli.formats.text import Block, Text, joined, regrouped, split_lines
-from tmotif_cli.runtime.arrays import column, flags, numbers, whole
+from tmotif_cli.formats.dialect import DELIMITERS, SPACES, sniff
+from tmotif_cli.formats.raw import Pending, Piece, RawTable, Recognise
+from tmotif_cli.formats.text import Block, TextFile, joined, regrouped, split_lines
+from tmotif_cli.runtime.arrays import column, flags, matches, numbers, whole
 
 _COMMENT = r"^[ \t]*[#%]([ \t#%]|\r?\n)"
 _MAYBE_COMMENT = r"^[ \t]*[#%]"
 
 
 class DelimitedTable(RawTable):
-    def __init__(self, text: Text, head: str, recognise: Recognise, delimiter: str | None) -> None:
+    def __init__(self, text: TextFile, head: str, recognise: Recognise, delimiter: str | None) -> None:
         self._text = text
         self._dialect = dialect = sniff(text.source.name, head, recognise, delimiter)
         self.has_header, self.delimiter = dialect.names is not None, dialect.delimiter
         self.format = f"{DELIMITERS.get(self.delimiter, repr(self.delimiter))}-separated {text.encoding} text"
+        self.comments = [line for line in dialect.skipped if line.lstrip().startswith(("#", "%"))]
         self._mark = f"\\x{ord(self.delimiter):02x}"
         super().__init__(text.source, dialect.names or [f"column {i + 1}" for i in range(dialect.width)])
 
@@ -45,7 +45,7 @@ class DelimitedTable(RawTable):
         try:
             return piece._replace(columns=[array.cast(pa.string()) for array in piece.columns])
         except pa.ArrowInvalid:
-            raise self._text.not_utf8() from None
+            self._text.not_utf8()
 
     def _parse_clean(self, block: Block, columns: list[int]) -> Piece | None:
         """Parse a block in which every line is a row."""

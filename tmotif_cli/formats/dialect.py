@@ -3,13 +3,13 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
 from tmotif_cli.errors import TmotifError, UsageError
-from tmotif_cli.formats.raw import SAMPLE_ROWS
+from tmotif_cli.formats.raw import SAMPLE_ROWS, Recognise
 
 MAX_COLUMNS = 10_000
 SPACES = " "
@@ -21,9 +21,6 @@ _MAYBE_COMMENT = re.compile(r"\s*[#%]")
 _RULE = re.compile(r"(?=.*(---|===))[-=+|:,; \t]*")
 _DIGIT = re.compile(r"[0-9]")
 _NUMBER = re.compile(r"[-+]?[0-9][0-9.,:/ T+Z-]*")
-
-Recognise = Callable[[list[str]], bool]
-"""Tells whether some cells are the names of the columns that are wanted."""
 
 
 class _Row(NamedTuple):

@@ -13,7 +13,7 @@ import pyarrow.json
 
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.formats.raw import SAMPLE_ROWS, Pending, Piece, RawTable
-from tmotif_cli.formats.text import Block, Text, joined, split_lines
+from tmotif_cli.formats.text import Block, TextFile, joined, split_lines
 from tmotif_cli.runtime import memory
 from tmotif_cli.runtime.arrays import column, flags, whole
 
@@ -53,7 +53,7 @@ class JsonTable(RawTable):
 
     format = "JSON"
 
-    def __init__(self, text: Text) -> None:
+    def __init__(self, text: TextFile) -> None:
         self._text = text
         start = text.source.head(1 << 16).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
         self._in_array = start.startswith(b"[")
@@ -103,7 +103,7 @@ class JsonTable(RawTable):
         try:
             lines = lines.cast(pa.string())
         except pa.ArrowInvalid:
-            raise self._text.not_utf8() from None
+            self._text.not_utf8()
         keep = ~flags(pc.match_substring_regex(lines, _NO_RECORD))
         lines, numbers = lines.filter(column(keep)), numbers[keep]
         if self._in_array:

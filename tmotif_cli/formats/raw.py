@@ -12,8 +12,17 @@ from tmotif_cli.formats.sources import Source
 SAMPLE_ROWS = 1000
 
 
-class Reread(Exception):
-    """The input turned out other than its beginning suggested. Whoever raises this has noted how."""
+Recognise = Callable[[list[str]], bool]
+"""Tells whether some cells are the names of the columns that are wanted."""
+
+
+class Hints(NamedTuple):
+    """What the caller knows of a table. Each format uses what applies to it."""
+
+    recognise: Recognise
+    delimiter: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
 
 
 class Piece(NamedTuple):
@@ -37,6 +46,10 @@ class RawTable(ABC):
     """Whether the file tells text from numbers."""
     has_header = True
     delimiter = ""
+    comments: Sequence[str] = ()
+    """The comment lines before the first row."""
+    doubts: Sequence[str] = ()
+    """Warnings about how the columns were matched with their names, which `--columns` settles."""
 
     def __init__(self, source: Source, names: list[str]) -> None:
         self.source = source

@@ -2,8 +2,7 @@
 
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.formats import columnar
-from tmotif_cli.formats.dialect import Recognise
-from tmotif_cli.formats.raw import RawTable
+from tmotif_cli.formats.raw import Hints, RawTable
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.runtime.temporary import Workspace
 
@@ -17,13 +16,7 @@ _REFUSED = {
 }
 
 
-def open_table(
-    source: Source,
-    workspace: Workspace,
-    recognise: Recognise,
-    delimiter: str | None = None,
-    encoding: str | None = None,
-) -> RawTable:
+def open_table(source: Source, workspace: Workspace, hints: Hints) -> RawTable:
     if source.table is not None:
         return columnar.BatchTable(source, "table", source.table.schema, source.table.to_batches)
     with source.failures():
@@ -43,7 +36,7 @@ def open_table(
         # Imported late, to keep the text readers out of a Parquet run's start-up time.
         from tmotif_cli.formats.delimited import DelimitedTable
         from tmotif_cli.formats.jsonl import JsonTable, is_json
-        from tmotif_cli.formats.text import Text
+        from tmotif_cli.formats.text import TextFile
 
-        text = Text(source, encoding)
-        return JsonTable(text) if is_json(head) else DelimitedTable(text, text.head(), recognise, delimiter)
+        text = TextFile(source, hints.encoding)
+        return JsonTable(text) if is_json(head) else DelimitedTable(text, text.head(), hints.recognise, hints.delimiter)

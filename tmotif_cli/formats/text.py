@@ -2,15 +2,15 @@
 
 import codecs
 from collections.abc import Iterator
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple, NoReturn
 
 import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError, UsageError
-from tmotif_cli.formats.raw import Reread
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.runtime.arrays import column
+from tmotif_cli.runtime.restart import start_over
 
 BLOCK_BYTES = 4 << 20
 MAX_LINE_BYTES = 1 << 20
@@ -41,7 +41,7 @@ class Block(NamedTuple):
     stored_bytes: int
 
 
-class Text:
+class TextFile:
     def __init__(self, source: Source, encoding: str | None) -> None:
         self.source, self._stated = source, bool(encoding)
         self.encoding = _known(encoding) if encoding else _detect(source)
@@ -83,11 +83,11 @@ class Text:
             raise self._misencoded() from None
         self.encoding, self.source.legacy = LEGACY, True
 
-    def not_utf8(self) -> Exception:
+    def not_utf8(self) -> NoReturn:
         if self._stated:
-            return self._misencoded()
+            raise self._misencoded() from None
         self.source.legacy = True
-        return Reread()
+        start_over()
 
     def _misencoded(self) -> TmotifError:
         return TmotifError(f"{self.source.name} is not valid {self.encoding} text; give its real --encoding")

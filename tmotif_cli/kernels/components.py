@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmotif_cli.compiler.calls import helper, kernel, prefetch
+from tmotif_cli.compiler.calls import kernel
+from tmotif_cli.compiler.intrinsics import helper, prefetch
 
 NO_EVENT = np.iinfo(np.int32).max
 """Larger than any event, so that a test for "earlier than" rejects it too."""

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmotif_cli.compiler.calls import helper, kernel, local, prefetch
+from tmotif_cli.compiler.calls import kernel
+from tmotif_cli.compiler.intrinsics import helper, local, prefetch
 from tmotif_cli.kernels.components import LOOKAHEAD, NO_EVENT, Events, Graph
 
 LETTER_BITS = 5

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmotif_cli.compiler.calls import helper, kernel, prefetch
+from tmotif_cli.compiler.calls import kernel
+from tmotif_cli.compiler.intrinsics import helper, prefetch
 from tmotif_cli.kernels.components import Events, slot_of
 
 NO_TICK = 255

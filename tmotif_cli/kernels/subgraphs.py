@@ -4,7 +4,8 @@ from math import comb
 
 import numpy as np
 
-from tmotif_cli.compiler.calls import helper, kernel, local, prefetch
+from tmotif_cli.compiler.calls import kernel
+from tmotif_cli.compiler.intrinsics import helper, local, prefetch
 from tmotif_cli.kernels.components import DROPPED, HELD, LOOKAHEAD, Graph
 
 

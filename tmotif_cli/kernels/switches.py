@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tmotif_cli.compiler.calls import helper, kernel, local, prefetch
+from tmotif_cli.compiler.calls import kernel
+from tmotif_cli.compiler.intrinsics import helper, local, prefetch
 
 _STAGE = 4
 """Tries between the stages of prefetching: the nodes of a slot, their offsets, their schedules."""

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tmotif_cli.compiler.calls import helper, kernel, prefetch, unrolled
+from tmotif_cli.compiler.calls import kernel, unrolled
+from tmotif_cli.compiler.intrinsics import helper, prefetch
 from tmotif_cli.kernels.components import LOOKAHEAD, slot_of
 
 _ONES = np.empty(0, np.int64)

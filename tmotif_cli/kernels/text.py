@@ -4,16 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmotif_cli.compiler.calls import helper, kernel, word_at
+from tmotif_cli.compiler.calls import kernel
+from tmotif_cli.compiler.intrinsics import helper, word_at
 
 
-class Text(NamedTuple):
+class Strings(NamedTuple):
     offsets: np.ndarray
     data: np.ndarray
 
 
 @helper
-def _word(text: Text, first: int, length: int, at: int) -> int:
+def _word(text: Strings, first: int, length: int, at: int) -> int:
     """Up to eight bytes of an id from `at` on. The last word of a long id overlaps the one before."""
     if length >= 8:
         return word_at(text.data, first + min(at, length - 8))
@@ -24,7 +25,7 @@ def _word(text: Text, first: int, length: int, at: int) -> int:
 
 
 @kernel
-def hash_text(text: Text, salt: int, out: np.ndarray) -> int:
+def hash_text(text: Strings, salt: int, out: np.ndarray) -> int:
     multiplier = 0x2545F4914F6CDD1D + salt * 0x1E3779B97F4A7C16
     for row in range(len(out)):
         first = text.offsets[row]
@@ -38,7 +39,7 @@ def hash_text(text: Text, salt: int, out: np.ndarray) -> int:
 
 
 @kernel
-def links_are_exact(source: Text, target: Text, previous: np.ndarray) -> int:
+def links_are_exact(source: Strings, target: Strings, previous: np.ndarray) -> int:
     """Whether every endpoint has the same id as the endpoint that its hash linked it to."""
     differences = 0
     for endpoint in range(len(previous)):

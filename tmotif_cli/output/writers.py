@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from tmotif_cli.events.ids import TEXT, escape_formulas
-from tmotif_cli.events.values import is_number, is_text, simple
+from tmotif_cli.events.values import is_number, is_text
 from tmotif_cli.formats.text import joined
-from tmotif_cli.runtime.arrays import column
+from tmotif_cli.runtime.arrays import column, simple
 
 _ROWS_AT_ONCE = 1 << 16
 _GROUP_ROWS = 1 << 20

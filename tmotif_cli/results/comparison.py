@@ -11,25 +11,15 @@ from tmotif_cli.errors import TmotifError
 from tmotif_cli.motifs.codes import format_code
 from tmotif_cli.motifs.labels import format_labels
 from tmotif_cli.motifs.typed import Motif, format_event_types, format_node_types
-from tmotif_cli.results.counts import CountTable, Group
+from tmotif_cli.results.columns import COMPARISON, PER_MOTIF, TableKind
+from tmotif_cli.results.counts import ComparableCounts, Group
 from tmotif_cli.results.measures import kendall_taus, symmetrised_kl
 
-References = Mapping[int | None, Sequence[CountTable]]
+ReferencesByBias = Mapping[int | None, Sequence[ComparableCounts]]
 """The references of each bias strength, or under None if the bias is not known."""
 
-_TEXT, _INTEGER, _FLOAT = pa.string(), pa.int64(), pa.float64()
-_BY_SIZE = {
-    **dict.fromkeys(("events", "motifs", "shared", "total"), _INTEGER),
-    **dict.fromkeys(("reference_total", "ratio", "kl", "kendall_tau", "kendall_tau_b", "dt"), _FLOAT),
-}
-_BY_MOTIF = {
-    "motif": _TEXT,
-    **dict.fromkeys(("events", "count"), _INTEGER),
-    **dict.fromkeys(("reference_mean", "reference_std", "ratio", "z", "dt"), _FLOAT),
-}
 
-
-def by_size(data: CountTable, references: References) -> pa.Table:
+def by_size(data: ComparableCounts, references: ReferencesByBias) -> pa.Table:
     rows = []
     for shared, _, counts, others in _groups(data, references):
         sums = others.sum(axis=0)
@@ -48,10 +38,10 @@ def by_size(data: CountTable, references: References) -> pa.Table:
             "kendall_tau_b": tau_b,
         }
         rows.append(shared | row | measures)
-    return pa.Table.from_pylist(rows, pa.schema(_BY_SIZE | _trailing(data, references, rows)))
+    return pa.Table.from_pylist(rows, _schema(COMPARISON, data, references, rows))
 
 
-def by_motif(data: CountTable, references: References) -> pa.Table:
+def by_motif(data: ComparableCounts, references: ReferencesByBias) -> pa.Table:
     rows, kind = [], data.kind
     for shared, motifs, counts, others in _groups(data, references):
         means = others.mean(axis=0).tolist()
@@ -71,20 +61,22 @@ def by_motif(data: CountTable, references: References) -> pa.Table:
                 "directed": kind.directed,
             }
             rows.append(shared | row)
-    schema = _BY_MOTIF | _trailing(data, references, rows) | ({"labels": _TEXT} if kind.order != "total" else {})
-    schema |= {trait: _TEXT for trait in data.traits if trait != "period"}
-    return pa.Table.from_pylist(rows, pa.schema(schema | {"order": _TEXT, "directed": pa.bool_()}))
+    return pa.Table.from_pylist(rows, _schema(PER_MOTIF, data, references, rows))
 
 
-def _trailing(data: CountTable, references: References, rows: list[dict[str, Any]]) -> dict[str, pa.DataType]:
-    columns = {} if None in references else {"bias": _INTEGER}
-    if "period" in data.traits:
-        columns["period"] = _INTEGER if rows and isinstance(rows[0]["period"], int) else _TEXT
-    return columns
+def _schema(
+    kind: TableKind, data: ComparableCounts, references: ReferencesByBias, rows: list[dict[str, Any]]
+) -> pa.Schema:
+    applying = set(data.traits)
+    if None not in references:
+        applying.add("bias")
+    if data.kind.order != "total":
+        applying.add("labels")
+    return kind.schema(applying, numbered_periods=bool(rows) and isinstance(rows[0]["period"], int))
 
 
 def _groups(
-    data: CountTable, references: References
+    data: ComparableCounts, references: ReferencesByBias
 ) -> Iterator[tuple[dict[str, Any], list[Motif], np.ndarray, np.ndarray]]:
     """In row order: a group's columns, the motifs seen on either side, their counts, and each reference's."""
     tables = [data, *(table for some in references.values() for table in some)]

@@ -13,9 +13,9 @@ from tmotif_cli.errors import TmotifError
 from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.motifs.codes import parse_code
 from tmotif_cli.motifs.typed import Motif, canonical, reversal, with_types
-from tmotif_cli.options import CHOICES, MAX_MAXIMAL_EVENTS, MAX_VALID_EVENTS
-
-TRAITS = ("period", "node_types", "event_types")
+from tmotif_cli.options.counting import MAX_MAXIMAL_EVENTS, MAX_VALID_EVENTS, ORDERS
+from tmotif_cli.results.checks import table_kind
+from tmotif_cli.results.columns import COUNTS, TRAITS
 
 
 class Group(NamedTuple):
@@ -27,7 +27,7 @@ class Group(NamedTuple):
 
 
 @dataclass(frozen=True)
-class CountTable:
+class ComparableCounts:
     name: str
     kind: Kind
     traits: tuple[str, ...]
@@ -35,7 +35,7 @@ class CountTable:
     """The numbers of events that were counted."""
     groups: dict[Group, Counter[Motif]]
 
-    def reversed(self) -> "CountTable":
+    def reversed(self) -> "ComparableCounts":
         groups = {
             group: Counter({reversal(motif, self.kind): count for motif, count in counts.items()})
             for group, counts in self.groups.items()
@@ -43,10 +43,11 @@ class CountTable:
         return replace(self, groups=groups)
 
 
-def comparable(tables: Sequence[tuple[str, pa.Table]], check: bool = True) -> list[CountTable]:
+def comparable(tables: Sequence[tuple[str, pa.Table]], check: bool = True) -> list[ComparableCounts]:
     """Refuse named tables that were counted differently. What a table does not say, it takes from the others."""
     for name, table in tables:
-        _check_columns(name, table)
+        if table_kind(table) is not COUNTS:
+            raise TmotifError(f"{name} is not {COUNTS.name}; give one from enumerate, or from maximal without --sizes")
     shared = {
         setting: _agreed(setting, {name: _stated(table, setting) for name, table in tables}, check)
         for setting in ("dt", "order", "directed", "scope")
@@ -63,8 +64,8 @@ def comparable(tables: Sequence[tuple[str, pa.Table]], check: bool = True) -> li
         if len(shared[setting]) > 1:
             raise TmotifError(f"{tables[0][0]} mixes rows that differ in {setting}; compare them one at a time")
     kind = Kind(min(shared["order"], default="total"), min(shared["directed"], default=True))
-    if kind.order not in CHOICES["order"]:
-        raise TmotifError(f"{kind.order!r} is not an order; use one of {', '.join(CHOICES['order'])}")
+    if kind.order not in ORDERS:
+        raise TmotifError(f"{kind.order!r} is not an order; use one of {', '.join(ORDERS)}")
     traits = tuple(trait for trait in TRAITS if trait in filled[0][1].column_names)
     return [_parse(name, table, kind, traits, shared["dt"]) for name, table in tables]
 
@@ -95,16 +96,6 @@ def _check_equally_complete(tables: Sequence[tuple[str, pa.Table]]) -> None:
         raise TmotifError(f"{whole[False]} holds only some motifs and {whole[True]} all; give both the same --motif")
 
 
-def _check_columns(name: str, table: pa.Table) -> None:
-    if not {"motif", "count"} <= set(table.column_names) or "reference_mean" in table.column_names:
-        raise TmotifError(
-            f"{name} is not a table of motif counts; give one from enumerate, or from maximal without --sizes"
-        )
-    for column in {"motif", "count", "dt", "order", "directed", "scope", "max_events", *TRAITS}:
-        if column in table.column_names and table[column].null_count:
-            raise TmotifError(f"{name} has an empty value in its {column} column; fill it in")
-
-
 def _stated(table: pa.Table, column: str) -> frozenset:
     return frozenset(table[column].unique().to_pylist() if column in table.column_names else ())
 
@@ -130,7 +121,7 @@ def _agreed(setting: str, stated: dict[str, frozenset], check: bool) -> Any:
     return frozenset().union(*distinct)
 
 
-def _parse(name: str, table: pa.Table, kind: Kind, traits: tuple[str, ...], windows: frozenset) -> CountTable:
+def _parse(name: str, table: pa.Table, kind: Kind, traits: tuple[str, ...], windows: frozenset) -> ComparableCounts:
     if len(table) and "dt" not in table.column_names and len(windows) > 1:
         raise TmotifError(f"{name} has no dt column, and the other table has several windows; add one")
 
@@ -153,4 +144,4 @@ def _parse(name: str, table: pa.Table, kind: Kind, traits: tuple[str, ...], wind
         groups[group][motif] += row["count"]
     largest = min(_stated(table, "max_events"), default=None if len(table) else MAX_MAXIMAL_EVENTS)
     sizes = {group.events for group in groups} if largest is None else range(1, min(largest, 99) + 1)
-    return CountTable(name, kind, traits, frozenset(sizes), dict(groups))
+    return ComparableCounts(name, kind, traits, frozenset(sizes), dict(groups))

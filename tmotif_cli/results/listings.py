@@ -3,7 +3,7 @@
 Subgraphs are found in an order that depends on the slices, so the rows are kept on disk and sorted at the end.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -15,12 +15,20 @@ from tmotif_cli.events.style import TimeStyle
 from tmotif_cli.kernels.tally import Tally
 from tmotif_cli.motifs.codes import LETTERS, format_code
 from tmotif_cli.motifs.typed import canonical, roles
-from tmotif_cli.options import SECOND
+from tmotif_cli.options.spans import SECOND
 from tmotif_cli.results.tables import trait_schema, trait_values
 from tmotif_cli.runtime.arrays import column, empty, numbers, pick
 from tmotif_cli.runtime.context import Context
 
 _canonical = lru_cache(1 << 16)(canonical)
+
+
+def numbered(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    """Add each event's `position`, from 1."""
+    first = 1
+    for batch in batches:
+        yield batch.append_column("position", column(np.arange(first, first + len(batch))))
+        first += len(batch)
 
 
 class Listings:

@@ -13,20 +13,24 @@ from tmotif_cli.engine.plan import Plan
 from tmotif_cli.motifs.codes import format_code, node_count
 from tmotif_cli.motifs.labels import format_labels
 from tmotif_cli.motifs.typed import Motif, canonical, format_event_types, format_node_types
-from tmotif_cli.options import SECOND
-
-_TEXT, _INTEGER, _FLOAT = pa.string(), pa.int64(), pa.float64()
+from tmotif_cli.options.spans import SECOND
+from tmotif_cli.results.columns import COUNTS, SIZES, TRAITS
 
 
 def trait_schema(plan: Plan) -> dict[str, pa.DataType]:
     """The columns besides its name that tell a motif from others."""
-    period = _INTEGER if plan.counting.by in NUMBERED else _TEXT
-    columns = {
-        "period": plan.counting.by and period,
-        "node_types": plan.node_types and _TEXT,
-        "event_types": plan.typed_events and _TEXT,
+    schema = _counts_schema(plan)
+    return {name: schema.field(name).type for name in TRAITS if name in schema.names}
+
+
+def _counts_schema(plan: Plan) -> pa.Schema:
+    applies = {
+        "labels": plan.kind.order != "total",
+        "period": plan.counting.by,
+        "node_types": plan.node_types,
+        "event_types": plan.typed_events,
     }
-    return {name: kind for name, kind in columns.items() if kind}
+    return COUNTS.schema([name for name in applies if applies[name]], plan.counting.by in NUMBERED)
 
 
 def trait_values(plan: Plan, period: int, motif: Motif) -> dict[str, Any]:
@@ -66,10 +70,7 @@ def motif_table(census: Census, plan: Plan) -> pa.Table:
         for (dt, period, size, motif), count in sorted(counts.items(), key=lambda i: (i[0][:3], -i[1], i[0][3]))
         if not plan.wanted or motif.code in plan.wanted
     ]
-    schema = {"motif": _TEXT, "events": _INTEGER, "nodes": _INTEGER, "count": _INTEGER, "fraction": _FLOAT}
-    schema |= {"dt": _FLOAT, "order": _TEXT, "directed": pa.bool_(), "scope": _TEXT, "max_events": _INTEGER}
-    schema |= {"labels": _TEXT} if kind.order != "total" else {}
-    return pa.Table.from_pylist(rows, pa.schema(schema | trait_schema(plan)))
+    return pa.Table.from_pylist(rows, _counts_schema(plan))
 
 
 def size_table(census: Census, plan: Plan) -> pa.Table:
@@ -87,9 +88,7 @@ def size_table(census: Census, plan: Plan) -> pa.Table:
             for size, smaller in zip(sizes, accumulate((events[size] for size in sizes), initial=0)):
                 shares = events[size] / total, (total - smaller) / total
                 rows.append((measure, size, subgraphs[size], events[size], *shares, dt / SECOND))
-    schema = {"measure": _TEXT, "size": _INTEGER, "subgraphs": _INTEGER, "events": _INTEGER}
-    schema |= {"event_fraction": _FLOAT, "cumulative_fraction": _FLOAT, "dt": _FLOAT}
-    return pa.Table.from_pylist([dict(zip(schema, row)) for row in rows], pa.schema(schema))
+    return pa.Table.from_pylist([dict(zip(SIZES.columns, row)) for row in rows], SIZES.schema())
 
 
 def maximal_facts(census: Census, plan: Plan) -> list[dict[str, Any]]:

@@ -1,6 +1,6 @@
 """Moving between Arrow and numpy without copies."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import prod
 
 import numpy as np
@@ -69,3 +69,37 @@ def pick(batch: pa.RecordBatch, mask: np.ndarray) -> pa.RecordBatch:
     if len(batch) > _POOLED_BYTES // 8:
         return batch if mask.all() else batch.filter(column(mask))
     return take(batch, np.flatnonzero(mask))
+
+
+def rebatch(batches: Iterable[pa.RecordBatch], size: int) -> Iterator[pa.RecordBatch]:
+    """Batches of at most `size` rows and, but for a few, at least half as many. Copies only small ones."""
+    waiting: list[pa.RecordBatch] = []
+    rows = 0
+    for batch in batches:
+        for at in range(0, len(batch), size):
+            part = batch.slice(at, size)
+            if rows + len(part) > size:
+                yield concatenate(waiting)
+                waiting, rows = [], 0
+            waiting.append(part)
+            rows += len(part)
+            if 4 * rows > 3 * size:
+                yield concatenate(waiting)
+                waiting, rows = [], 0
+    if waiting:
+        yield concatenate(waiting)
+
+
+def simple(array: pa.Array) -> pa.Array:
+    """Undo Arrow's alternative layouts, so that text is a string and a number is a number."""
+    if pa.types.is_dictionary(array.type):
+        return simple(array.dictionary).take(array.indices)
+    if isinstance(array.type, pa.BaseExtensionType):
+        return simple(array.storage)
+    if str(array.type) in ("string_view", "binary_view", "binary", "large_binary", "null"):
+        return array.cast(pa.large_string())
+    return array
+
+
+def matches(text: pa.Array, pattern: str) -> np.ndarray:
+    return flags(pc.match_substring_regex(text, pattern))

@@ -9,8 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.events.values import simple
-from tmotif_cli.runtime.arrays import concatenate, empty
+from tmotif_cli.runtime.arrays import concatenate, empty, simple
 from tmotif_cli.runtime.temporary import Workspace, reason
 
 _BATCH_ROWS = 1 << 17

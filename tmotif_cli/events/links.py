@@ -1,0 +1,67 @@
+"""Batches of events as the kernels see them, and each event linked to the previous one at its nodes."""
+
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from tmotif_cli.kernels import components
+from tmotif_cli.kernels.components import Events, Index
+from tmotif_cli.kernels.text import Strings, hash_text, links_are_exact
+from tmotif_cli.runtime.arrays import numbers, pick, scratch
+
+
+def first_and_last(events: pa.RecordBatch) -> tuple[int, int]:
+    start = numbers(events["start"])
+    return int(start[0]), int(start[-1])
+
+
+def ending_from(events: pa.RecordBatch, time: int) -> pa.RecordBatch:
+    return pick(events, numbers(events["end"]) >= time)
+
+
+def text_of(ids: pa.Array) -> Strings:
+    _, offsets, data = ids.buffers()
+    return Strings(np.frombuffer(offsets, np.int64, len(ids) + 1, 8 * ids.offset), np.frombuffer(data, np.uint8))
+
+
+def node_keys(ids: pa.Array, salt: int = 0) -> np.ndarray:
+    """Integer ids as they are, and text ids hashed."""
+    if ids.type == pa.int64():
+        return numbers(ids)
+    keys = scratch(len(ids))
+    if len(ids):
+        hash_text(text_of(ids), salt, keys)
+    return keys
+
+
+def events_of(batch: pa.RecordBatch, salt: int = 0) -> Events:
+    nodes = (node_keys(batch[side], salt) for side in ("source", "target"))
+    return Events(numbers(batch["start"]), numbers(batch["end"]), *nodes)
+
+
+class Links(NamedTuple):
+    events: Events
+    previous: np.ndarray
+    state: np.ndarray
+    chained: np.ndarray
+    """The endpoints that are chained to their previous ones, in order."""
+
+    def drop_overlaps(self) -> np.ndarray:
+        """Mark the events that `--overlaps drop` drops. Returns rows of (dropped event, the event it overlaps)."""
+        clashes = scratch((len(self.chained), 2), np.int32)
+        return clashes[: components.drop_overlaps(*self, clashes)]
+
+
+def link(batch: pa.RecordBatch, dt: int) -> Links:
+    size, source, target = len(batch), batch["source"], batch["target"]
+    bits = (9 * size // 4).bit_length()
+    previous, state, chained = scratch(2 * size, np.int32), scratch(size, np.uint8), scratch(2 * size, np.int32)
+    index = Index(scratch(1 << bits, np.uint32), bits, scratch((2 * size + 1, 3)))
+    for salt in count():
+        events = events_of(batch, salt)
+        found = components.link(events, dt, index, previous, state, chained)
+        if source.type == pa.int64() or links_are_exact(text_of(source), text_of(target), previous):
+            break
+    return Links(events, previous, state, chained[:found])

@@ -1,0 +1,89 @@
+"""Parquet inputs as parts that workers read for themselves."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from tmotif_cli.errors import TmotifError
+from tmotif_cli.events.decoder import Decoder
+from tmotif_cli.events.inputs import Guesses, Inputs
+from tmotif_cli.events.reader import Reader
+from tmotif_cli.events.stream import with_reader
+from tmotif_cli.formats.columnar import ParquetTable
+from tmotif_cli.formats.sources import Source
+from tmotif_cli.runtime.arrays import column, concatenate
+from tmotif_cli.runtime.context import Context
+from tmotif_cli.runtime.temporary import Workspace
+
+Result = TypeVar("Result")
+
+PREPARE_ADVICE = "write one with 'tmotif prepare FILE... -o calls.parquet'"
+_SAMPLE_STRIDE = 1024
+
+
+class Report(NamedTuple):
+    """What the command needs to know of a part's rows. It is small."""
+
+    counts: Counter[str]
+    sample: pa.RecordBatch
+
+
+class Part(NamedTuple):
+    source: Source
+    decoder: Decoder
+    groups: range
+    text_ids: bool
+
+    def read(self) -> tuple[pa.RecordBatch, Report]:
+        """On a worker: the events in input order."""
+        with self.source.failures():
+            table = ParquetTable(self.source, self.source.seekable(Workspace(None)))
+            table.groups = self.groups
+            rows = sum(table.group_rows[group] for group in self.groups)
+            pieces = table.pieces(list(self.decoder.positions.values()), rows)
+            decoded = [self.decoder.decode(pending.parse(), self.text_ids, False) for pending in pieces]
+        if len({piece.events.schema for piece in decoded}) > 1:
+            return self._replace(text_ids=True).read()
+        events = concatenate([piece.events for piece in decoded])
+        sample = events.take(column(np.arange(0, len(events), _SAMPLE_STRIDE)))
+        return events, Report(sum((piece.counts for piece in decoded), Counter()), sample)
+
+
+class Stage(Protocol):
+    """A step over ordered events, as an object that can be pickled and so move from worker to worker."""
+
+    def __call__(self, events: pa.RecordBatch, last: bool) -> tuple[pa.RecordBatch, Counter[str]]:
+        """The events that are now final, and what to add to the summary. Either batch may be empty."""
+
+
+class Parts(NamedTuple):
+    parts: list[Part]
+    receive: Callable[[Report], object]
+    """Must get the report of each part, in order, before its events are used."""
+    stages: list[Stage]
+    """What must be done to the events once they are in order, before overlaps are settled."""
+
+
+def read_parts(inputs: Inputs, rows: int, context: Context, use: Callable[[Parts], Result]) -> Result:
+    """Call `use` with parts of at least `rows` rows. It is called again if a guess proves wrong."""
+
+    def attempt(reader: Reader, guesses: Guesses) -> Result:
+        parts = list(_parts(reader, rows, not guesses.integer_ids))
+        return use(Parts(parts, lambda report: reader.receive(*report, may_change_ids=False), []))
+
+    return with_reader(inputs, context, attempt)
+
+
+def _parts(reader: Reader, size: int, text_ids: bool) -> Iterator[Part]:
+    for table, decoder in reader.open():
+        if not isinstance(table, ParquetTable) or table.source.compression():
+            raise TmotifError(f"{table.source.name} is not a Parquet file, which --scheduler needs; {PREPARE_ADVICE}")
+        first = rows = 0
+        for group, group_rows in enumerate(table.group_rows, 1):
+            rows += group_rows
+            if rows >= size or (rows and group == len(table.group_rows)):
+                yield Part(table.source, decoder, range(first, group), text_ids)
+                first, rows = group, 0

@@ -1,0 +1,79 @@
+"""The inputs as one stream of prepared events. Nothing beyond this package sees more of them than that."""
+
+from collections.abc import Callable, Iterator
+from copy import deepcopy
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import NamedTuple, TypeVar
+
+import pyarrow as pa
+
+from tmotif_cli.events import rejects
+from tmotif_cli.events.inputs import Guesses, Inputs
+from tmotif_cli.events.reader import Reader
+from tmotif_cli.events.steps import Preparation, Step
+from tmotif_cli.events.steps.mutual import keep_mutual
+from tmotif_cli.events.steps.order import put_in_order
+from tmotif_cli.events.steps.overlaps import settle_overlaps
+from tmotif_cli.runtime.arrays import empty, rebatch
+from tmotif_cli.runtime.context import Context
+from tmotif_cli.runtime.restart import until_done
+
+Result = TypeVar("Result")
+
+STEPS: tuple[Step, ...] = (put_in_order, keep_mutual)
+"""The steps that look at more than one row, up to the settling of overlaps."""
+
+
+class Needs(NamedTuple):
+    """What an analysis needs of the events. Needing less is faster."""
+
+    no_overlaps: bool = True
+    """If not, the analysis settles overlaps itself, and adds those that it drops to the summary."""
+    ids: bool = True
+    """Whether ids are shown or looked up. If not, they need only tell the nodes apart."""
+    writing: bool = False
+    """Whether the events are written out again."""
+
+
+@dataclass(frozen=True)
+class EventStream:
+    schema: pa.Schema
+    batches: Iterator[pa.RecordBatch]
+    """In order of start. None is empty, or larger than the chunk size."""
+
+
+def read_events(inputs: Inputs, needs: Needs, context: Context, use: Callable[[EventStream], Result]) -> Result:
+    """Call `use`, which must read the stream to its end. It is called again if a guess proves wrong."""
+
+    def attempt(reader: Reader, guesses: Guesses) -> Result:
+        batches, preparation = reader.batches(), Preparation(inputs, guesses, context)
+        for step in STEPS:
+            batches = step(batches, preparation)
+        batches = rebatch(batches, context.resources.chunk_size)
+        if needs.no_overlaps:
+            batches = settle_overlaps(batches, preparation)
+        first = list(islice(batches, 1))  # Reading it decides the type of the ids.
+        result = use(EventStream(reader.schema, chain(first, batches)))
+        if needs.writing and reader.leaves_out_types:
+            context.summary.warn("the column 'type' was left out; --event-type type keeps it")
+        return result
+
+    return with_reader(inputs, context, attempt)
+
+
+def with_reader(inputs: Inputs, context: Context, attempt: Callable[[Reader, Guesses], Result]) -> Result:
+    """Make attempts, each on a fresh account, until one gets to the end."""
+    guesses, before = Guesses(), context.summary
+
+    def afresh() -> Result:
+        context.summary = deepcopy(before)
+        if context.rejects:
+            context.rejects = context.spool()
+            context.rejects.add(empty(rejects.SCHEMA))
+        reader = Reader(inputs, guesses, context)
+        result = attempt(reader, guesses)
+        reader.finish()
+        return result
+
+    return until_done(afresh)

@@ -1,0 +1,111 @@
+"""How an option is declared: as a field of a group, with its kind of value, default, check and help."""
+
+import os
+from collections.abc import Callable
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Any, NamedTuple, Self
+
+from tmotif_cli.errors import UsageError
+from tmotif_cli.options.spans import parse_span, span_of
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def several(value: Any) -> tuple:
+    """One value, or any sequence of them, as a tuple."""
+    if hasattr(value, "__array__") and not hasattr(value, "columns"):
+        value = value.__array__().tolist()
+    return tuple(value) if isinstance(value, list | tuple | range | set | frozenset) else (value,)
+
+
+class Value(NamedTuple):
+    """A kind of value, and how it is read from each side."""
+
+    metavar: str
+    from_text: Callable[[str], Any] = str
+    from_python: Callable[[Any], Any] = lambda value: value
+    repeatable: bool = False
+
+
+def texts(metavar: str) -> Value:
+    """A flag that may be repeated, and a keyword that takes one value or several."""
+    return Value(metavar, str, lambda value: tuple(map(str, several(value))), repeatable=True)
+
+
+def one_of(*choices: str) -> "Choice":
+    return Choice(choices)
+
+
+class Choice(NamedTuple):
+    choices: tuple[str, ...]
+
+
+SWITCH = Value("")
+COLUMN = Value("COLUMN")
+FILE = Value("FILE")
+DIRECTORY = Value("DIR", str, os.fspath)
+WHOLE = Value("N", int)
+NUMBER = Value("N", float)
+SPAN = Value("SPAN", parse_span, span_of)
+SPANS = Value(
+    "SPAN[,...]",
+    lambda text: tuple(map(parse_span, text.split(","))),
+    lambda value: tuple(map(span_of, several(value))),
+)
+
+
+class Option(NamedTuple):
+    value: Value | Choice
+    help: str
+    heading: str = "Options"
+    shown: str | None = None
+    """The default, as the help words it."""
+    least: int | None = None
+    """Makes the value a whole number of at least this."""
+    short: str | None = None
+
+    def from_python(self, given: Any) -> Any:
+        return self.value.from_python(given) if isinstance(self.value, Value) else given
+
+    def check(self, name: str, given: Any) -> None:
+        if isinstance(self.value, Choice) and given not in self.value.choices:
+            raise UsageError(f"{flag(name)} must be one of {', '.join(self.value.choices)}, not {given!r}")
+        if self.least is not None and (not isinstance(given, int) or given < self.least):
+            raise UsageError(f"{flag(name)} must be a whole number of at least {self.least}, not {given!r}")
+
+
+def option(value: Value | Choice, help: str, heading: str = "Options", default: Any = None, **details: Any) -> Any:
+    """A field of a group. `details` are the other fields of `Option`."""
+    if value is SWITCH:
+        default = False
+    elif isinstance(value, Value) and value.repeatable:
+        default = ()
+    elif default is not None and default is not MISSING:
+        details.setdefault("shown", str(default))
+    return field(default=default, metadata={"option": Option(value, help, heading, **details)})
+
+
+@dataclass(frozen=True)
+class Group:
+    """Options that belong together, and are checked together."""
+
+    def __post_init__(self) -> None:
+        for name, declared in self.options().items():
+            if getattr(self, name) is not None:
+                declared.check(name, getattr(self, name))
+        self._check()
+
+    def _check(self) -> None:
+        """Refuse options that contradict each other."""
+
+    @classmethod
+    def options(cls) -> dict[str, Option]:
+        return {field.name: field.metadata["option"] for field in fields(cls) if field.metadata}
+
+    @classmethod
+    def take(cls, values: dict[str, Any]) -> Self:
+        """Build the group from the values that belong to it, removing them. None means the default."""
+        taken = {field.name: values.pop(field.name, None) for field in fields(cls)}
+        return cls(**{name: value for name, value in taken.items() if value is not None})

@@ -14,6 +14,8 @@ ROOT = Path(__file__).parent.parent
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
 ENVIRONMENT["OPENBLAS_NUM_THREADS"] = "1"
 
+RELEASE = "a3df1dd"
+
 missed: list[str] = []
 
 
@@ -33,6 +35,17 @@ def data(name: str) -> Path:
 
 def tmotif(*arguments: object) -> list[object]:
     return [Path(sys.executable).with_name("tmotif"), *arguments]
+
+
+def release(*arguments: object) -> list[object]:
+    """The same command of the first release, which is installed from git in a venv of its own."""
+    home = ROOT / "benchmarks" / "data" / RELEASE
+    if not (home / "bin" / "tmotif").exists():
+        subprocess.run([sys.executable, "-m", "venv", home], check=True)
+        subprocess.run(
+            [home / "bin" / "pip", "install", "--quiet", f"git+file://{ROOT.resolve()}@{RELEASE}"], check=True
+        )
+    return [home / "bin" / "tmotif", *arguments]
 
 
 def floor(path: Path) -> list[object]:

@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 from tmotif_cli.events.ids import TEXT, escape_formulas
 from tmotif_cli.events.values import is_number, is_text
 from tmotif_cli.formats.text import joined
+from tmotif_cli.output.terminal import write_aligned
 from tmotif_cli.runtime.arrays import column, simple
 
 _ROWS_AT_ONCE = 1 << 16
@@ -28,7 +29,7 @@ def write(stream: BinaryIO, format: str, batches: Iterator[pa.RecordBatch]) -> N
         return
     parts = (batch.slice(at, _ROWS_AT_ONCE) for batch in batches for at in range(0, len(batch), _ROWS_AT_ONCE))
     if format == "table":
-        _write_aligned(stream, first.schema.names, parts)
+        write_aligned(stream, first.schema.names, parts, _as_text)
     elif format in ("csv", "tsv"):
         delimiter = "," if format == "csv" else "\t"
         stream.write((delimiter.join(first.schema.names) + "\n").encode())
@@ -100,29 +101,3 @@ def _write_json(stream: BinaryIO, parts: Iterator[pa.RecordBatch], in_array: boo
         opening = b""
     if in_array:
         stream.write(opening + b"\n]\n")
-
-
-def _write_aligned(stream: BinaryIO, names: list[str], parts: Iterator[pa.RecordBatch]) -> None:
-    """Columns are as wide as the first rows need."""
-    widths: list[int] = []
-    for part in parts:
-        columns = [_readable(simple(array)) for array in part.columns]
-        pads = [pc.utf8_lpad if is_number(array) else pc.utf8_rpad for array in part.columns]
-        if not widths:
-            columns = [pa.concat_arrays([pa.array([name], TEXT), cells]) for name, cells in zip(names, columns)]
-            widths = [pc.max(pc.utf8_length(cells)).as_py() for cells in columns]
-        lines = _concatenated(*(pad(c, width) for pad, c, width in zip(pads, columns, widths)), separator="  ")
-        stream.write(_lines([pc.utf8_rtrim(lines, " ")], ""))
-    if not widths:
-        stream.write(("  ".join(names) + "\n").encode())
-
-
-def _readable(array: pa.Array) -> pa.Array:
-    if pa.types.is_floating(array.type):
-        values = array.to_pylist()
-        whole = all(value is None or value.is_integer() for value in values)
-        tiny = any(value and abs(value) < 1e-5 for value in values)
-        style = ".0f" if whole else ".3e" if tiny else ".6f"
-        return pa.array(["" if value is None else format(value, style) for value in values], TEXT)
-    # A control character in a label would be obeyed by the terminal.
-    return pc.replace_substring_regex(_as_text(array).fill_null(""), r"[\x00-\x1f\x7f-\x{9f}]", "�")

@@ -1,15 +1,13 @@
 """Running the slices on this machine's threads."""
 
 from collections.abc import Iterable
-from functools import partial
 
 import pyarrow as pa
 
 from tmotif_cli.engine.census import Census
+from tmotif_cli.engine.components import count_components
 from tmotif_cli.engine.counter import Observer
 from tmotif_cli.engine.plan import Plan
-from tmotif_cli.engine.slices import Stitcher, count_slice, slices
-from tmotif_cli.engine.trim import with_trim
 from tmotif_cli.runtime.threads import Pool
 
 
@@ -26,10 +24,6 @@ def count_stream(
     pool: Pool,
     observer: Observer | None = None,
 ) -> Census:
-    """With `--trim` or an observer, the batches must be prepared events."""
+    """With an observer, the batches must be prepared events."""
     lean = (needed(batch, plan) for batch in batches)
-    stitcher = Stitcher(plan, chunk_size, pool, observer)
-    parts = slices(with_trim(lean, plan.counting.trim), plan.widest)
-    for counted in pool.map(partial(count_slice, plan=plan, observer=observer), parts):
-        stitcher.add(counted)
-    return stitcher.finish()
+    return count_components(lean, plan, chunk_size, pool, observer)

@@ -4,13 +4,42 @@ Counting alone does not come this way: its slices drop overlaps as they go, in p
 """
 
 from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.events import rejects
 from tmotif_cli.events.links import ending_from, first_and_last, link
+from tmotif_cli.events.sieve import sift
 from tmotif_cli.events.steps import Batches, Preparation
-from tmotif_cli.kernels.components import DROPPED
-from tmotif_cli.runtime.arrays import column, concatenate, numbers, pick
+from tmotif_cli.runtime.arrays import column, concatenate, pick, take
+
+
+class Clashes(NamedTuple):
+    dropped: pa.RecordBatch
+    overlapped: pa.RecordBatch
+    """For each dropped event, the kept one that it overlaps."""
+
+
+class OverlapSettler:
+    """Drops overlaps from ordered batches. Only the kept events that are still going on carry over."""
+
+    def __init__(self) -> None:
+        self._ongoing: list[pa.RecordBatch] = []
+
+    def __call__(self, batch: pa.RecordBatch) -> tuple[pa.RecordBatch, Clashes]:
+        """The batch must not be empty."""
+        ongoing = concatenate([batch.slice(0, 0), *self._ongoing])
+        reaching, _, rows = sift(ongoing, batch, 0)
+        suspects = concatenate([reaching, take(batch, rows)])
+        pairs = link(suspects, 0).drop_overlaps() if len(suspects) else np.empty((0, 2), np.int32)
+        keep = np.ones(len(batch), bool)
+        keep[rows[pairs[:, 0] - len(reaching)]] = False
+        kept, now = pick(batch, keep), first_and_last(batch)[1]
+        self._ongoing = [ending_from(ongoing, now), ending_from(kept, now)]
+        return kept, Clashes(suspects.take(column(pairs[:, 0])), suspects.take(column(pairs[:, 1])))
 
 
 def overlap_error(row: int, other_row: int, files: list[str]) -> TmotifError:
@@ -25,20 +54,14 @@ def settle_overlaps(batches: Batches, preparation: Preparation) -> Batches:
     if policy == "keep":
         yield from batches
         return
-    ongoing: list = []
+    settler = OverlapSettler()
     for batch in batches:
-        batch, known = concatenate([*ongoing, batch]), sum(map(len, ongoing))
-        links = link(batch, 0)
-        clashes = links.drop_overlaps()
-        rows = numbers(batch["row"])[clashes]
-        if len(clashes) and policy == "error":
+        kept, (dropped, overlapped) = settler(batch)
+        if len(dropped) and policy == "error":
             deque(batches, maxlen=0)  # Disorder further on would change which overlap is the first.
-            raise overlap_error(int(rows[0, 0]), int(rows[0, 1]), preparation.inputs.files)
-        context.summary.counts["overlaps_dropped"] += len(clashes)
-        if len(clashes) and context.rejects:
-            dropped = batch.take(column(clashes[:, 0]))
-            context.reject(rejects.rejected_events(dropped, "overlaps_dropped", column(rows[:, 1])))
-        kept = pick(batch, links.state & DROPPED == 0)
-        ongoing = [ending_from(kept, first_and_last(batch)[1])]
-        if len(kept) > known:
-            yield kept.slice(known)
+            raise overlap_error(dropped["row"][0].as_py(), overlapped["row"][0].as_py(), preparation.inputs.files)
+        context.summary.counts["overlaps_dropped"] += len(dropped)
+        if len(dropped) and context.rejects:
+            context.reject(rejects.rejected_events(dropped, "overlaps_dropped", overlapped["row"]))
+        if len(kept):
+            yield kept

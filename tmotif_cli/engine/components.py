@@ -1,0 +1,29 @@
+"""Counting valid or maximal subgraphs on this machine's threads."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+
+import pyarrow as pa
+
+from tmotif_cli.engine.census import Census
+from tmotif_cli.engine.counter import Observer
+from tmotif_cli.engine.plan import Plan
+from tmotif_cli.engine.settling import without_overlaps
+from tmotif_cli.engine.slices import Stitcher, count_slice, slices
+from tmotif_cli.engine.trim import with_trim
+from tmotif_cli.runtime.threads import Pool
+
+
+def count_components(
+    batches: Iterable[pa.RecordBatch], plan: Plan, chunk_size: int, pool: Pool, observer: Observer | None
+) -> Census:
+    census = Census()
+    if plan.counting.trim is not None:  # It counts from the first and the last event that is kept.
+        batches, plan = without_overlaps(batches, plan, census), replace(plan, overlaps="keep")
+    stitcher = Stitcher(plan, chunk_size, pool, observer)
+    parts = slices(with_trim(batches, plan.counting.trim), plan.widest)
+    for result in pool.map(partial(count_slice, plan=plan, observer=observer), parts):
+        stitcher.add(result)
+    census.add(stitcher.finish())
+    return census

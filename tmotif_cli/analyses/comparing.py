@@ -8,14 +8,15 @@ from typing import Any
 import pyarrow as pa
 
 from tmotif_cli.analyses.counting import account, count_here, make_plan, require_shared_files
-from tmotif_cli.analyses.shuffling import Effort, Reference, References, all_runs, checked_and_seeded
 from tmotif_cli.engine.census import Census
 from tmotif_cli.engine.local import count_stream
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.inputs import Inputs
-from tmotif_cli.events.prepared import prepare
+from tmotif_cli.events.prepared import Prepared, prepare
 from tmotif_cli.formats.sources import find_sources
+from tmotif_cli.nulls.ensemble import Ensemble, Run, account_for_shuffles, all_runs, checked_and_seeded
+from tmotif_cli.nulls.model import Effort, Original, Reference
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.resources import Resources
 from tmotif_cli.options.shuffling import Shuffling
@@ -62,19 +63,20 @@ def _from_events(inputs: Inputs, counting: Counting, shuffling: Shuffling, conte
     shuffling = checked_and_seeded(shuffling, inputs.reading, counting.node_types is not None)
     runs = all_runs(shuffling)
     if context.resources.scheduler:
-        table, others, effort = _on_cluster(inputs, counting, shuffling, context)
+        table, others, efforts = _on_cluster(inputs, counting, shuffling, context)
     else:
         plan, prepared = make_plan(inputs, counting, context), prepare(inputs, context)
-        references = References(prepared, inputs.reading, shuffling, plan.node_types, context)
+        ensemble = Ensemble(original_for(prepared, inputs, plan), shuffling, context)
         census = count_prepared(prepared.spool.batches(), plan, context, context.pool)
         account(context.summary, census, plan)
-        table, others = (
-            motif_table(census, plan),
-            references.each(runs, reference_counter(plan, context)),
-        )
-        effort = references.effort()
-    effort.account(context.summary, shuffling)
+        table, others = motif_table(census, plan), ensemble.each(runs, reference_counter(plan, context))
+        efforts = ensemble.efforts
+    account_for_shuffles(context.summary, shuffling, efforts)
     return sides_of(table, runs, others)
+
+
+def original_for(prepared: Prepared, inputs: Inputs, plan: Plan) -> Original:
+    return Original(prepared, inputs.reading, plan.node_types, needs_ids=bool(plan.node_types))
 
 
 def sides_of(table: pa.Table, runs: Sequence[tuple[int, int]], others: Sequence[pa.Table]) -> Sides:
@@ -87,9 +89,9 @@ def count_prepared(batches: Iterator[pa.RecordBatch], plan: Plan, context: Conte
     return count_stream(rebatch(batches, size), replace(plan, overlaps="keep"), size, pool)
 
 
-def reference_counter(plan: Plan, context: Context) -> Callable[[Reference, Pool], pa.Table]:
-    def count(reference: Reference, pool: Pool) -> pa.Table:
-        own = replace(plan, node_types=reference.node_types)
+def reference_counter(plan: Plan, context: Context) -> Callable[[Run, Reference, Pool], pa.Table]:
+    def count(run: Run, reference: Reference, pool: Pool) -> pa.Table:
+        own = replace(plan, node_types=reference.node_types or plan.node_types)
         return motif_table(count_prepared(reference.events(), own, context, pool), own)
 
     return count
@@ -97,7 +99,7 @@ def reference_counter(plan: Plan, context: Context) -> Callable[[Reference, Pool
 
 def _on_cluster(
     inputs: Inputs, counting: Counting, shuffling: Shuffling, context: Context
-) -> tuple[pa.Table, list[pa.Table], Effort]:
+) -> tuple[pa.Table, list[pa.Table], list[Effort]]:
     from tmotif_cli.engine import dask_client
 
     require_shared_files(inputs)
@@ -107,16 +109,16 @@ def _on_cluster(
         task = partial(_count_reference, inputs, shuffling)
         results = dask_client.run_each(client, task, plan, all_runs(shuffling), context.progress)
     tables, efforts = zip(*results)
-    return table, list(tables), Effort(*map(sum, zip(*efforts)))
+    return table, list(tables), list(efforts)
 
 
 def _count_reference(
     inputs: Inputs,
     shuffling: Shuffling,
     plan: Plan,
-    run: tuple[int, int],
+    run: Run,
 ) -> tuple[pa.Table, Effort]:
     """On a worker: read the events, and make and count one reference."""
     with Context(Resources(jobs=1)) as context:
-        references = References(prepare(inputs, context), inputs.reading, shuffling, plan.node_types, context)
-        return references.each([run], reference_counter(plan, context))[0], references.effort()
+        ensemble = Ensemble(original_for(prepare(inputs, context), inputs, plan), shuffling, context)
+        return ensemble.each([run], reference_counter(plan, context))[0], ensemble.efforts[0]

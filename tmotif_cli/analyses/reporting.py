@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
-from tmotif_cli.analyses.comparing import count_prepared, reference_counter, sides_of
+from tmotif_cli.analyses.comparing import count_prepared, original_for, reference_counter, sides_of
 from tmotif_cli.analyses.counting import account, make_plan
-from tmotif_cli.analyses.shuffling import Reference, References, all_runs, bytes_needed, checked_and_seeded
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.events.prepared import prepare
+from tmotif_cli.nulls.ensemble import Ensemble, Run, account_for_shuffles, all_runs, bytes_needed, checked_and_seeded
+from tmotif_cli.nulls.model import Reference
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.shuffling import Shuffling
 from tmotif_cli.options.spans import TIME_LIMIT
@@ -46,8 +47,8 @@ def investigate(inputs: Inputs, counting: Counting, shuffling: Shuffling | None,
         shuffling = None
     if shuffling:
         shuffling = checked_and_seeded(shuffling, inputs.reading, bool(plan.node_types))
-        _say_what_shuffles_cost(prepared.size, shuffling, context.pool.threads, plan.typed_events)
-        references = References(prepared, inputs.reading, shuffling, plan.node_types, context)
+        _say_what_shuffles_cost(prepared.size, shuffling, context.pool.threads, inputs)
+        ensemble = Ensemble(original_for(prepared, inputs, plan), shuffling, context)
 
     census = count_prepared(prepared.spool.batches(), plan, context, context.pool)
     account(context.summary, census, plan)
@@ -58,15 +59,15 @@ def investigate(inputs: Inputs, counting: Counting, shuffling: Shuffling | None,
     if not shuffling:
         return findings
 
-    def count(reference: Reference, pool: Pool) -> pa.Table:
-        if (reference.bias, reference.run) == (1, 1):
+    def count(run: Run, reference: Reference, pool: Pool) -> pa.Table:
+        if run == (1, 1):
             census = count_prepared(reference.events(), sizes_plan, context, pool)
             findings.reference_sizes = size_table(census, sizes_plan)
-        return reference_counter(plan, context)(reference, pool)
+        return reference_counter(plan, context)(run, reference, pool)
 
     runs = all_runs(shuffling)
-    sides = sides_of(counts, runs, references.each(runs, count))
-    references.effort().account(context.summary, shuffling)
+    sides = sides_of(counts, runs, ensemble.each(runs, count))
+    account_for_shuffles(context.summary, shuffling, ensemble.efforts)
     return replace(
         findings,
         seed=shuffling.seed,
@@ -75,7 +76,7 @@ def investigate(inputs: Inputs, counting: Counting, shuffling: Shuffling | None,
     )
 
 
-def _say_what_shuffles_cost(events: int, shuffling: Shuffling, threads: int, typed: bool) -> None:
+def _say_what_shuffles_cost(events: int, shuffling: Shuffling, threads: int, inputs: Inputs) -> None:
     runs = all_runs(shuffling)
     switch_seconds = sum(_SWITCH_SECONDS + _CANDIDATE_SECONDS * bias for bias, _ in runs)
     seconds = events * shuffling.switches * switch_seconds / min(threads, len(runs))
@@ -83,6 +84,6 @@ def _say_what_shuffles_cost(events: int, shuffling: Shuffling, threads: int, typ
         time = f"{seconds / 3600:.1f} hours" if seconds > 5400 else f"{max(1, seconds / 60):.0f} min"
         logging.getLogger("tmotif").info(
             f"{len(runs)} shuffles of {events:,} events will take roughly {time} and at least "
-            f"{bytes_needed(events, typed) / 1e9:.1f} GB; fewer --shuffles or --bias values cost less, and "
-            "--shuffles 0 skips them"
+            f"{bytes_needed(events, inputs.reading, shuffling) / 1e9:.1f} GB; fewer --shuffles or --bias values "
+            "cost less, and --shuffles 0 skips them"
         )

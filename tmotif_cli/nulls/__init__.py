@@ -1,1 +1,1 @@
-"""Null models: the randomised references that counts are compared with. No I/O."""
+"""Null models: the references that counts are compared with. Each has a file, and `registry` lists them."""

@@ -1,36 +1,80 @@
-"""The paper's time shuffle, on events whose nodes are numbered from 0."""
+"""`times`: the paper's time shuffle, a Markov chain of switches between events of the same type.
 
-from collections.abc import Callable
-from math import gcd
+It keeps the network, its weights and the slots, and makes no overlap. With a bias it also keeps some burstiness.
+"""
+
+from collections.abc import Iterator
+from math import ceil
 
 import numpy as np
+import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.kernels import switches
+from tmotif_cli.kernels.numbering import common_divisor
 from tmotif_cli.kernels.switches import Schedules, Slots
-
-MOST_EVENTS = 2**31 - 1
+from tmotif_cli.nulls import seeds
+from tmotif_cli.nulls.model import Effort, Footprint, Model, Original, Reference
+from tmotif_cli.nulls.numbering import grouped, number_nodes, number_types, placed, with_columns
+from tmotif_cli.options.shuffling import Shuffling
+from tmotif_cli.runtime.arrays import column, numbers
+from tmotif_cli.runtime.context import Context
+from tmotif_cli.runtime.progress import Advance
 
 _DRAWS_AT_ONCE = 1 << 20
 _FEWEST_DRAWS = 1 << 21
 _LOWEST_RATE = 1e-3
 
 
+class TimeShuffle(Model):
+    footprint = Footprint(shared=16, each=18, types=8)
+    unit = " switches"
+
+    def __init__(self, original: Original, shuffling: Shuffling, context: Context) -> None:
+        super().__init__(original, shuffling, context)
+        self.steps = ceil(shuffling.switches * self.prepared.size)
+        self._keep_nodes_on_disk(original, context)
+        times = np.empty((self.prepared.size, 2), np.int64)
+        for rows, batch in placed(self.prepared, "start", "end"):
+            times[rows, 0], times[rows, 1] = numbers(batch["start"]), numbers(batch["end"])
+        types = number_types(self.prepared).codes if original.reading.event_type else None
+        self._slots = make_slots(times, types, original.reading.overlap_policy == "keep")
+
+    def draw(self, random: "np.random.Generator", bias: int, advance: Advance) -> Reference:
+        pairs = self._original_pairs()
+        tries = shuffle_times(self._slots, pairs, bias, self.steps, seeds.for_kernels(random), advance)
+
+        def events() -> Iterator[pa.RecordBatch]:
+            for rows, batch in placed(self.prepared):
+                yield with_columns(batch, self._nodes.columns(pairs[rows]))
+
+        return Reference(events, effort=Effort(self.steps, tries))
+
+    def _keep_nodes_on_disk(self, original: Original, context: Context) -> None:
+        """Each chain changes its own copy of the pairs, so none need stay in memory."""
+        nodes = number_nodes(self.prepared, original.needs_ids)
+        self._pairs = context.spool()
+        for at in range(0, self.prepared.size + 1, _DRAWS_AT_ONCE):
+            words = nodes.pairs[at : at + _DRAWS_AT_ONCE].ravel().view(np.int64).copy()
+            self._pairs.add(pa.RecordBatch.from_arrays([column(words)], ["pair"]))
+        self._nodes = nodes._replace(pairs=np.empty((0, 2), np.int32))
+
+    def _original_pairs(self) -> np.ndarray:
+        words, first = np.empty(self.prepared.size, np.int64), 0
+        for batch in self._pairs.batches():
+            words[first : first + len(batch)] = numbers(batch["pair"])
+            first += len(batch)
+        return words.view(np.int32).reshape(-1, 2)
+
+
 def make_slots(times: np.ndarray, types: np.ndarray | None, allow_overlaps: bool) -> Slots:
     """`times` has rows of (start, end), and `types` a small integer for each."""
-    resolution = 0
-    for at in range(0, len(times), _DRAWS_AT_ONCE):
-        resolution = gcd(resolution, int(np.gcd.reduce(times[at : at + _DRAWS_AT_ONCE].ravel() - times[0, 0])))
-    by_type, offsets = np.empty(0, np.int32), np.empty(0, np.int64)
-    if types is not None:
-        by_type = np.argsort(types, kind="stable").astype(np.int32)
-        offsets = np.searchsorted(types[by_type], np.arange(int(types.max(initial=0)) + 2, dtype=types.dtype))
+    resolution = common_divisor(times.ravel(), times[0, 0], 0) if len(times) else 0
+    by_type, offsets = (np.empty(0, np.int32), np.empty(0, np.int64)) if types is None else grouped(types)
     return Slots(times, 0 if allow_overlaps else switches.overlap_reach(times), resolution or 1, by_type, offsets)
 
 
-def shuffle_times(
-    slots: Slots, nodes: np.ndarray, bias: int, wanted: int, seed: int, advance: Callable[[float], object]
-) -> int:
+def shuffle_times(slots: Slots, nodes: np.ndarray, bias: int, wanted: int, seed: int, advance: Advance) -> int:
     """Make `wanted` switches among the rows (source, target) of `nodes`, and return how many tries it took."""
     if not wanted:
         return 0

@@ -52,7 +52,8 @@ def test_reversed_equals_counting_the_reversed_events(events, dt, kind, typed):
     types = {"event_type": "type", "node_types": {0: "x", 1: "y", "n0": "x", "n2": "y"}} if typed else {}
     backwards = [event._replace(time=-event.time) for event in reversed(events)]
     one, other = (enumerate_motifs(as_table(side), dt, max_events=4, **kind, **types) for side in (events, backwards))
-    assert compare_motifs(one, reversed=True, per_motif=True) == compare_motifs(one, other, per_motif=True)
+    found, expected = compare_motifs(one, reversed=True, per_motif=True), compare_motifs(one, other, per_motif=True)
+    assert found.drop_columns(["p_over", "p_under"]) == expected.drop_columns(["p_over", "p_under"])
 
 
 @pytest.mark.parametrize(

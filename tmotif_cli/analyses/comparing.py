@@ -1,6 +1,6 @@
 """`compare`: against count tables, against the time reversal, or against shuffles made on the way."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,6 +15,7 @@ from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.events.prepared import Prepared, prepare
 from tmotif_cli.formats.sources import find_sources
+from tmotif_cli.motifs.codes import Code
 from tmotif_cli.nulls.ensemble import Ensemble, Run, account_for_shuffles, all_runs, checked_and_seeded
 from tmotif_cli.nulls.model import Effort, Original, Reference
 from tmotif_cli.options.counting import Counting
@@ -32,7 +33,7 @@ Sides = tuple[ComparableCounts, comparison.ReferencesByBias]
 
 
 def compare_tables(tables: Sequence[Any], reverse: bool, per_motif: bool, context: Context) -> pa.Table:
-    return _tabulate(_from_tables(tables, reverse, context), per_motif)
+    return _tabulate(_from_tables(tables, reverse, context), per_motif, sampled=not reverse)
 
 
 def compare_events(
@@ -41,8 +42,8 @@ def compare_events(
     return _tabulate(_from_events(inputs, counting, shuffling, context), per_motif)
 
 
-def _tabulate(sides: Sides, per_motif: bool) -> pa.Table:
-    return (comparison.by_motif if per_motif else comparison.by_size)(*sides)
+def _tabulate(sides: Sides, per_motif: bool, sampled: bool = True) -> pa.Table:
+    return comparison.by_motif(*sides, sampled) if per_motif else comparison.by_size(*sides)
 
 
 def _from_tables(inputs: Sequence[Any], reverse: bool, context: Context) -> Sides:
@@ -62,26 +63,32 @@ def _from_tables(inputs: Sequence[Any], reverse: bool, context: Context) -> Side
 def _from_events(inputs: Inputs, counting: Counting, shuffling: Shuffling, context: Context) -> Sides:
     shuffling = checked_and_seeded(shuffling, inputs.reading, counting.node_types is not None)
     runs = all_runs(shuffling)
+    asked = make_plan(inputs, counting, context)
+    plan = replace(asked, counting=replace(asked.counting, motif=()))  # Shares are of all motifs.
     if context.resources.scheduler:
-        table, others, efforts = _on_cluster(inputs, counting, shuffling, context)
+        table, others, efforts = _on_cluster(inputs, plan, shuffling, context)
     else:
-        plan, prepared = make_plan(inputs, counting, context), prepare(inputs, context)
+        prepared = prepare(inputs, context)
         ensemble = Ensemble(original_for(prepared, inputs, plan), shuffling, context)
         census = count_prepared(prepared.spool.batches(), plan, context, context.pool)
         account(context.summary, census, plan)
         table, others = motif_table(census, plan), ensemble.each(runs, reference_counter(plan, context))
         efforts = ensemble.efforts
     account_for_shuffles(context.summary, shuffling, efforts)
-    return sides_of(table, runs, others)
+    return sides_of(table, runs, others, asked.wanted)
 
 
 def original_for(prepared: Prepared, inputs: Inputs, plan: Plan) -> Original:
     return Original(prepared, inputs.reading, plan.node_types, needs_ids=bool(plan.node_types))
 
 
-def sides_of(table: pa.Table, runs: Sequence[tuple[int, int]], others: Sequence[pa.Table]) -> Sides:
-    data, *parsed = comparable([("the data", table), *(("a reference", other) for other in others)], check=False)
-    return data, {bias: [other for run, other in zip(runs, parsed) if run[0] == bias] for bias, _ in runs}
+def sides_of(table: pa.Table, runs: Sequence[Run], others: Sequence[pa.Table], wanted: Collection[Code] = ()) -> Sides:
+    sides = comparable([("the data", table), *(("a reference", other) for other in others)], check=False)
+    data, *references = [side.only(wanted) for side in sides] if wanted else sides
+    by_bias: dict[int | None, list[ComparableCounts]] = {}
+    for run, reference in zip(runs, references):
+        by_bias.setdefault(run.bias, []).append(reference)
+    return data, by_bias
 
 
 def count_prepared(batches: Iterator[pa.RecordBatch], plan: Plan, context: Context, pool: Pool) -> Census:
@@ -98,13 +105,12 @@ def reference_counter(plan: Plan, context: Context) -> Callable[[Run, Reference,
 
 
 def _on_cluster(
-    inputs: Inputs, counting: Counting, shuffling: Shuffling, context: Context
+    inputs: Inputs, plan: Plan, shuffling: Shuffling, context: Context
 ) -> tuple[pa.Table, list[pa.Table], list[Effort]]:
     from tmotif_cli.engine import dask_client
 
     require_shared_files(inputs)
     with dask_client.connect(context.resources.scheduler or "") as client:
-        plan = make_plan(inputs, counting, context)
         table = count_here(inputs, plan, context).table
         task = partial(_count_reference, inputs, shuffling)
         results = dask_client.run_each(client, task, plan, all_runs(shuffling), context.progress)

@@ -55,7 +55,7 @@ def investigate(inputs: Inputs, counting: Counting, shuffling: Shuffling | None,
     counts = motif_table(census, plan)
     data, _ = sides_of(counts, [], [])
     sizes = size_table(count_prepared(prepared.spool.batches(), sizes_plan, context, context.pool), sizes_plan)
-    findings = Findings(counts, comparison.by_motif(data, {None: [data.reversed()]}), sizes)
+    findings = Findings(counts, comparison.by_motif(data, {None: [data.reversed()]}, sampled=False), sizes)
     if not shuffling:
         return findings
 

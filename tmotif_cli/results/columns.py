@@ -36,6 +36,8 @@ _BIAS = Column(_WHOLE, optional=True)
 TRAITS = ("period", "node_types", "event_types")
 """The columns besides its name that tell a motif from others."""
 
+SHARES = ("share", "reference_share", "share_ratio", "p_over", "p_under")
+
 COUNTS = TableKind(
     "a table of motif counts",
     ("motif", "count"),
@@ -106,6 +108,7 @@ PER_MOTIF = TableKind(
         "event_types": _TRAIT,
         "order": Column(_TEXT),
         "directed": Column(_TRUTH),
+        **dict.fromkeys(SHARES, _MEASURE),
     },
 )
 

@@ -2,26 +2,30 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from math import isnan
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError
+from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.motifs.codes import format_code
 from tmotif_cli.motifs.labels import format_labels
 from tmotif_cli.motifs.typed import Motif, format_event_types, format_node_types
 from tmotif_cli.results.columns import COMPARISON, PER_MOTIF, TableKind
 from tmotif_cli.results.counts import ComparableCounts, Group
-from tmotif_cli.results.measures import kendall_taus, symmetrised_kl
+from tmotif_cli.results.measures import kendall_taus, quotient, symmetrised_kl
 
 ReferencesByBias = Mapping[int | None, Sequence[ComparableCounts]]
 """The references of each bias strength, or under None if the bias is not known."""
+Columns = dict[str, np.ndarray]
+"""Measures with a value for each motif. NaN is undefined."""
 
 
 def by_size(data: ComparableCounts, references: ReferencesByBias) -> pa.Table:
     rows = []
-    for shared, _, counts, others in _groups(data, references):
+    for group, bias, _, counts, others in _groups(data, references):
         sums = others.sum(axis=0)
         total, reference_total = int(counts.sum()), int(sums.sum()) / len(others)
         tau, tau_b = kendall_taus(counts, sums)
@@ -37,31 +41,56 @@ def by_size(data: ComparableCounts, references: ReferencesByBias) -> pa.Table:
             "kendall_tau": tau,
             "kendall_tau_b": tau_b,
         }
-        rows.append(shared | row | measures)
+        rows.append(group._asdict() | {"bias": bias} | row | measures)
     return pa.Table.from_pylist(rows, _schema(COMPARISON, data, references, rows))
 
 
-def by_motif(data: ComparableCounts, references: ReferencesByBias) -> pa.Table:
-    rows, kind = [], data.kind
-    for shared, motifs, counts, others in _groups(data, references):
-        means = others.mean(axis=0).tolist()
-        spreads = others.std(axis=0, ddof=1).tolist() if len(others) > 1 else [None] * len(motifs)
-        for motif, count, mean, spread in zip(motifs, counts.tolist(), means, spreads):
-            row = {
-                "motif": format_code(motif.code),
-                "count": count,
-                "reference_mean": mean,
-                "reference_std": spread,
-                "ratio": count / mean if mean else None,
-                "z": (count - mean) / spread if spread else None,
-                "labels": format_labels(motif.code, kind),
-                "node_types": format_node_types(motif.node_types),
-                "event_types": format_event_types(motif.event_types),
-                "order": kind.order,
-                "directed": kind.directed,
-            }
-            rows.append(shared | row)
+def by_motif(data: ComparableCounts, references: ReferencesByBias, sampled: bool = True) -> pa.Table:
+    """References that are not `sampled`, such as a reversal, give no p-values."""
+    rows: list[dict[str, Any]] = []
+    for group, bias, motifs, counts, others in _groups(data, references):
+        totals = [reference.total(group) for reference in references[bias]]
+        columns = _against_mean(counts, others.mean(axis=0), others.std(axis=0, ddof=1) if len(others) > 1 else None)
+        columns |= _shares(counts, data.total(group), others, totals)
+        if sampled:
+            columns |= _p_values(counts, data.total(group), others, totals)
+        rows += _motif_rows(group, bias, motifs, data.kind, columns)
     return pa.Table.from_pylist(rows, _schema(PER_MOTIF, data, references, rows))
+
+
+def _against_mean(counts: np.ndarray, means: np.ndarray, spreads: np.ndarray | None) -> Columns:
+    columns = {"count": counts, "reference_mean": means, "ratio": quotient(counts, means)}
+    return columns if spreads is None else columns | {"reference_std": spreads, "z": quotient(counts - means, spreads)}
+
+
+def _shares(counts: np.ndarray, total: int | None, others: np.ndarray, totals: Sequence[float | None]) -> Columns:
+    share = quotient(counts, np.array(total, float))
+    reference_share = quotient(others.sum(axis=0), np.array(totals, float).sum())
+    return {"share": share, "reference_share": reference_share, "share_ratio": quotient(share, reference_share)}
+
+
+def _p_values(counts: np.ndarray, total: int | None, others: np.ndarray, totals: Sequence[int | None]) -> Columns:
+    share = quotient(counts, np.array(total, float))
+    shares = np.where(others == 0, 0, quotient(others, np.array(totals, float)[:, None]))
+    unknown = np.isnan(share) | np.isnan(shares).any(axis=0)
+    return {
+        name: np.where(unknown, np.nan, (1 + as_extreme.sum(axis=0)) / (1 + len(others)))
+        for name, as_extreme in (("p_over", shares >= share), ("p_under", shares <= share))
+    }
+
+
+def _motif_rows(
+    group: Group, bias: int | None, motifs: Sequence[Motif], kind: Kind, columns: Columns
+) -> Iterator[dict[str, Any]]:
+    shared = {**group._asdict(), "bias": bias, "order": kind.order, "directed": kind.directed}
+    for motif, *measures in zip(motifs, *(values.tolist() for values in columns.values())):
+        names = {
+            "motif": format_code(motif.code),
+            "labels": format_labels(motif.code, kind),
+            "node_types": format_node_types(motif.node_types),
+            "event_types": format_event_types(motif.event_types),
+        }
+        yield shared | names | {name: value for name, value in zip(columns, measures) if not isnan(value)}
 
 
 def _schema(
@@ -77,8 +106,8 @@ def _schema(
 
 def _groups(
     data: ComparableCounts, references: ReferencesByBias
-) -> Iterator[tuple[dict[str, Any], list[Motif], np.ndarray, np.ndarray]]:
-    """In row order: a group's columns, the motifs seen on either side, their counts, and each reference's."""
+) -> Iterator[tuple[Group, int | None, list[Motif], np.ndarray, np.ndarray]]:
+    """In row order: a group, a bias, the motifs seen on either side, their counts, and each reference's."""
     tables = [data, *(table for some in references.values() for table in some)]
     sizes = sorted(frozenset.intersection(*(table.sizes for table in tables)))
     if not sizes:
@@ -91,4 +120,4 @@ def _groups(
                 seen = {motif for side in sides for motif, count in side.items() if count}
                 motifs = sorted(seen, key=lambda motif: (-sides[0].get(motif, 0), motif))
                 counts = np.array([[side.get(motif, 0) for motif in motifs] for side in sides], np.int64)
-                yield {**group._asdict(), "bias": bias}, motifs, counts[0], counts[1:]
+                yield group, bias, motifs, counts[0], counts[1:]

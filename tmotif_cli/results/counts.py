@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -11,11 +11,12 @@ import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.motifs.classes import Kind
-from tmotif_cli.motifs.codes import parse_code
+from tmotif_cli.motifs.codes import Code, parse_code
 from tmotif_cli.motifs.typed import Motif, canonical, reversal, with_types
 from tmotif_cli.options.counting import MAX_MAXIMAL_EVENTS, MAX_VALID_EVENTS, ORDERS
 from tmotif_cli.results.checks import table_kind
 from tmotif_cli.results.columns import COUNTS, TRAITS
+from tmotif_cli.results.totals import totals_of
 
 
 class Group(NamedTuple):
@@ -34,6 +35,21 @@ class ComparableCounts:
     sizes: frozenset[int]
     """The numbers of events that were counted."""
     groups: dict[Group, Counter[Motif]]
+    totals: dict[Group, int | None]
+    """Of all motifs, listed or not; None where the table does not tell."""
+    cut: bool
+    """Whether whole groups may have been left out."""
+
+    def total(self, group: Group) -> int | None:
+        return self.totals.get(group, None if self.cut else 0)
+
+    def only(self, codes: Collection[Code]) -> "ComparableCounts":
+        """As `--motif` cuts a table, but with the totals of the whole."""
+        groups = {
+            group: Counter({motif: count for motif, count in counts.items() if motif.code in codes})
+            for group, counts in self.groups.items()
+        }
+        return replace(self, groups={group: counts for group, counts in groups.items() if counts})
 
     def reversed(self) -> "ComparableCounts":
         groups = {
@@ -67,7 +83,9 @@ def comparable(tables: Sequence[tuple[str, pa.Table]], check: bool = True) -> li
     if kind.order not in ORDERS:
         raise TmotifError(f"{kind.order!r} is not an order; use one of {', '.join(ORDERS)}")
     traits = tuple(trait for trait in TRAITS if trait in filled[0][1].column_names)
-    return [_parse(name, table, kind, traits, shared["dt"]) for name, table in tables]
+    parsed = [_parse(name, table, kind, traits, shared["dt"]) for name, table in tables]
+    cut = check and (any(side.cut for side in parsed) or not all(is_complete(table) for _, table in tables))
+    return [replace(side, cut=cut) for side in parsed]
 
 
 def is_complete(table: pa.Table) -> bool:
@@ -77,7 +95,7 @@ def is_complete(table: pa.Table) -> bool:
     counts: dict[tuple, list[tuple[int, float]]] = defaultdict(list)
     for row in table.to_pylist():
         counts[row.get("dt"), row.get("period"), row["events"]].append((row["count"], row["fraction"] or 0))
-    if _stated(table, "scope") == {"valid"} and 1 not in _stated(table, "events"):
+    if _stated(table, "scope") in ({"valid"}, {"window"}) and 1 not in _stated(table, "events"):
         return False
     return all(adds_up(*max(rows), sum(count for count, _ in rows)) for rows in counts.values())
 
@@ -133,7 +151,8 @@ def _parse(name: str, table: pa.Table, kind: Kind, traits: tuple[str, ...], wind
         return canonical(with_types(code, node_types, event_types), kind)[0]
 
     groups: dict[Group, Counter[Motif]] = defaultdict(Counter)
-    for row in table.to_pylist():
+    rows, places = table.to_pylist(), []
+    for row in rows:
         try:
             motif = motif_of(row["motif"], row.get("node_types"), row.get("event_types"))
         except TmotifError as error:
@@ -142,6 +161,7 @@ def _parse(name: str, table: pa.Table, kind: Kind, traits: tuple[str, ...], wind
             raise TmotifError(f"{name}: {row['motif']} has a negative count")
         group = Group(row.get("dt", min(windows, default=None)), row.get("period"), len(motif.code))
         groups[group][motif] += row["count"]
+        places.append(group)
     largest = min(_stated(table, "max_events"), default=None if len(table) else MAX_MAXIMAL_EVENTS)
     sizes = {group.events for group in groups} if largest is None else range(1, min(largest, 99) + 1)
-    return ComparableCounts(name, kind, traits, frozenset(sizes), dict(groups))
+    return ComparableCounts(name, kind, traits, frozenset(sizes), dict(groups), *totals_of(rows, places))

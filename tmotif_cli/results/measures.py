@@ -1,8 +1,13 @@
-"""The paper's measures of how two sets of motif counts differ. None means undefined."""
+"""The paper's measures of how two sets of motif counts differ. None or NaN means undefined."""
 
 from math import sqrt
 
 import numpy as np
+
+
+def quotient(above: np.ndarray, below: np.ndarray) -> np.ndarray:
+    """NaN where `below` is 0."""
+    return above / np.where(below == 0, np.nan, below)
 
 
 def symmetrised_kl(one: np.ndarray, other: np.ndarray) -> float | None:

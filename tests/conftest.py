@@ -3,15 +3,18 @@ import io
 import os
 import subprocess
 import sys
+from itertools import cycle
 from pathlib import Path
 from typing import NamedTuple
 
+import forking
 import pytest
 from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "sample_data"
 TMOTIF = [sys.executable, "-m", "tmotif_cli"]
+_TIMEOUT = 120
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -34,16 +37,38 @@ class Result(NamedTuple):
         return list(csv.DictReader(io.StringIO(self.text)))
 
 
+def _environment():
+    return os.environ | {"PYTHONPATH": str(ROOT)}
+
+
+@pytest.fixture(scope="session")
+def _servers():
+    """Two take turns, so that two runs in a row hash their strings differently, as two real processes do."""
+    servers = [forking.Server(_environment()) for _ in range(2)]
+    yield cycle(servers)
+    for server in servers:
+        server.close()
+
+
 @pytest.fixture
-def tmotif(tmp_path):
-    """Run the command as a process of its own, in the test's directory."""
+def tmotif(tmp_path, _servers):
+    """Run the command as a process of its own, in the test's directory.
+
+    With settings for `subprocess.run`, such as `env`, it starts from nothing, which takes several times as long.
+    """
 
     def run(*arguments, stdin=b"", **settings):
-        settings.setdefault("env", os.environ | {"PYTHONPATH": str(ROOT)})
-        command = [*TMOTIF, *map(str, arguments)]
-        done = subprocess.run(command, input=stdin, capture_output=True, cwd=tmp_path, timeout=120, **settings)
-        assert b"Traceback" not in done.stderr, done.stderr.decode()
-        return Result(done.returncode, done.stdout, done.stderr.decode())
+        words = list(map(str, arguments))
+        if settings:
+            settings.setdefault("env", _environment())
+            done = subprocess.run(
+                [*TMOTIF, *words], input=stdin, capture_output=True, cwd=tmp_path, timeout=_TIMEOUT, **settings
+            )
+            status, output, errors = done.returncode, done.stdout, done.stderr
+        else:
+            status, output, errors = next(_servers).run(words, stdin, tmp_path, _environment(), _TIMEOUT)
+        assert b"Traceback" not in errors, errors.decode()
+        return Result(status, output, errors.decode())
 
     return run
 

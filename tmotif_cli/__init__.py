@@ -5,10 +5,29 @@ from typing import TYPE_CHECKING
 from tmotif_cli.errors import TmotifError
 
 if TYPE_CHECKING:
-    from tmotif_cli.api import compare_motifs, enumerate_motifs, maximal_motifs, shuffle_events
+    from tmotif_cli.api import (
+        compare_motifs,
+        count_per_node,
+        enumerate_motifs,
+        list_instances,
+        maximal_motifs,
+        plot_motifs,
+        prepare_events,
+        shuffle_events,
+    )
 
 __version__ = "0.1.0"
-__all__ = ["TmotifError", "compare_motifs", "enumerate_motifs", "maximal_motifs", "shuffle_events"]
+__all__ = [
+    "TmotifError",
+    "compare_motifs",
+    "count_per_node",
+    "enumerate_motifs",
+    "list_instances",
+    "maximal_motifs",
+    "plot_motifs",
+    "prepare_events",
+    "shuffle_events",
+]
 
 
 def __getattr__(name: str) -> object:

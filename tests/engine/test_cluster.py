@@ -84,7 +84,7 @@ def test_shuffles_are_spread(cluster, calls):
 def test_what_cannot_run_there_is_refused_by_name(cluster, calls, tmp_path):
     address = cluster.scheduler_address
     for name, value in (("trim", 60), ("mutual", True)):
-        with pytest.raises(TmotifError, match=f"--{name} cannot run with --scheduler"):
+        with pytest.raises(TmotifError, match=f"{name}.* cannot run with `scheduler`"):
             enumerate_motifs(calls, 600, scheduler=address, **{name: value})
     with pytest.raises(TmotifError, match="not a Parquet file"):
         enumerate_motifs(SAMPLES / "calls.csv", 600, scheduler=address)

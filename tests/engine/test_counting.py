@@ -183,5 +183,5 @@ def test_a_giant_component_is_linked_in_linear_work(monkeypatch):
 def test_a_component_that_will_not_fit_gets_advice(monkeypatch):
     monkeypatch.setattr(slices.memory, "fits", lambda size: size < 100_000)
     assert memory.available() > 0
-    with pytest.raises(TmotifError, match=r"still open at --dt 1, .* use a smaller --dt"):
+    with pytest.raises(TmotifError, match=r"still open at dt=1, .* use a smaller `dt`"):
         enumerate_motifs(as_table([Event(time, 0, time) for time in range(1, 5000)]), 1, chunk_size=100)

@@ -20,11 +20,12 @@ from tmotif_cli.figures import wording
 from tmotif_cli.figures.comparisons import comparison_figure
 from tmotif_cli.figures.layout import LABEL_SIZE, LINE_WIDTH, NODE_RADIUS, Arrow, Layout, lay_out
 from tmotif_cli.figures.periods import periods_figure
-from tmotif_cli.figures.plot import PlotChoice, plot_table
+from tmotif_cli.figures.plot import plot_table
 from tmotif_cli.figures.sizes import log_binned, sizes_figure
 from tmotif_cli.figures.timeline import Timeline
 from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.motifs.codes import format_code, parse_code
+from tmotif_cli.options.plotting import Plotting
 
 KINDS = [Kind(), Kind("flow"), Kind("directed-flow"), Kind(directed=False), Kind("flow", directed=False)]
 COUNTS = pa.table({"motif": ["AB", "AB-AB", "AB-BA", "AB-BC", "AB-CB"], "count": [900, 50, 30, 15, 5]})
@@ -32,7 +33,7 @@ SIZES = sizes_table({600.0: 20, 1200.0: 500})
 
 
 def texts(table: pa.Table, reference: pa.Table | None = None, **choice) -> list[str]:
-    svg = ElementTree.fromstring(plot_table(table, reference, PlotChoice(**choice), "svg"))
+    svg = ElementTree.fromstring(plot_table(table, reference, Plotting(**choice), "svg"))
     return [element.text for element in svg.iter("{http://www.w3.org/2000/svg}text")]
 
 
@@ -125,13 +126,13 @@ def test_single_events_are_shown_on_request_or_when_there_is_nothing_else():
 
 
 def test_motif_takes_any_spelling_and_flow_motifs_get_partial_order_labels():
-    shown = texts(counts_table(kind=Kind("flow")), motifs=("xy-yw-xz",))
+    shown = texts(counts_table(kind=Kind("flow")), motif=("xy-yw-xz",))
     assert names(shown) == ["AB-AC-BD"]
     assert {"1", "2a", "2b"} <= set(shown)
 
 
 def test_a_named_motif_that_does_not_occur_has_count_zero():
-    assert "0 (0%)" in texts(COUNTS, motifs=("AB-CA",))
+    assert "0 (0%)" in texts(COUNTS, motif=("AB-CA",))
 
 
 def test_each_dt_gets_its_own_gallery():
@@ -153,7 +154,7 @@ def test_types_beyond_the_colours_are_spelled_out():
 
 def test_periods_without_a_row_are_drawn_as_zero():
     table = pa.table({"motif": ["AB-BA"] * 2, "count": [4, 7], "period": ["2024-02-27", "2024-03-03"]})
-    days, counts = periods_figure(table, PlotChoice()).axes[1].lines[0].get_data()
+    days, counts = periods_figure(table, Plotting()).axes[1].lines[0].get_data()
     assert [(day - days[0], count) for day, count in zip(days, counts)] == [(0, 4), (1, 0), (4, 0), (5, 7)]
 
 
@@ -199,7 +200,7 @@ def test_sizes_draw_when_every_subgraph_is_one_event():
 def test_comparison_plots_each_measure_against_bias():
     table = comparison_table([1, 8])
     rows = [row for row in table.to_pylist() if row["events"] == 3]
-    for axes, column in zip(comparison_figure(table, PlotChoice(events=3)).axes, ["ratio", "kl", "kendall_tau"]):
+    for axes, column in zip(comparison_figure(table, Plotting(events=3)).axes, ["ratio", "kl", "kendall_tau"]):
         assert axes.lines[0].get_xydata().tolist() == [[row["bias"], row[column]] for row in rows]
 
 
@@ -225,9 +226,9 @@ def test_per_motif_draws_the_ends_of_a_bias_sweep():
 
 @pytest.mark.parametrize("image_format, start", [("svg", b"<?xml"), ("png", b"\x89PNG"), ("pdf", b"%PDF")])
 def test_output_is_reproducible_and_leaves_matplotlib_settings_alone(image_format, start):
-    first = plot_table(COUNTS, None, PlotChoice(), image_format)
+    first = plot_table(COUNTS, None, Plotting(), image_format)
     with matplotlib.rc_context({"font.size": 30, "text.color": "red"}):
-        assert plot_table(COUNTS, None, PlotChoice(), image_format) == first
+        assert plot_table(COUNTS, None, Plotting(), image_format) == first
         assert (matplotlib.rcParams["font.size"], matplotlib.rcParams["text.parse_math"]) == (30, True)
     assert first.startswith(start)
     assert b"CreationDate" not in first
@@ -245,23 +246,23 @@ def test_output_is_reproducible_and_leaves_matplotlib_settings_alone(image_forma
         (COUNTS[:2].append_column("order", [["flow", "total"]]), None, {}, TmotifError, "mixes"),
         (COUNTS, None, {"events": 5}, UsageError, "one of 1, 2"),
         (COUNTS, None, {"top": 0}, UsageError, "at least 1"),
-        (COUNTS, None, {"events": 3, "motifs": ("AB-BA",)}, UsageError, "leave out --events"),
-        (counts_table(2), None, {"motifs": ("AB-BA-AB",)}, UsageError, "--max-events 3"),
+        (COUNTS, None, {"events": 3, "motif": ("AB-BA",)}, UsageError, "leave out --events"),
+        (counts_table(2), None, {"motif": ("AB-BA-AB",)}, UsageError, "--max-events 3"),
         (COUNTS, COUNTS, {}, UsageError, "only a table of sizes"),
         (SIZES, COUNTS, {}, UsageError, "the reference is a table of motif counts"),
         (SIZES, None, {"top": 3}, UsageError, "--top does not apply"),
-        (comparison_table(), None, {"motifs": ("AB",)}, UsageError, "--motif does not apply"),
+        (comparison_table(), None, {"motif": ("AB",)}, UsageError, "--motif does not apply"),
     ],
 )
 def test_errors_name_their_cause(table, reference, choice, error, message):
     with pytest.raises(TmotifError, match=message) as caught:
-        plot_table(table, reference, PlotChoice(**choice), "svg")
+        plot_table(table, reference, Plotting(**choice), "svg")
     assert caught.type is error
 
 
 def test_an_unknown_image_format_is_refused():
     with pytest.raises(UsageError, match=r"\.svg, \.png or \.pdf"):
-        plot_table(COUNTS, None, PlotChoice(), "jpg")
+        plot_table(COUNTS, None, Plotting(), "jpg")
 
 
 def test_numbers_are_short():

@@ -1,13 +1,16 @@
 """The matplotlib style that all figures share, and their way out as bytes."""
 
 import io
+import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
@@ -49,24 +52,51 @@ _STYLE: dict[str, Any] = {
 }
 
 
+@contextmanager
+def styled() -> Iterator[None]:
+    """Our style, whatever the user's matplotlibrc says."""
+    with matplotlib.style.context(["default", _STYLE]):
+        yield
+
+
+class StyledFigure(Figure):
+    """matplotlib reads some settings only when it draws, so a figure that users keep must bring its style along."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        with styled():
+            super().draw(renderer)
+
+    def savefig(self, fname: Any, **settings: Any) -> None:  # type: ignore[override]
+        image_format = settings.get("format") or os.path.splitext(str(fname))[1][1:].lower()
+        width, height = self.get_size_inches()
+        dpi = min(_DPI, (_MOST_PIXELS / (width * height)) ** 0.5, _LONGEST_SIDE / max(width, height))
+        usual: dict[str, Any] = {"dpi": dpi}
+        if image_format in _METADATA:
+            usual["metadata"] = _METADATA[image_format]
+        with styled(), warnings.catch_warnings():
+            if image_format == "svg":  # The viewer's fonts draw the text, so our font's gaps do not matter.
+                warnings.filterwarnings("ignore", "Glyph .* missing from")
+            super().savefig(fname, **usual | settings)
+
+    def _repr_png_(self) -> bytes:
+        """Without this, a notebook shows figures only once pyplot has been used."""
+        return render(lambda: self, "png")
+
+
 def render(build: Callable[[], Figure], image_format: str) -> bytes:
-    """Build and save a figure in our style, whatever the user's matplotlibrc says."""
     if image_format not in _METADATA:
         raise UsageError(f"cannot draw a figure as {image_format!r}; name a .svg, .png or .pdf file")
     image = io.BytesIO()
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        if image_format == "svg":  # The viewer's fonts draw the text, so our font's gaps do not matter.
-            warnings.filterwarnings("ignore", "Glyph .* missing from")
+    with styled(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # Saving says so again, where it matters.
         figure = build()
-        width, height = figure.get_size_inches()
-        dpi = min(_DPI, (_MOST_PIXELS / (width * height)) ** 0.5, _LONGEST_SIDE / max(width, height))
-        figure.savefig(image, format=image_format, dpi=dpi, metadata=_METADATA[image_format])
+    figure.savefig(image, format=image_format)
     return image.getvalue()
 
 
 def sheet(width: float, height: float) -> tuple[Figure, Axes]:
     """A blank figure measured in points from its top left corner, so y is negative."""
-    figure = Figure(figsize=(width / POINTS_PER_INCH, height / POINTS_PER_INCH))
+    figure = StyledFigure(figsize=(width / POINTS_PER_INCH, height / POINTS_PER_INCH))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(-height, 0))
     axes.set_axis_off()
     return figure, axes

@@ -1,27 +1,16 @@
 """Which motifs of a table the user asked to see."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 
 from tmotif_cli.errors import UsageError
 from tmotif_cli.figures.tables import MotifRow
 from tmotif_cli.motifs.classes import Kind, classify
 from tmotif_cli.motifs.codes import Code, format_code, parse_code
 from tmotif_cli.motifs.typed import Motif
-
-DEFAULT_TOP = 6
-
-
-@dataclass(frozen=True)
-class PlotChoice:
-    """The options --top, --events and --motif. A motif may be any spelling of its class."""
-
-    top: int | None = None
-    events: int | None = None
-    motifs: tuple[str, ...] = ()
+from tmotif_cli.options.plotting import DEFAULT_TOP, Plotting
 
 
-def chosen_sizes(present: Collection[int], choice: PlotChoice) -> list[int]:
+def chosen_sizes(present: Collection[int], choice: Plotting) -> list[int]:
     """The numbers of events to show. Single events have no shape, so they are shown only as a last resort."""
     if choice.events is None:
         return sorted(set(present) - {1} or set(present))
@@ -33,8 +22,8 @@ def chosen_sizes(present: Collection[int], choice: PlotChoice) -> list[int]:
     return [choice.events]
 
 
-def chosen_codes(choice: PlotChoice, kind: Kind, max_events: int | None) -> list[Code]:
-    codes = [classify(parse_code(name), kind)[0].name for name in choice.motifs]
+def chosen_codes(choice: Plotting, kind: Kind, max_events: int | None) -> list[Code]:
+    codes = [classify(parse_code(name), kind)[0].name for name in choice.motif]
     for code in codes:
         if choice.events not in (None, len(code)):
             raise UsageError(f"{format_code(code)} does not have {choice.events} events; leave out --events")

@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tmotif_cli.figures import wording
-from tmotif_cli.figures.canvas import MOST_MARKERS, label_log_axis, say_empty, series_style
-from tmotif_cli.figures.choice import PlotChoice, chosen_sizes
+from tmotif_cli.figures.canvas import MOST_MARKERS, StyledFigure, label_log_axis, say_empty, series_style
+from tmotif_cli.figures.choice import chosen_sizes
 from tmotif_cli.figures.palette import MUTED
 from tmotif_cli.figures.tables import Row, finite, grouped
 from tmotif_cli.figures.timeline import Timeline
+from tmotif_cli.options.plotting import Plotting
 
 
 class Measure(NamedTuple):
@@ -31,12 +32,12 @@ MEASURES = (
 )
 
 
-def comparison_figure(table: pa.Table, choice: PlotChoice) -> Figure:
+def comparison_figure(table: pa.Table, choice: Plotting) -> Figure:
     """A row of panels for each Δt, against period if there is one, else bias, else number of events."""
     rows = _chosen_rows(table, choice)
     across = _across(rows)
     groups = grouped(rows, lambda row: (row.get("dt"), None if across == "bias" else row.get("bias")))
-    figure = Figure(figsize=(11.4, 3.7 * len(groups)), layout="constrained")
+    figure = StyledFigure(figsize=(11.4, 3.7 * len(groups)), layout="constrained")
     for strip, (key, group) in zip(figure.subfigures(len(groups), squeeze=False).flat, groups.items()):
         strip.suptitle(", ".join(wording.setting(*key)), weight="bold", size=11)
         for axes, measure in zip(strip.subplots(1, 3), MEASURES):
@@ -48,14 +49,14 @@ def comparison_figure(table: pa.Table, choice: PlotChoice) -> Figure:
 
 def measure_figure(measure: Measure, table: pa.Table) -> Figure:
     """One panel with its own legend, for a page that must fit a phone."""
-    rows = _chosen_rows(table, PlotChoice())
-    figure = Figure(figsize=(4.0, 3.5), layout="constrained")
+    rows = _chosen_rows(table, Plotting())
+    figure = StyledFigure(figsize=(4.0, 3.5), layout="constrained")
     if handles := _draw_measure(figure.subplots(), measure, rows, _across(rows)):
         figure.legend(handles=handles, loc="outside lower center", ncols=3, columnspacing=1.2)
     return figure
 
 
-def _chosen_rows(table: pa.Table, choice: PlotChoice) -> list[Row]:
+def _chosen_rows(table: pa.Table, choice: Plotting) -> list[Row]:
     sizes = chosen_sizes(table["events"].to_pylist(), choice)
     return [row for row in table.to_pylist() if row["events"] in sizes]
 

@@ -18,12 +18,13 @@ from tmotif_cli.figures.cards import (
     over_and_under,
     share_card,
 )
-from tmotif_cli.figures.choice import DEFAULT_TOP, PlotChoice, chosen_codes, chosen_sizes, rows_named
+from tmotif_cli.figures.choice import chosen_codes, chosen_sizes, rows_named
 from tmotif_cli.figures.drawing import draw_legend, draw_motif, legend_height, text_width, write
 from tmotif_cli.figures.layout import lay_out
 from tmotif_cli.figures.palette import MUTED, RULE, Palette
 from tmotif_cli.figures.tables import MotifRow, grouped, motif_kind, motif_rows, only_value
 from tmotif_cli.motifs.classes import Kind
+from tmotif_cli.options.plotting import DEFAULT_TOP, Plotting
 from tmotif_cli.results.counts import adds_up
 
 MARGIN = 18.0
@@ -47,7 +48,7 @@ class _Grid(NamedTuple):
     cell_width: float
 
 
-def counts_gallery(table: pa.Table, choice: PlotChoice) -> Figure:
+def counts_gallery(table: pa.Table, choice: Plotting) -> Figure:
     kind, rows = motif_kind(table), motif_rows(table)
     noun = "maximal subgraph" if only_value(table, "scope", "valid") == "maximal" else "subgraph"
     sections = []
@@ -67,7 +68,7 @@ def counts_gallery(table: pa.Table, choice: PlotChoice) -> Figure:
     return gallery_figure(sections, kind, Palette.of(row.motif for row in rows))
 
 
-def contrast_gallery(table: pa.Table, choice: PlotChoice) -> Figure:
+def contrast_gallery(table: pa.Table, choice: Plotting) -> Figure:
     """Of a bias sweep only the two ends are drawn; the steps between look much like them."""
     kind, rows = motif_kind(table), motif_rows(table)
     biases = sorted({row.bias for row in rows if row.bias is not None})
@@ -83,7 +84,7 @@ def contrast_gallery(table: pa.Table, choice: PlotChoice) -> Figure:
 
 
 def _parts(
-    table: pa.Table, rows: Sequence[MotifRow], choice: PlotChoice
+    table: pa.Table, rows: Sequence[MotifRow], choice: Plotting
 ) -> Iterator[tuple[str, list[MotifRow], list[MotifRow]]]:
     """For each Δt, bias and size to show: a heading, all its rows, and those that --motif names."""
     kind = motif_kind(table)

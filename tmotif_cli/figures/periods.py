@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from tmotif_cli.figures import wording
 from tmotif_cli.figures.canvas import MOST_MARKERS, dt_styles, sheet, tick_label
 from tmotif_cli.figures.cards import Card
-from tmotif_cli.figures.choice import DEFAULT_TOP, PlotChoice, chosen_codes, chosen_sizes, rows_named
+from tmotif_cli.figures.choice import chosen_codes, chosen_sizes, rows_named
 from tmotif_cli.figures.drawing import draw_legend, legend_height, write
 from tmotif_cli.figures.gallery import MARGIN, card_size, draw_card
 from tmotif_cli.figures.layout import lay_out
@@ -20,6 +20,7 @@ from tmotif_cli.figures.palette import Palette
 from tmotif_cli.figures.tables import MotifRow, motif_kind, motif_of, motif_rows, only_value
 from tmotif_cli.figures.timeline import Timeline
 from tmotif_cli.motifs.typed import Motif
+from tmotif_cli.options.plotting import DEFAULT_TOP, Plotting
 
 _PLOT_WIDTH = 560.0
 _TICK_ROOM = 56.0
@@ -30,7 +31,7 @@ Series = dict[tuple[Motif, float | None], dict[int, float]]
 """For each motif and Δt, the count at each position of the timeline."""
 
 
-def periods_figure(table: pa.Table, choice: PlotChoice) -> Figure:
+def periods_figure(table: pa.Table, choice: Plotting) -> Figure:
     kind, rows = motif_kind(table), motif_rows(table)
     palette = Palette.of(row.motif for row in rows)
     cards = [Card(motif, ()) for motif in _chosen_motifs(table, rows, choice)]
@@ -67,7 +68,7 @@ def periods_figure(table: pa.Table, choice: PlotChoice) -> Figure:
     return figure
 
 
-def _chosen_motifs(table: pa.Table, rows: Sequence[MotifRow], choice: PlotChoice) -> list[Motif]:
+def _chosen_motifs(table: pa.Table, rows: Sequence[MotifRow], choice: Plotting) -> list[Motif]:
     totals: dict[Motif, float] = defaultdict(float)
     for row in rows:
         totals[row.motif] += row.count

@@ -4,16 +4,14 @@ import pyarrow as pa
 from matplotlib.figure import Figure
 
 from tmotif_cli.errors import TmotifError, UsageError
-from tmotif_cli.figures.canvas import render
-from tmotif_cli.figures.choice import PlotChoice
+from tmotif_cli.figures.canvas import render, styled
 from tmotif_cli.figures.comparisons import comparison_figure
 from tmotif_cli.figures.gallery import contrast_gallery, counts_gallery
 from tmotif_cli.figures.periods import periods_figure
 from tmotif_cli.figures.sizes import sizes_figure
+from tmotif_cli.options.plotting import Plotting
 from tmotif_cli.results.checks import checked, table_kind
 from tmotif_cli.results.columns import COMPARISON, PER_MOTIF, SIZES, TableKind
-
-__all__ = ["PlotChoice", "plot_table"]
 
 _UNFIT_OPTIONS = {
     SIZES.name: ("--top", "--events", "--motif"),
@@ -21,15 +19,21 @@ _UNFIT_OPTIONS = {
 }
 
 
-def plot_table(table: pa.Table, reference: pa.Table | None, choice: PlotChoice, image_format: str) -> bytes:
-    """The figure for a result table, as svg, png or pdf. Only a table of sizes takes a reference."""
+def plot_table(table: pa.Table, reference: pa.Table | None, choice: Plotting, image_format: str) -> bytes:
+    """The figure for a result table, as svg, png or pdf."""
+    return render(lambda: table_figure(table, reference, choice), image_format)
+
+
+def table_figure(table: pa.Table, reference: pa.Table | None, choice: Plotting) -> Figure:
+    """Only a table of sizes takes a reference."""
     kind = _kind(table)
     _check_choice(kind, choice)
     if reference is not None:
         _check_reference(kind, reference)
     if not table.num_rows:
         raise TmotifError("the table has no rows, so there is nothing to plot; check that events were read")
-    return render(lambda: _figure(kind, checked(table), reference, choice), image_format)
+    with styled():
+        return _figure(kind, checked(table), reference, choice)
 
 
 def _kind(table: pa.Table) -> TableKind:
@@ -41,7 +45,7 @@ def _kind(table: pa.Table) -> TableKind:
     return kind
 
 
-def _figure(kind: TableKind, table: pa.Table, reference: pa.Table | None, choice: PlotChoice) -> Figure:
+def _figure(kind: TableKind, table: pa.Table, reference: pa.Table | None, choice: Plotting) -> Figure:
     if kind is SIZES:
         return sizes_figure(table, None if reference is None else checked(reference))
     if kind is COMPARISON:
@@ -51,13 +55,11 @@ def _figure(kind: TableKind, table: pa.Table, reference: pa.Table | None, choice
     return periods_figure(table, choice) if "period" in table.column_names else counts_gallery(table, choice)
 
 
-def _check_choice(kind: TableKind, choice: PlotChoice) -> None:
-    given = {"--top": choice.top, "--events": choice.events, "--motif": choice.motifs or None}
+def _check_choice(kind: TableKind, choice: Plotting) -> None:
+    given = {"--top": choice.top, "--events": choice.events, "--motif": choice.motif or None}
     for option in _UNFIT_OPTIONS.get(kind.name, ()):
         if given[option] is not None:
             raise UsageError(f"{option} does not apply to {kind.name}; leave it out")
-    if choice.top is not None and choice.top < 1:
-        raise UsageError(f"--top must be at least 1, not {choice.top}")
 
 
 def _check_reference(kind: TableKind, reference: pa.Table) -> None:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from tmotif_cli.figures import wording
-from tmotif_cli.figures.canvas import render, series_style, tick_label
+from tmotif_cli.figures.canvas import StyledFigure, render, series_style, tick_label
 from tmotif_cli.figures.comparisons import MEASURES, measure_figure
 from tmotif_cli.figures.palette import MUTED
 from tmotif_cli.figures.report_motifs import ReversalPair
@@ -96,7 +96,7 @@ def _chart(description: str, build: Callable[[], Figure]) -> Chart:
 
 
 def _reversal_figure(pairs: Sequence[ReversalPair]) -> Figure:
-    figure = Figure(figsize=(4.6, 4.3), layout="constrained")
+    figure = StyledFigure(figsize=(4.6, 4.3), layout="constrained")
     axes = figure.subplots()
     for index, (size, members) in enumerate(grouped(pairs, lambda pair: len(pair.motif.code)).items()):
         points = sorted({(pair.fewer, pair.more) for pair in members})

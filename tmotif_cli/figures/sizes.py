@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tmotif_cli.figures import wording
-from tmotif_cli.figures.canvas import dt_styles, label_log_axis, say_empty
+from tmotif_cli.figures.canvas import StyledFigure, dt_styles, label_log_axis, say_empty
 from tmotif_cli.figures.palette import MUTED
 from tmotif_cli.figures.tables import Row, grouped
 
@@ -53,7 +53,7 @@ def log_binned(values: dict[int, float]) -> dict[float, float]:
 
 
 def sizes_figure(table: pa.Table, reference: pa.Table | None) -> Figure:
-    figure = Figure(figsize=(9.6, 7.4), layout="constrained")
+    figure = StyledFigure(figsize=(9.6, 7.4), layout="constrained")
     for axes, panel in zip(figure.subplots(2, 2).flat, PANELS):
         handles = _draw_panel(axes, panel, table, reference)
     figure.legend(handles=handles, loc="outside upper center", ncols=min(len(handles), 7))
@@ -62,7 +62,7 @@ def sizes_figure(table: pa.Table, reference: pa.Table | None) -> Figure:
 
 def panel_figure(panel: Panel, table: pa.Table, reference: pa.Table | None) -> Figure:
     """One panel with its own legend, for a page that must fit a phone."""
-    figure = Figure(figsize=(4.6, 4.1), layout="constrained")
+    figure = StyledFigure(figsize=(4.6, 4.1), layout="constrained")
     handles = _draw_panel(figure.subplots(), panel, table, reference)
     figure.legend(handles=handles, loc="outside lower center", ncols=3, columnspacing=1.2)
     return figure

@@ -1,8 +1,10 @@
 """How an option is declared: as a field of a group, with its kind of value, default, check and help."""
 
 import os
-from collections.abc import Callable
+import reprlib
+from collections.abc import Callable, Hashable
 from dataclasses import MISSING, dataclass, field, fields
+from numbers import Integral, Real
 from typing import Any, NamedTuple, Self
 
 from tmotif_cli.errors import UsageError
@@ -16,8 +18,46 @@ def flag(name: str) -> str:
 def several(value: Any) -> tuple:
     """One value, or any sequence of them, as a tuple."""
     if hasattr(value, "__array__") and not hasattr(value, "columns"):
-        value = value.__array__().tolist()
+        array = value.__array__()
+        # numpy would give nanoseconds as bare integers.
+        value = (array.astype("timedelta64[us]") if array.dtype.kind == "m" else array).tolist()
     return tuple(value) if isinstance(value, list | tuple | range | set | frozenset) else (value,)
+
+
+class _WrongType(TypeError):
+    """Its message is what was expected."""
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | Real | os.PathLike):
+        raise _WrongType("text")
+    return os.fsdecode(value) if isinstance(value, os.PathLike) else str(value)
+
+
+def _listed(value: Any) -> str:
+    """Text, or a list that stands for its items with commas between them."""
+    return ",".join(map(_text, value)) if isinstance(value, list | tuple) else _text(value)
+
+
+def _whole(value: Any) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise _WrongType("a whole number")
+    return int(value)
+
+
+def _number(value: Any) -> Real:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise _WrongType("a number")
+    return value
+
+
+def _truth(value: Any) -> bool:
+    if not (isinstance(value, Hashable) and value in {True, False}):
+        raise _WrongType("True or False")
+    return bool(value)
+
+
+_FROM_PYTHON: dict[Any, Callable[[Any], Any]] = {int: _whole, float: _number}
 
 
 class Value(NamedTuple):
@@ -25,13 +65,14 @@ class Value(NamedTuple):
 
     metavar: str
     from_text: Callable[[str], Any] = str
-    from_python: Callable[[Any], Any] = lambda value: value
+    from_python: Callable[[Any], Any] | None = None
+    """Without one, a keyword takes the type that `from_text` gives."""
     repeatable: bool = False
 
 
 def texts(metavar: str) -> Value:
     """A flag that may be repeated, and a keyword that takes one value or several."""
-    return Value(metavar, str, lambda value: tuple(map(str, several(value))), repeatable=True)
+    return Value(metavar, str, lambda value: tuple(map(_text, several(value))), repeatable=True)
 
 
 def one_of(*choices: str) -> "Choice":
@@ -42,9 +83,9 @@ class Choice(NamedTuple):
     choices: tuple[str, ...]
 
 
-SWITCH = Value("")
+SWITCH = Value("", str, _truth)
 COLUMN = Value("COLUMN")
-FILE = Value("FILE")
+FILE = Value("FILE", str, lambda path_or_table: path_or_table)
 DIRECTORY = Value("DIR", str, os.fspath)
 WHOLE = Value("N", int)
 NUMBER = Value("N", float)
@@ -66,8 +107,24 @@ class Option(NamedTuple):
     """Makes the value a whole number of at least this."""
     short: str | None = None
 
-    def from_python(self, given: Any) -> Any:
-        return self.value.from_python(given) if isinstance(self.value, Value) else given
+    def from_python(self, name: str, given: Any) -> Any:
+        """A keyword's value as the group holds it."""
+        try:
+            value = self._converted(given)
+        except UsageError as error:
+            raise UsageError(f"{flag(name)}: {error}") from None
+        except (TypeError, ValueError, ArithmeticError) as error:
+            shown = " ".join(reprlib.repr(given).split())
+            problem = f"must be {error}, not {shown}" if isinstance(error, _WrongType) else f"cannot be {shown}"
+            raise UsageError(f"{flag(name)} {problem}") from None
+        self.check(name, value)
+        return value
+
+    def _converted(self, given: Any) -> Any:
+        if isinstance(self.value, Choice):
+            return _text(given)
+        convert, parse = self.value.from_python or _FROM_PYTHON.get(self.value.from_text), self.value.from_text
+        return convert(given) if convert else parse(_listed(given))
 
     def check(self, name: str, given: Any) -> None:
         if isinstance(self.value, Choice) and given not in self.value.choices:

@@ -1,0 +1,75 @@
+"""What every function does around its analysis: take its arguments, and give its errors, warnings and summary."""
+
+import json
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, Protocol
+
+import pyarrow as pa
+
+from tmotif_cli.api.keywords import Keywords, values_of
+from tmotif_cli.api.messages import in_keywords
+from tmotif_cli.errors import TmotifError, UsageError
+from tmotif_cli.events.inputs import Inputs, find_inputs
+from tmotif_cli.figures.wording import counted
+from tmotif_cli.options.declare import several
+from tmotif_cli.options.reading import Reading
+from tmotif_cli.options.resources import Resources
+from tmotif_cli.runtime.context import Context
+
+
+class ArrowTable(Protocol):
+    """A table of pyarrow, pandas, Polars, DuckDB, or anything else that exports an Arrow stream."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
+
+
+Input = str | os.PathLike[str] | ArrowTable
+
+
+class Call:
+    def __init__(self, given: Sequence[Any], values: dict[str, Any], context: Context, texts: list[str]) -> None:
+        self.given, self.values, self.context = given, values, context
+        self._users_texts = texts
+
+    def inputs(self) -> Inputs:
+        if not self.given:
+            raise UsageError("give at least one file or table of events")
+        inputs = find_inputs(self.given, Reading.take(dict(self.values)), self.context.workspace)
+        self._users_texts += inputs.files
+        return inputs
+
+    def result(self, table: pa.Table) -> pa.Table:
+        """The table with the summary attached. Warnings point at the line that called the public function."""
+        summary = self.context.summary
+        messages = [in_keywords(warning, self._users_texts) for warning in summary.warnings]
+        if skipped := summary.counts["bad_rows"]:
+            messages.append(f"skipped {counted(skipped, 'row')} of {summary.counts['rows_read']:,} as unreadable")
+        for message in messages:
+            warnings.warn(message, stacklevel=3)
+        if not summary.inputs:
+            return table
+        return table.replace_schema_metadata({"tmotif": json.dumps(summary.as_dict() | {"warnings": messages})})
+
+
+@contextmanager
+def calling(inputs: Any, keywords: Keywords, /, **options: Any) -> Iterator[Call]:
+    given = several(inputs)
+    texts = list(_texts([*given, *options.values()]))
+    try:
+        values = values_of(options, keywords)
+        with Context(Resources.take(dict(values))) as context:
+            yield Call(given, values, context, texts)
+    except TmotifError as error:
+        error.args = (in_keywords(str(error), texts),)
+        raise
+
+
+def _texts(arguments: Sequence[Any]) -> Iterator[str]:
+    for argument in arguments:
+        if isinstance(argument, list | tuple):
+            yield from _texts(argument)
+        elif isinstance(argument, str | os.PathLike):
+            yield os.fsdecode(argument)

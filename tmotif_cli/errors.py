@@ -1,9 +1,14 @@
-"""The errors that users see. Each message names a cause and, where there is one, a remedy."""
+"""The errors and warnings that users see. Each message names a cause and, where there is one, a remedy."""
+
+import re
+
+# Control characters, line breaks, the marks that reorder text, and bytes of a file's name that are not UTF-8.
+_UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def escaped(text: str) -> str:
     """Text with its control characters spelled out, so that a terminal or a page shows them and does not obey."""
-    return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
+    return _UNSAFE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 class TmotifError(Exception):
@@ -15,3 +20,7 @@ class TmotifError(Exception):
 
 class UsageError(TmotifError, ValueError):
     """Options that are malformed or contradict each other."""
+
+
+class SlowerWarning(RuntimeWarning):
+    """Something about this machine rules out the fast way. Results are the same."""

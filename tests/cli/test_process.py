@@ -1,12 +1,14 @@
 """The command as pipelines and cron see it: exit status, outputs, signals and surroundings."""
 
 import os
+import pstats
 import pty
 import resource
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 from conftest import ROOT, SAMPLES, TMOTIF
@@ -166,3 +168,55 @@ def test_the_report_withholds_node_ids_and_repeats_with_its_seed(tmotif, tmp_pat
     assert f"--seed {pages[0][1]}" in pages[0][0]
     assert node not in pages[0][0]
     assert str(SAMPLES) not in pages[0][0]
+
+
+@pytest.mark.parametrize(
+    ("tool", "read"),
+    [
+        (["cProfile", "-o", "measured"], lambda path: [file for file, _, _ in pstats.Stats(path).stats]),
+        (["coverage", "run", "--data-file", "measured"], lambda path: Path(path).read_text("latin-1").split("\0")),
+    ],
+    ids=["cProfile", "coverage"],
+)
+def test_a_profile_and_coverage_are_written(tmp_path, tool, read):
+    pytest.importorskip(tool[0])
+    command = [sys.executable, "-m", *tool, "-m", "tmotif_cli", "--version"]
+    subprocess.run(command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(ROOT)}, check=True)
+    assert any("cli/app.py" in name for name in read(str(tmp_path / "measured")))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+@pytest.mark.parametrize(("megabytes", "fits"), [(150, False), (300, False), (1600, True)])
+def test_a_limit_on_addresses_is_not_blamed_on_the_input(tmotif, megabytes, fits):
+    expected = tmotif(*COUNT, "-q")
+    done = tmotif(*COUNT, "-q", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (megabytes * 10**6,) * 2))
+    if fits:
+        assert done == expected
+    else:
+        assert (done.status, done.errors.count("\n")) == (1, 1)
+        assert done.errors.startswith(f"Error: out of memory: ulimit -v allows {megabytes / 1000:.2f} GB")
+
+
+ODD, SHOWN = "Åsa\u00a0東京\u3000می\u200cر \x1b[2J\x9b\u202e", "Åsa\u00a0東京\u3000می\u200cر \\x1b[2J\\x9b\\u202e"
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["plot", "a", "b", ODD, "-o", "a.svg"],
+        ["enumerate", ODD, "--dt", 1],
+        [*COUNT, "--temp-dir", ODD],
+        ["enumerate", "-", "--dt", 1, "--source", ODD],
+    ],
+    ids=["click's error", "a file's name", "an option", "read as"],
+)
+def test_control_characters_are_shown_and_other_text_is_left_alone(tmotif, arguments):
+    errors = tmotif(*arguments, stdin=f"time,{ODD},target\n1,a,b\n".encode()).errors
+    assert SHOWN in errors
+    assert "\x1b" not in errors
+
+
+def test_no_arguments_show_the_help(tmotif):
+    done = tmotif()
+    assert done.status == 2
+    assert "\nCommands:\n" in done.errors

@@ -1,13 +1,20 @@
 """The `tmotif` process: start-up, signals, errors and exit status."""
 
+import logging
 import os
 import signal
 import sys
 import threading
+import warnings
 from contextlib import suppress
 from typing import NoReturn
 
+from tmotif_cli.errors import SlowerWarning, TmotifError, UsageError, escaped
+from tmotif_cli.options import quotas
+from tmotif_cli.runtime import memory
+
 _STOPPING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_M_ARENA_MAX = -8
 
 
 class _WithoutPandas:
@@ -24,32 +31,86 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if not any(argument.startswith("--scheduler") for argument in sys.argv):
         sys.meta_path.insert(0, _WithoutPandas)  # type: ignore[arg-type]
-    _stop_on_signals()
+    if quotas.ulimits():
+        _reserve_little()
+    _guard_messages()
     status = _run()
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, AttributeError):
             stream.flush()
     _remove_temporary_files()
+    if _is_measured():
+        sys.exit(status)
     # Tearing down the interpreter would only cost time.
     os._exit(status)
 
 
+def _reserve_little() -> None:
+    """`ulimit` counts reserved addresses. Arrow's allocator reserves a gigabyte, and glibc's 64 MB for each thread."""
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    with suppress(ImportError, AttributeError, MemoryError):
+        import ctypes
+
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
+def _is_measured() -> bool:
+    """Whether a profiler or a coverage tool is watching. Those write their results as Python exits."""
+    monitoring = getattr(sys, "monitoring", None)
+    return bool(sys.getprofile() or sys.gettrace() or (monitoring and any(map(monitoring.get_tool, range(6)))))
+
+
 def _run() -> int:
+    try:
+        _stop_on_signals()
+        return _run_command()
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else 1
+    except Exception as error:
+        if (message := _explain(error)) is None:
+            raise
+        with suppress(OSError, AttributeError):
+            sys.stderr.write(f"Error: {escaped(message)}\n")
+        return 2 if isinstance(error, UsageError) else 1
+
+
+def _run_command() -> int:
     import click
 
     from tmotif_cli.cli.app import app
-    from tmotif_cli.errors import TmotifError, UsageError
 
     try:
-        app.main(prog_name="tmotif")
-    except SystemExit as stop:
-        return stop.code if isinstance(stop.code, int) else 1
-    except (TmotifError, MemoryError, OSError) as error:
-        message = "out of memory; use a smaller --chunk-size or --dt" if isinstance(error, MemoryError) else error
-        with suppress(OSError):
-            click.echo(f"Error: {message}", err=True)
-        return 2 if isinstance(error, UsageError) else 1
-    return 0
+        return app.main(prog_name="tmotif", standalone_mode=False) or 0
+    except click.ClickException as error:
+        if isinstance(error, click.exceptions.NoArgsIsHelpError):
+            error.show()
+        else:
+            click.UsageError(escaped(error.format_message()), getattr(error, "ctx", None)).show()
+        return error.exit_code
+
+
+def _explain(error: Exception) -> str | None:
+    """None for a failure that is our own fault."""
+    causes: list[BaseException] = [error]
+    while cause := causes[-1].__cause__:
+        causes.append(cause)
+    # A reader that ran out of memory may have blamed its file.
+    if lack := next(filter(memory.exhausted, reversed(causes)), None):
+        return memory.shortage(lack)
+    return str(error) if isinstance(error, TmotifError | OSError) else None
+
+
+def _guard_messages() -> None:
+    """Log lines and warnings may quote users' text. Warnings become log lines, which --quiet leaves out."""
+
+    def escape(record: logging.LogRecord) -> bool:
+        record.msg, record.args = escaped(record.getMessage()), None
+        return True
+
+    log = logging.getLogger("tmotif")
+    log.addFilter(escape)
+    warnings.simplefilter("default", SlowerWarning)
+    warnings.showwarning = lambda message, *_, **__: log.warning("warning: %s", message)
 
 
 def _stop_on_signals() -> None:

@@ -4,16 +4,17 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from tmotif_cli.errors import escaped
+from tmotif_cli.errors import TmotifError, escaped
 
-LEFT_OUT = ("bad_rows", "self_calls", "ignored", "not_mutual", "overlaps_dropped")
+LEFT_OUT = ("filtered", "bad_rows", "self_calls", "ignored", "not_mutual", "merged", "overlaps_dropped")
 CHANGED = ("negative_durations", "missing_durations", "repeated_hour")
+_MOST_IN_AN_ERROR = 5
 
 
 @dataclass
 class Summary:
     counts: Counter[str] = field(default_factory=Counter)
-    """`rows_read`, and the names in `LEFT_OUT` and `CHANGED`."""
+    """`rows_read`, `split`, `swapped`, the names in `LEFT_OUT` and `CHANGED`, and what steps count for themselves."""
     inputs: list[dict[str, Any]] = field(default_factory=list)
     """For each file: its name, format, columns, and how times and durations were read."""
     sorted: bool = False
@@ -21,15 +22,20 @@ class Summary:
     """Whether all times were given as numbers of seconds."""
     warnings: list[str] = field(default_factory=list)
     public_warnings: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """The warnings that are about how the input was read."""
+    notes: list[str] = field(default_factory=list)
+    """What is worth saying, and is no cause for doubt."""
     results: dict[str, Any] = field(default_factory=dict)
     """What the analysis adds, such as the seed or the largest subgraph."""
 
     @property
     def events(self) -> int:
-        return self.counts["rows_read"] - sum(self.counts[name] for name in LEFT_OUT)
+        return self.counts["rows_read"] + self.counts["split"] - sum(self.counts[name] for name in LEFT_OUT)
 
     def tallies(self) -> dict[str, int]:
-        return {**{name: self.counts[name] for name in ("rows_read", *LEFT_OUT)}, "events": self.events}
+        names = ("rows_read", "split", *LEFT_OUT, "swapped")
+        return {**{name: self.counts[name] for name in names}, "events": self.events}
 
     def readings(self) -> list[str]:
         """Each distinct way in which an input was read, as a line of text."""
@@ -41,9 +47,22 @@ class Summary:
             self.warnings.append(message)
             self.public_warnings.append(escaped(without_ids or message))
 
+    def doubt(self, message: str, without_ids: str | None = None) -> None:
+        """Warn about how the input was read. The message names a flag that settles it."""
+        if escaped(message) not in self.warnings:
+            self.doubts.append(message)
+            self.warn(message, without_ids)
+
+    def refuse_doubts(self) -> None:
+        """What `--strict` does, before anything is written."""
+        if self.doubts:
+            more = len(self.doubts) - _MOST_IN_AN_ERROR
+            listed = ". Also: ".join(self.doubts[:_MOST_IN_AN_ERROR]) + (f". And {more:,} more" if more > 0 else "")
+            raise TmotifError(f"--strict: {listed}")
+
     def as_dict(self) -> dict[str, Any]:
         changed = {name: self.counts[name] for name in CHANGED}
-        reading = {**self.tallies(), **changed, "sorted": self.sorted, "inputs": self.inputs}
+        reading = {**self.tallies(), **changed, "sorted": self.sorted, "inputs": self.inputs, "notes": self.notes}
         return {**(reading if self.inputs else {}), **self.results, "warnings": self.warnings}
 
 

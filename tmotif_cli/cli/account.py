@@ -6,12 +6,15 @@ from tmotif_cli.figures.wording import counted
 from tmotif_cli.summary import Summary
 
 _LEFT_OUT = {
+    "filtered": "filtered",
     "bad_rows": "unreadable",
     "self_calls": "self-calls",
     "ignored": "of ignored nodes",
     "not_mutual": "not mutual",
+    "merged": "merged",
     "overlaps_dropped": "overlapping",
 }
+_REWRITTEN = {"split": "added by splitting targets", "swapped": "incoming and swapped"}
 _CHANGED = {"negative_durations": "negative", "missing_durations": "missing"}
 _MOST_LINES = 5
 
@@ -44,8 +47,10 @@ def _reading(summary: Summary, seconds: float) -> Iterator[str]:
     yield from _few([f"read as {reading}" for reading in summary.readings()], "kinds of file")
     line = f"{counted(summary.counts['rows_read'], 'row')}, {counted(summary.events, 'event')}"
     line += f" in {seconds:.1f} s" + ("; sorted by start" if summary.sorted else "")
+    line += f"; {listed(_REWRITTEN)}" if listed(_REWRITTEN) else ""
     line += f"; left out: {listed(_LEFT_OUT)}" if listed(_LEFT_OUT) else ""
     yield line + (f"; durations set to 0: {listed(_CHANGED)}" if listed(_CHANGED) else "")
+    yield from summary.notes
 
 
 def _few(lines: list[str], what: str) -> list[str]:

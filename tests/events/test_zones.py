@@ -11,9 +11,9 @@ import pytest
 from conftest import ROOT
 
 from tmotif_cli import enumerate_motifs
+from tmotif_cli.cells.values import Parsed
+from tmotif_cli.cells.zones import check_zone, local_seconds, to_instants
 from tmotif_cli.errors import UsageError
-from tmotif_cli.events.values import Parsed
-from tmotif_cli.events.zones import check_zone, local_seconds, to_instants
 from tmotif_cli.options.spans import SECOND
 
 ODD_YEARS = [

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tmotif_cli.cells import ids
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.events import ids
 from tmotif_cli.events.links import node_keys
 from tmotif_cli.kernels.tally import Tally
 from tmotif_cli.motifs.typed import NO_TYPE

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from tmotif_cli.events.zones import local_seconds, runs
+from tmotif_cli.cells.zones import local_seconds, runs
 from tmotif_cli.options.spans import SECOND
 
 _EPOCH = date(1970, 1, 1)

@@ -1,1 +1,1 @@
-"""From raw columns to prepared events: roles, ids, times and durations, then the steps of preparation."""
+"""From raw columns to prepared events: which column is which, the steps of preparation, and the warnings."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
+from tmotif_cli.cells.names import PAIRS, SOURCES, TARGETS, named, simplify
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.formats.raw import RawTable
 from tmotif_cli.options.declare import flag
@@ -29,43 +30,6 @@ _CUCM = {
     "end": "dateTimeDisconnect",
 }
 
-# In order of preference. Each side may be followed by one of the suffixes.
-_PARTIES = (
-    "caller/callee caller/called calling/called caller/dialed caller/recipient caller/receiver "
-    "callingparty/calledparty callingparty/finalcalledparty aparty/bparty partya/partyb callerid/destination "
-    "sender/recipient sender/receiver from/to src/dst src/dest src/tgt source/target source/destination source/dest "
-    "originating/terminating originator/recipient origin/destination orig/dest ani/dnis msisdn/otherparty "
-    "msisdn/other usera/userb nodea/nodeb node1/node2 user1/user2 numbera/numberb msisdna/msisdnb "
-    "a/b u/v i/j"
-)
-_SUFFIXES = ["", *"id number num no nr msisdn phone phonenumber node nodeid user userid party".split()]
-_PAIRS = [
-    ({source + suffix for suffix in _SUFFIXES}, {target + suffix for suffix in _SUFFIXES})
-    for source, target in (pair.split("/") for pair in _PARTIES.split())
-]
-_SOURCES = set().union(*(sources for sources, _ in _PAIRS))
-_TARGETS = set().union(*(targets for _, targets in _PAIRS))
-
-_NAMES = {
-    "time": "start starttime startdatetime starttimestamp startstamp startts startedat started callstart "
-    "callstarttime begin begintime onset timestamp datetime dateandtime calldatetime calltimestamp calltime "
-    "eventtime datetimeorigination time unixtime unixts unixtimestamp epoch ts t sentat createdat timeofday",
-    "date": "startdate calldate eventdate date day",
-    "duration": "duration callduration dur calldur durationofcall billsec talktime calllength seconds secs",
-    "end": "end endtime enddatetime endtimestamp endstamp endts endedat ended callend callendtime stop "
-    "stoptime finish terminus datetimedisconnect",
-    "end_date": "enddate stopdate",
-}
-_UNIT_WORDS = {
-    "s": "s sec secs second seconds mmss",
-    "ms": "ms msec millis milliseconds",
-    "us": "us usec micros microseconds",
-    "ns": "ns nanos nanoseconds",
-    "m": "min mins minute minutes",
-    "h": "h hours",
-    "": "utc local hms hhmmss iso",
-}
-_UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
 _CLOCK = r"^\s*(\d{1,2}[:.]\d\d([:.]\d\d([.,]\d+)?)?\s*([AaPp]\.?[Mm]\.?)?\s*(Z|[+-][\d:]+)?|\d{1,6})\s*$"
 _DATE = r"^\s*(\d{1,4}[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{1,4}|\d{8})\s*$"
 
@@ -76,27 +40,13 @@ class Columns:
     warnings: list[str] = field(default_factory=list)
 
 
-def simplify(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold())
-
-
-def unit_in_name(name: str) -> str | None:
-    """The unit that a name such as ``duration_ms`` or ``Time (s)`` states."""
-    for role in ("time", "duration", "end"):
-        for stem in sorted(_NAMES[role].split(), key=len, reverse=True):
-            if simplify(name).startswith(stem) and len(stem) > 1:
-                plural = name.strip().casefold().endswith(stem[-2:] + "s")
-                return None if plural else _UNITS.get(simplify(name)[len(stem) :].removeprefix("in")) or None
-    return None
-
-
 def is_event_header(reading: Reading, cells: list[str]) -> bool:
     names = {simplify(cell) for cell in cells}
     given = {simplify(name) for name in (reading.source, reading.target, reading.time) if name}
-    found = [not names.isdisjoint(usual) for usual in (_SOURCES, _TARGETS)]
-    timed = any(_named(cells, role) for role in ("time", "date"))
+    found = [not names.isdisjoint(usual) for usual in (SOURCES, TARGETS)]
+    timed = any(named(cells, role) for role in ("time", "date"))
     # Single letters are as likely to be the ids in a first row.
-    wordy = timed or any(len(name) > 1 for name in names & (_SOURCES | _TARGETS))
+    wordy = timed or any(len(name) > 1 for name in names & (SOURCES | TARGETS))
     numeric = any(name.isdigit() for name in names - given)
     return ((sum(found) + timed + len(names & given) >= 2 and wordy) or len(names & given) >= 2) and not numeric
 
@@ -182,23 +132,11 @@ def position(table: RawTable, name: str, option: str) -> int:
     return found[0]
 
 
-def _named(names: Sequence[str], role: str) -> list[int]:
-    """The columns with a usual name for the role, best first."""
-    simple = [simplify(name) for name in names]
-    return [
-        at
-        for stem in _NAMES[role].split()
-        for at, name in enumerate(simple)
-        if name.startswith(stem)
-        and (name == stem or (len(stem) > 1 and name[len(stem) :].removeprefix("in") in _UNITS))
-    ]
-
-
 def _by_usual_names(table: RawTable, columns: Columns) -> None:
     positions = columns.positions
 
     def free(role: str) -> list[int]:
-        found = [at for at in dict.fromkeys(_named(table.names, role)) if at not in positions.values()]
+        found = [at for at in dict.fromkeys(named(table.names, role)) if at not in positions.values()]
         if len(found) > 1 and simplify(table.names[found[0]]) == simplify(table.names[found[1]]):
             position(table, simplify(table.names[found[0]]) + " ", flag("time" if role == "date" else role))
         return found
@@ -216,7 +154,7 @@ def _by_usual_names(table: RawTable, columns: Columns) -> None:
         found = free(date) if clock in positions and date not in positions else []
         if found and _is_clock(table, positions[clock], found[0]):
             positions[date] = found[0]
-    if times and (len(times) > 1 or times[0] in _named(table.names, "date")):
+    if times and (len(times) > 1 or times[0] in named(table.names, "date")):
         _complete_date(table, columns, times[1:])
 
 
@@ -250,8 +188,8 @@ def _find_parties(table: RawTable, columns: Columns) -> None:
     def among(usual: set[str]) -> list[int]:
         return [at for at, name in simple.items() if name in usual]
 
-    pairs = [(among(sources), among(targets)) for sources, targets in _PAIRS]
-    pairs = [pair for pair in pairs if all(pair)] or [(among(_SOURCES), among(_TARGETS))]
+    pairs = [(among(sources), among(targets)) for sources, targets in PAIRS]
+    pairs = [pair for pair in pairs if all(pair)] or [(among(SOURCES), among(TARGETS))]
     for side, role in enumerate(("source", "target")):
         found = pairs[0][side]
         if role in positions or not found:

@@ -13,13 +13,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tmotif_cli.cells import ids, values
+from tmotif_cli.cells.durations import DurationParser
+from tmotif_cli.cells.names import unit_in_name
+from tmotif_cli.cells.times import NumericTimes, TimeParser, check_clock, choose_parser, with_date
+from tmotif_cli.cells.values import Fault, Parsed
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.events import ids, values
-from tmotif_cli.events.columns import find_columns, unit_in_name
-from tmotif_cli.events.durations import DurationParser
+from tmotif_cli.events.columns import find_columns
 from tmotif_cli.events.rejects import ROW_BITS, rejected_events, rejected_rows
-from tmotif_cli.events.times import NumericTimes, TimeParser, check_clock, choose_parser, with_date
-from tmotif_cli.events.values import Fault, Parsed
 from tmotif_cli.formats.raw import Piece, RawTable
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.spans import SECOND, SPAN_UNITS, TIME_LIMIT, UNIT_NAMES

@@ -6,9 +6,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from tmotif_cli.events import dates
+from tmotif_cli.cells import dates
+from tmotif_cli.cells.zones import check_zone
 from tmotif_cli.events.nodes import ignored_nodes
-from tmotif_cli.events.zones import check_zone
 from tmotif_cli.formats.sources import Source, find_sources
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.runtime.temporary import Workspace

@@ -8,9 +8,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tmotif_cli.cells import ids, values
+from tmotif_cli.cells.names import simplify
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.events import ids, values
-from tmotif_cli.events.columns import simplify
 from tmotif_cli.formats.raw import Hints, Pending, RawTable
 from tmotif_cli.formats.registry import open_table
 from tmotif_cli.formats.sources import Source, find_sources

@@ -6,13 +6,13 @@ from functools import cached_property, partial
 
 import pyarrow as pa
 
+from tmotif_cli.cells import dates, ids
+from tmotif_cli.cells.times import NumericTimes
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.events import dates, ids
 from tmotif_cli.events.columns import find_columns, is_event_header
 from tmotif_cli.events.decoder import OWN_HEADER, Decoded, Decoder, event_schema, time_column
 from tmotif_cli.events.hubs import HubWatch
 from tmotif_cli.events.inputs import Guesses, Inputs
-from tmotif_cli.events.times import NumericTimes
 from tmotif_cli.formats.raw import Hints, Pending, RawTable
 from tmotif_cli.formats.registry import open_table
 from tmotif_cli.formats.sources import Source

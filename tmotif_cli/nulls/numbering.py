@@ -12,8 +12,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tmotif_cli.cells import ids
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.events import ids
 from tmotif_cli.events.links import node_keys
 from tmotif_cli.events.prepared import Prepared
 from tmotif_cli.kernels.numbering import group_rows, number_keys

@@ -9,8 +9,8 @@ from typing import BinaryIO, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tmotif_cli.cells.values import is_number
 from tmotif_cli.errors import escaped
-from tmotif_cli.events.values import is_number
 from tmotif_cli.runtime.arrays import simple
 
 AsText = Callable[[pa.Array], pa.Array]

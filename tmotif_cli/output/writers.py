@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from tmotif_cli.events.ids import TEXT, escape_formulas
-from tmotif_cli.events.values import is_number, is_text
+from tmotif_cli.cells.ids import TEXT, escape_formulas
+from tmotif_cli.cells.values import is_number, is_text
 from tmotif_cli.formats.text import joined
 from tmotif_cli.output.terminal import write_aligned
 from tmotif_cli.runtime.arrays import column, simple

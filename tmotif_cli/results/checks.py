@@ -5,8 +5,8 @@ import re
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tmotif_cli.cells import values
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.events import values
 from tmotif_cli.results.columns import KNOWN, TABLE_KINDS, TableKind
 from tmotif_cli.runtime.arrays import simple, whole
 

@@ -11,8 +11,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from tmotif_cli.cells.values import Fault, Parsed
 from tmotif_cli.errors import UsageError
-from tmotif_cli.events.values import Fault, Parsed
 from tmotif_cli.options.spans import SECOND
 
 _FIXED = r"([+-])([01][0-9]|2[0-3]):?([0-5][0-9])"

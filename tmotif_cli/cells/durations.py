@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tmotif_cli.events import values
-from tmotif_cli.events.values import Fault, Parsed
+from tmotif_cli.cells import values
+from tmotif_cli.cells.values import Fault, Parsed
 from tmotif_cli.options.spans import SECOND, SPAN_UNITS, UNITS
 from tmotif_cli.runtime.arrays import column, flags, matches
 

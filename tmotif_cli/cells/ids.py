@@ -4,8 +4,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tmotif_cli.events import values
-from tmotif_cli.events.values import Fault
+from tmotif_cli.cells import values
+from tmotif_cli.cells.values import Fault
 from tmotif_cli.runtime.arrays import column, flags, matches, numbers
 
 TEXT = pa.large_string()

@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tmotif_cli.cells import values
+from tmotif_cli.cells.values import Fault, Parsed
+from tmotif_cli.cells.zones import to_instants
 from tmotif_cli.errors import UsageError
-from tmotif_cli.events import values
-from tmotif_cli.events.values import Fault, Parsed
-from tmotif_cli.events.zones import to_instants
 from tmotif_cli.options.spans import SECOND, TIME_LIMIT
 from tmotif_cli.runtime.arrays import flags, matches, numbers
 

@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tmotif_cli.cells import dates, values
+from tmotif_cli.cells.names import simplify, unit_in_name
+from tmotif_cli.cells.values import Fault, Parsed
+from tmotif_cli.cells.zones import to_instants
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.events import dates, values
-from tmotif_cli.events.columns import simplify, unit_in_name
-from tmotif_cli.events.values import Fault, Parsed
-from tmotif_cli.events.zones import to_instants
 from tmotif_cli.options.reading import TIME_UNITS, Reading
 from tmotif_cli.options.spans import SECOND, SPAN_UNITS, UNIT_NAMES, UNITS
 from tmotif_cli.runtime.arrays import flags, matches, numbers

@@ -1,0 +1,68 @@
+"""The usual names of columns, and the units that they state."""
+
+import re
+from collections.abc import Sequence
+
+# In order of preference. Each side may be followed by one of the suffixes.
+_PARTIES = (
+    "caller/callee caller/called calling/called caller/dialed caller/recipient caller/receiver "
+    "callingparty/calledparty callingparty/finalcalledparty aparty/bparty partya/partyb callerid/destination "
+    "sender/recipient sender/receiver from/to src/dst src/dest src/tgt source/target source/destination source/dest "
+    "originating/terminating originator/recipient origin/destination orig/dest ani/dnis msisdn/otherparty "
+    "msisdn/other usera/userb nodea/nodeb node1/node2 user1/user2 numbera/numberb msisdna/msisdnb "
+    "a/b u/v i/j"
+)
+_SUFFIXES = ["", *"id number num no nr msisdn phone phonenumber node nodeid user userid party".split()]
+PAIRS = [
+    ({source + suffix for suffix in _SUFFIXES}, {target + suffix for suffix in _SUFFIXES})
+    for source, target in (pair.split("/") for pair in _PARTIES.split())
+]
+SOURCES = set().union(*(sources for sources, _ in PAIRS))
+TARGETS = set().union(*(targets for _, targets in PAIRS))
+
+_NAMES = {
+    "time": "start starttime startdatetime starttimestamp startstamp startts startedat started callstart "
+    "callstarttime begin begintime onset timestamp datetime dateandtime calldatetime calltimestamp calltime "
+    "eventtime datetimeorigination time unixtime unixts unixtimestamp epoch ts t sentat createdat timeofday",
+    "date": "startdate calldate eventdate date day",
+    "duration": "duration callduration dur calldur durationofcall billsec talktime calllength seconds secs",
+    "end": "end endtime enddatetime endtimestamp endstamp endts endedat ended callend callendtime stop "
+    "stoptime finish terminus datetimedisconnect",
+    "end_date": "enddate stopdate",
+}
+_UNIT_WORDS = {
+    "s": "s sec secs second seconds mmss",
+    "ms": "ms msec millis milliseconds",
+    "us": "us usec micros microseconds",
+    "ns": "ns nanos nanoseconds",
+    "m": "min mins minute minutes",
+    "h": "h hours",
+    "": "utc local hms hhmmss iso",
+}
+_UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
+
+
+def simplify(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+def unit_in_name(name: str) -> str | None:
+    """The unit that a name such as ``duration_ms`` or ``Time (s)`` states."""
+    for role in ("time", "duration", "end"):
+        for stem in sorted(_NAMES[role].split(), key=len, reverse=True):
+            if simplify(name).startswith(stem) and len(stem) > 1:
+                plural = name.strip().casefold().endswith(stem[-2:] + "s")
+                return None if plural else _UNITS.get(simplify(name)[len(stem) :].removeprefix("in")) or None
+    return None
+
+
+def named(names: Sequence[str], role: str) -> list[int]:
+    """The columns with a usual name for the role, best first."""
+    simple = [simplify(name) for name in names]
+    return [
+        at
+        for stem in _NAMES[role].split()
+        for at, name in enumerate(simple)
+        if name.startswith(stem)
+        and (name == stem or (len(stem) > 1 and name[len(stem) :].removeprefix("in") in _UNITS))
+    ]

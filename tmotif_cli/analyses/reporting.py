@@ -1,30 +1,37 @@
 """`report`: the paper's results section, on the user's events."""
 
-import logging
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
-from tmotif_cli.analyses.comparing import count_prepared, original_for, reference_counter, sides_of
-from tmotif_cli.analyses.counting import account, make_plan
+from tmotif_cli.analyses.counting import make_plan
+from tmotif_cli.analyses.sampling import (
+    Sample,
+    count_batches,
+    count_data,
+    count_reference,
+    count_sample,
+    ensemble_for,
+    sides_of,
+)
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.events.prepared import prepare
-from tmotif_cli.nulls.ensemble import Ensemble, Run, account_for_shuffles, all_runs, bytes_needed, checked_and_seeded
+from tmotif_cli.nulls.ensemble import Run, account_for_shuffles, all_runs, checked_and_seeded, require_room
+from tmotif_cli.nulls.forecast import Workload, announce
 from tmotif_cli.nulls.model import Reference
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.shuffling import Shuffling
 from tmotif_cli.options.spans import TIME_LIMIT
 from tmotif_cli.results import comparison
-from tmotif_cli.results.tables import motif_table, size_table
+from tmotif_cli.results.tables import size_table
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.threads import Pool
 
 _QUARTERS = (1, 2, 4, 8, 16, 32)
 """The windows of the size plots, in quarters of Δt."""
-_SWITCH_SECONDS, _CANDIDATE_SECONDS = 0.35e-6, 0.13e-6
-"""Rough costs, from docs/performance.md."""
-_WORTH_A_NOTICE = 30
+_COUNTS_FOR_SIZES = 4
+"""The sizes of the data and of one reference take about as long as this many counts."""
 
 
 @dataclass
@@ -41,49 +48,31 @@ class Findings:
 def investigate(inputs: Inputs, counting: Counting, shuffling: Shuffling | None, context: Context) -> Findings:
     plan = make_plan(inputs, counting, context)
     windows = tuple(sorted({min(counting.dt[0] * quarters // 4, TIME_LIMIT) for quarters in _QUARTERS}))
-    sizes_plan = Plan(Counting(windows, "maximal", sizes=True, trim=counting.trim), "keep")
+    sizes_plan = Plan(Counting(windows, "maximal", sizes=True, trim=counting.trim), plan.overlaps)
+    shuffling = shuffling and checked_and_seeded(shuffling, inputs.reading, bool(plan.node_types))
     prepared = prepare(inputs, context)
     if prepared.size < 2:
         shuffling = None
     if shuffling:
-        shuffling = checked_and_seeded(shuffling, inputs.reading, bool(plan.node_types))
-        _say_what_shuffles_cost(prepared.size, shuffling, context.pool.threads, inputs)
-        ensemble = Ensemble(original_for(prepared, inputs, plan), shuffling, context)
+        require_room(prepared.size, inputs.reading, shuffling)
+    counts, seconds = count_data(prepared, plan, context)
+    if shuffling:
+        announce(Workload(prepared.size, seconds, context.pool.threads, _COUNTS_FOR_SIZES * seconds), shuffling)
 
-    census = count_prepared(prepared.spool.batches(), plan, context, context.pool)
-    account(context.summary, census, plan)
-    counts = motif_table(census, plan)
-    data, _ = sides_of(counts, [], [])
-    sizes = size_table(count_prepared(prepared.spool.batches(), sizes_plan, context, context.pool), sizes_plan)
+    data, _ = sides_of(counts)
+    sizes = size_table(count_batches(prepared.spool.batches(), sizes_plan, context, context.pool), sizes_plan)
     findings = Findings(counts, comparison.by_motif(data, {None: [data.reversed()]}, sampled=False), sizes)
     if not shuffling:
         return findings
 
-    def count(run: Run, reference: Reference, pool: Pool) -> pa.Table:
-        if run == (1, 1):
-            census = count_prepared(reference.events(), sizes_plan, context, pool)
-            findings.reference_sizes = size_table(census, sizes_plan)
-        return reference_counter(plan, context)(run, reference, pool)
+    def count(run: Run, reference: Reference, pool: Pool) -> Sample:
+        if run == Run(bias=1, number=1):
+            findings.reference_sizes = size_table(count_reference(reference, sizes_plan, context, pool), sizes_plan)
+        return count_sample(plan, context, run, reference, pool)
 
-    runs = all_runs(shuffling)
-    sides = sides_of(counts, runs, ensemble.each(runs, count))
-    account_for_shuffles(context.summary, shuffling, ensemble.efforts)
+    samples = ensemble_for(prepared, inputs, plan, shuffling, context).each(all_runs(shuffling), count)
+    account_for_shuffles(context.summary, shuffling, [sample.effort for sample in samples])
+    sides = sides_of(counts, samples)
     return replace(
-        findings,
-        seed=shuffling.seed,
-        comparison=comparison.by_size(*sides),
-        per_motif=comparison.by_motif(*sides),
+        findings, seed=shuffling.seed, comparison=comparison.by_size(*sides), per_motif=comparison.by_motif(*sides)
     )
-
-
-def _say_what_shuffles_cost(events: int, shuffling: Shuffling, threads: int, inputs: Inputs) -> None:
-    runs = all_runs(shuffling)
-    switch_seconds = sum(_SWITCH_SECONDS + _CANDIDATE_SECONDS * bias for bias, _ in runs)
-    seconds = events * shuffling.switches * switch_seconds / min(threads, len(runs))
-    if seconds > _WORTH_A_NOTICE:
-        time = f"{seconds / 3600:.1f} hours" if seconds > 5400 else f"{max(1, seconds / 60):.0f} min"
-        logging.getLogger("tmotif").info(
-            f"{len(runs)} shuffles of {events:,} events will take roughly {time} and at least "
-            f"{bytes_needed(events, inputs.reading, shuffling) / 1e9:.1f} GB; fewer --shuffles or --bias values "
-            "cost less, and --shuffles 0 skips them"
-        )

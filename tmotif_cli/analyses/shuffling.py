@@ -11,7 +11,7 @@ from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.events.nodes import read_node_types
 from tmotif_cli.events.prepared import prepare
 from tmotif_cli.nulls.ensemble import Ensemble, Run, account_for_shuffles, all_runs, checked_and_seeded
-from tmotif_cli.nulls.model import Original, Reference
+from tmotif_cli.nulls.model import Effort, Original, Reference
 from tmotif_cli.options.shuffling import Shuffling
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.threads import Pool
@@ -28,7 +28,7 @@ def shuffle(
 ) -> list[Result]:
     """Call `use` with the number and the rows of each run: events, or a table of node types."""
     shuffling = checked_and_seeded(shuffling, inputs.reading, node_types is not None)
-    if len(shuffling.bias) > 1:
+    if len(shuffling.biases) > 1:
         raise UsageError("shuffle takes one --bias; 'tmotif compare' sweeps several")
     if node_types is not None and shuffling.model != "node-types":
         raise UsageError("shuffle uses --node-types only with --model node-types")
@@ -36,11 +36,13 @@ def shuffle(
     prepared = prepare(inputs, context, writing=not types)
     ensemble = Ensemble(Original(prepared, inputs.reading, types, needs_ids=True), shuffling, context)
 
-    def hand_over(run: Run, reference: Reference, pool: Pool) -> Result:
+    def hand_over(run: Run, reference: Reference, pool: Pool) -> tuple[Result, Effort]:
         if reference.node_types:
-            return use(run.number, iter([reference.node_types.as_batch()]))
-        return use(run.number, pool.map(ensemble.model.style.events, reference.events()))
+            rows = iter([reference.node_types.as_batch()])
+        else:
+            rows = pool.map(ensemble.model.style.events, reference.events())
+        return use(run.number, rows), reference.effort
 
-    results = ensemble.each(all_runs(shuffling), hand_over)
-    account_for_shuffles(context.summary, shuffling, ensemble.efforts)
-    return results
+    results, efforts = zip(*ensemble.each(all_runs(shuffling), hand_over))
+    account_for_shuffles(context.summary, shuffling, efforts)
+    return list(results)

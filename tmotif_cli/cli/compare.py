@@ -16,7 +16,7 @@ _FOR_TABLES |= Resources.options().keys() - {"scheduler"}
 @click.command(cls=flags.Command)
 @flags.files
 @flags.flag_for("reversed", Option(SWITCH, "Compare a table with its own time reversal."))
-@flags.flag_for("per_motif", Option(SWITCH, "A row for each motif: mean, spread, ratio and z."))
+@flags.flag_for("per_motif", Option(SWITCH, "A row for each motif: ratio, z and shares."))
 @flags.flag_for(
     "shuffles", Option(WHOLE, "Read events, and compare them with this many shuffles."), type=click.IntRange(1)
 )
@@ -35,6 +35,7 @@ def compare(**values: Any) -> None:
       tmotif compare counts.csv ref-1.csv ref-2.csv --per-motif
       tmotif compare counts.csv --reversed
       tmotif compare calls.parquet --dt 600 --shuffles 5 --bias 1,2,4,8,16,32
+      tmotif compare calls.parquet --dt 600 --shuffles 20 --model link-shift
     """
     if compares_events(values["shuffles"], values["model"]):
         _compare_events(values)
@@ -44,7 +45,8 @@ def compare(**values: Any) -> None:
 
 def _compare_events(values: dict[str, Any]) -> None:
     if values["reversed"] or not values["dt"]:
-        raise click.UsageError("--shuffles needs --dt, and cannot go with --reversed")
+        cause = "--shuffles" if values["shuffles"] else f"--model {values['model']}"
+        raise click.UsageError(f"{cause} needs --dt, and cannot go with --reversed")
     counting, shuffling = counting_from(values, 3), Shuffling.take(values | {"runs": values["shuffles"]})
     from tmotif_cli.analyses import comparing
     from tmotif_cli.cli.job import job

@@ -9,11 +9,12 @@ from tmotif_cli.cli import flags
 from tmotif_cli.cli.counts import counting_from
 from tmotif_cli.cli.plot import require_plot_extra
 from tmotif_cli.options.counting import Counting
-from tmotif_cli.options.declare import SPAN, WHOLE, Option, flag
+from tmotif_cli.options.declare import SPAN, WHOLE, Option, flag, one_of
 from tmotif_cli.options.shuffling import Shuffling
 from tmotif_cli.options.spans import SECOND, format_span
 
 _BIASES = (1, 2, 4, 8, 16, 32)
+_MODELS = ("times", "permutation", "link-shift", "link-gaps")
 _NO_EFFECT = ("files", "output", "summary", "rejects", "quiet", "jobs", "chunk_size", "temp_dir")
 
 
@@ -24,8 +25,9 @@ _NO_EFFECT = ("files", "output", "summary", "rejects", "quiet", "jobs", "chunk_s
 @flags.flag_for(
     "shuffles", Option(WHOLE, "References for each bias; 0 skips them.", shown="5"), type=click.IntRange(0), default=5
 )
+@flags.one(Shuffling, "model", value=one_of(*_MODELS))
 @flags.one(Shuffling, "bias", shown=",".join(map(str, _BIASES)))
-@flags.every(Shuffling, but=["runs", "model", "bias"])
+@flags.every(Shuffling, but=["runs", "model", "bias", "weight_bins"])
 @flags.every(Counting, but=["dt", "scope", "max_events", "sizes", "by", "motif"])
 @flags.reading
 @flags.output("The HTML page.", required=True)
@@ -44,8 +46,7 @@ def report(**values: Any) -> None:
         raise click.UsageError("the report is mostly about three-event motifs; give --max-events 3 or more")
     if os.path.splitext(values["output"])[1].lower() not in ("", ".html", ".htm"):
         raise click.UsageError("the report is a web page; end -o in .html")
-    bias = tuple(sorted({1, *(values["bias"] or _BIASES)}))
-    shuffling = Shuffling.take(values | {"runs": values["shuffles"], "bias": bias}) if values["shuffles"] else None
+    shuffling = _shuffling(values)
     from tmotif_cli.analyses.reporting import investigate
     from tmotif_cli.cli.job import job
 
@@ -54,7 +55,7 @@ def report(**values: Any) -> None:
         require_plot_extra(running.context.workspace.path("matplotlib"))
         from tmotif_cli.figures.report import ReportData, render_report
 
-        findings = investigate(running.inputs(), counting, shuffling, running.context)
+        findings = investigate(running.inputs(), counting, shuffling if values["shuffles"] else None, running.context)
         summary = running.context.summary
         data = ReportData(
             files=[_short(name) for name in values["files"]],
@@ -64,10 +65,19 @@ def report(**values: Any) -> None:
             version=__version__,
             dt=values["dt"] / SECOND,
             shuffles=values["shuffles"],
+            model=shuffling.model,
             warnings=summary.public_warnings,
             **vars(findings),
         )
         output.write_bytes(render_report(data).encode(errors="replace"))
+
+
+def _shuffling(values: dict[str, Any]) -> Shuffling:
+    """The time shuffle sweeps biases, always with 1 among them."""
+    bias = values["bias"]
+    if values["model"] in (None, "times"):
+        bias = tuple(sorted({1, *(bias or _BIASES)}))
+    return Shuffling.take(values | {"runs": values["shuffles"] or None, "bias": bias})
 
 
 def _trimmed(trim: int | None) -> list[tuple[str, str]]:

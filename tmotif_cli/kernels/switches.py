@@ -6,6 +6,7 @@ import numpy as np
 
 from tmotif_cli.compiler.calls import kernel
 from tmotif_cli.compiler.intrinsics import helper, local, prefetch
+from tmotif_cli.kernels.draws import uniform
 
 _STAGE = 4
 """Tries between the stages of prefetching: the nodes of a slot, their offsets, their schedules."""
@@ -94,24 +95,15 @@ def switch(
 
 
 @helper
-def _uniform(seed: int, counter: int, choices: int) -> int:
-    """SplitMix64. Its output depends only on the counter, so a later try can be looked at ahead of time."""
-    mixed = np.uint64(seed) + np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ mixed >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    mixed = (mixed ^ mixed >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return int(np.int64((mixed ^ mixed >> np.uint64(31)) >> np.uint64(12)) * 2.0**-52 * choices)
-
-
-@helper
 def _draw(slots: Slots, bias: int, seed: int, number: int, which: int) -> int:
     """The target of a try (`which` is 0), or one of its candidates: another slot of the same type if there is one."""
     first, stop = 0, len(slots.times)
-    at = _uniform(seed, number * (bias + 1), stop)
+    at = uniform(seed, number * (bias + 1), stop)
     if which:
         if len(slots.by_type):
             kind = _position(slots.type_offsets, 0, len(slots.type_offsets), at + 1)
             first, stop = slots.type_offsets[kind - 1], slots.type_offsets[kind]
-        other = first + _uniform(seed, number * (bias + 1) + which, stop - first - 1)
+        other = first + uniform(seed, number * (bias + 1) + which, stop - first - 1)
         at = min(other + (other >= at), stop - 1)
     return slots.by_type[at] if len(slots.by_type) else at
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.nulls.model import Footprint, Model, Original, Reference
+from tmotif_cli.nulls.model import Cost, Footprint, Model, Original, Reference
 from tmotif_cli.nulls.numbering import number_types, placed, with_columns
 from tmotif_cli.options.shuffling import Shuffling
 from tmotif_cli.runtime.arrays import column
@@ -18,6 +18,8 @@ from tmotif_cli.runtime.progress import Advance
 
 class EventTypeShuffle(Model):
     footprint = Footprint(shared=1, each=1)
+    cost = Cost(shared=30, each=40)
+    most_events = np.inf
     needs = "event_type"
 
     def __init__(self, original: Original, shuffling: Shuffling, context: Context) -> None:

@@ -28,6 +28,8 @@ class Original(NamedTuple):
 class Effort(NamedTuple):
     switches: int = 0
     tries: int = 0
+    dropped: int | None = None
+    """The overlaps that counting dropped, if the model makes any."""
 
 
 class Reference(NamedTuple):
@@ -36,6 +38,7 @@ class Reference(NamedTuple):
     node_types: NodeTypes | None = None
     """Given by a model that changes them."""
     effort: Effort = Effort()
+    may_overlap: bool = False
 
 
 class Footprint(NamedTuple):
@@ -48,10 +51,23 @@ class Footprint(NamedTuple):
     """Shared too, if events have types."""
 
 
+class Cost(NamedTuple):
+    """Rough nanoseconds on one core for each event, besides counting it."""
+
+    shared: int
+    each: int
+    """For each reference."""
+    switch: int = 0
+    candidate: int = 0
+    """These two are for each of an event's switches."""
+
+
 class Model(ABC):
     """Making a model does the work that its references share. They may then be drawn on several threads at once."""
 
     footprint: Footprint
+    cost: Cost
+    most_events: float = 2**31 - 1
     needs: str | None = None
     """The option that it cannot do without."""
     steps, unit = 1, " references"

@@ -7,7 +7,7 @@ import numpy as np
 
 from tmotif_cli.engine.node_types import NodeIndex
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.nulls.model import Footprint, Model, Original, Reference
+from tmotif_cli.nulls.model import Cost, Footprint, Model, Original, Reference
 from tmotif_cli.nulls.numbering import SIDES, placed
 from tmotif_cli.options.shuffling import Shuffling
 from tmotif_cli.runtime.context import Context
@@ -16,6 +16,8 @@ from tmotif_cli.runtime.progress import Advance
 
 class NodeTypeShuffle(Model):
     footprint = Footprint(shared=0, each=0)
+    cost = Cost(shared=40, each=0)
+    most_events = np.inf
     needs = "node_types"
 
     def __init__(self, original: Original, shuffling: Shuffling, context: Context) -> None:

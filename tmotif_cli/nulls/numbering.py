@@ -16,14 +16,15 @@ from tmotif_cli.cells import ids
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.events.links import node_keys
 from tmotif_cli.events.prepared import Prepared
-from tmotif_cli.kernels.numbering import group_rows, number_keys
+from tmotif_cli.kernels.numbering import number_keys
+from tmotif_cli.nulls.grouping import gathered
 from tmotif_cli.runtime import memory
 from tmotif_cli.runtime.arrays import column, numbers, scratch
 
 SIDES = ("source", "target")
-MOST_NUMBERS = 2**31 - 1
 LESS_DATA = "use a shorter period, or a machine with more memory"
 
+_MOST_NUMBERS = 2**31 - 1
 _KEYS_AT_ONCE = 1 << 16
 _SMALL_TABLE = 1 << 22
 
@@ -56,8 +57,8 @@ class Numbering:
     def _make_room(self, keys: int) -> None:
         if 10 * keys <= 7 * len(self._table):
             return
-        if keys > MOST_NUMBERS:
-            raise TmotifError(f"the events have over {MOST_NUMBERS:,} nodes or links; use a shorter period")
+        if keys > _MOST_NUMBERS:
+            raise TmotifError(f"the events have over {_MOST_NUMBERS:,} nodes or links; use a shorter period")
         slots = max(1 << (3 * keys // 2).bit_length(), min(4 * len(self._table), _SMALL_TABLE))
         del self._table
         memory.require(16 * slots, f"numbering over {self.size:,} nodes or links", LESS_DATA)
@@ -80,6 +81,9 @@ class NumberedNodes(NamedTuple):
             nodes[:] = pairs[:, side]
             sides[name] = column(nodes) if self.ids is None else pc.take(self.ids, column(nodes), boundscheck=False)
         return sides
+
+    def of_events(self, events: np.ndarray) -> dict[str, pa.Array]:
+        return self.columns(gathered(self.pairs.ravel().view(np.int64), events).view(np.int32).reshape(-1, 2))
 
 
 def number_nodes(prepared: Prepared, needs_ids: bool) -> NumberedNodes:
@@ -139,16 +143,3 @@ def placed(prepared: Prepared, *columns: str) -> Iterator[tuple[slice, pa.Record
 def with_columns(batch: pa.RecordBatch, columns: dict[str, pa.Array]) -> pa.RecordBatch:
     names = batch.schema.names
     return pa.RecordBatch.from_arrays([columns.get(name, batch[name]) for name in names], names)
-
-
-class Grouped(NamedTuple):
-    rows: np.ndarray
-    offsets: np.ndarray
-    """Between a group's offset and the next lie its rows, in order."""
-
-
-def grouped(groups: np.ndarray) -> Grouped:
-    """The rows by their groups, which are small numbers."""
-    result = Grouped(np.empty(len(groups), np.int32), np.empty(int(groups.max(initial=0)) + 2, np.int64))
-    group_rows(groups, result.offsets, result.rows)
-    return result

@@ -14,8 +14,9 @@ from tmotif_cli.kernels import switches
 from tmotif_cli.kernels.numbering import common_divisor
 from tmotif_cli.kernels.switches import Schedules, Slots
 from tmotif_cli.nulls import seeds
-from tmotif_cli.nulls.model import Effort, Footprint, Model, Original, Reference
-from tmotif_cli.nulls.numbering import grouped, number_nodes, number_types, placed, with_columns
+from tmotif_cli.nulls.grouping import grouped
+from tmotif_cli.nulls.model import Cost, Effort, Footprint, Model, Original, Reference
+from tmotif_cli.nulls.numbering import number_nodes, number_types, placed, with_columns
 from tmotif_cli.options.shuffling import Shuffling
 from tmotif_cli.runtime.arrays import column, numbers
 from tmotif_cli.runtime.context import Context
@@ -28,11 +29,12 @@ _LOWEST_RATE = 1e-3
 
 class TimeShuffle(Model):
     footprint = Footprint(shared=16, each=18, types=8)
+    cost = Cost(shared=80, each=30, switch=220, candidate=130)
     unit = " switches"
 
     def __init__(self, original: Original, shuffling: Shuffling, context: Context) -> None:
         super().__init__(original, shuffling, context)
-        self.steps = ceil(shuffling.switches * self.prepared.size)
+        self.steps = ceil(shuffling.switches_per_event * self.prepared.size)
         self._keep_nodes_on_disk(original, context)
         times = np.empty((self.prepared.size, 2), np.int64)
         for rows, batch in placed(self.prepared, "start", "end"):

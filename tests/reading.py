@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -11,9 +12,13 @@ import pyarrow.parquet as pq
 import pytest
 
 from tmotif_cli.errors import TmotifError
+from tmotif_cli.events.columns import is_event_header
 from tmotif_cli.events.inputs import find_inputs
 from tmotif_cli.events.nodes import read_node_types
 from tmotif_cli.events.stream import Needs, read_events
+from tmotif_cli.formats.raw import Hints
+from tmotif_cli.formats.registry import open_table
+from tmotif_cli.formats.sources import find_sources
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.resources import Resources
 from tmotif_cli.options.spans import SECOND
@@ -83,6 +88,15 @@ def read(*contents, **options):
         for r in rows
     ]
     return Read(events, [row["row"] for row in rows], [row.get("type") for row in rows], context.summary)
+
+
+def raw(content, **hints):
+    """What the format gives: the table, and its rows with all their columns."""
+    with TemporaryDirectory() as directory, Context(Resources(jobs=1)) as context:
+        (source,) = find_sources([_saved(content, Path(directory, "in1"))], context.workspace)
+        table = open_table(source, context.workspace, Hints(partial(is_event_header, Reading()), **hints))
+        pieces = [pending.parse() for pending in table.pieces(range(len(table.names)), 1000)]
+    return table, [row for piece in pieces for row in zip(*(array.to_pylist() for array in piece.columns))]
 
 
 def refusal(*contents, **options):

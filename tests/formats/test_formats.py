@@ -5,8 +5,8 @@ import gzip
 import io
 import json
 import lzma
+import re
 import tarfile
-import zipfile
 
 import pyarrow as pa
 import pytest
@@ -102,14 +102,15 @@ def test_broken_json_line_is_a_bad_row():
 
 @pytest.mark.parametrize("indent", [None, 1])
 def test_json_id_that_is_a_list_is_refused(indent):
-    assert "plain values" in refusal(json.dumps([{"time": 1, "from": "a", "to": ["b", "c"]}], indent=indent))
+    message = refusal(json.dumps([{"time": 1, "from": "a", "to": ["b", "c"]}], indent=indent))
+    assert re.search("plain values|--split-targets", message)
 
 
-def test_json_duration_that_first_appears_late_is_read_or_reported_missing():
+def test_json_duration_that_first_appears_late_is_read():
     lines = [{"time": at, "from": "a", "to": "b"} for at in range(1500)]
     lines[-1]["duration"] = 9
     text = "".join(json.dumps(line) + "\n" for line in lines)
-    assert "no column found" in read(text).summary.readings()[0]
+    assert read(text).durations[-2:] == [0, 9]
     assert read(json.dumps(lines)).durations[-2:] == [0, 9]
 
 
@@ -185,13 +186,11 @@ def test_corrupt_gzip_and_parquet():
     assert "truncated or corrupt" in refusal(stored.replace(T.to_bytes(8, "little"), bytes(8), 1))
 
 
-def test_workbooks_and_archives_are_refused_with_what_to_do():
-    workbook, archive = io.BytesIO(), io.BytesIO()
-    with zipfile.ZipFile(workbook, "w") as out:
-        out.writestr("xl/workbook.xml", "<workbook/>")
+def test_other_formats_are_refused_with_what_to_do():
+    archive = io.BytesIO()
     with tarfile.open(fileobj=archive, mode="w:gz") as out:
         out.addfile(tarfile.TarInfo("calls.csv"))
-    assert "save the sheet as CSV" in refusal(workbook.getvalue())
+    assert "save it as .xlsx" in refusal(b"\xd0\xcf\x11\xe0" + bytes(600))
     assert "unpack it" in refusal(archive.getvalue())
     assert "is not text, Parquet or Arrow" in refusal(bytes(range(256)) * 4)
 

@@ -10,37 +10,53 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from tmotif_cli.formats.dialect import DELIMITERS, SPACES, sniff
-from tmotif_cli.formats.raw import Pending, Piece, RawTable, Recognise
+from tmotif_cli.formats.heading import MAYBE_COMMENT, find_heading
+from tmotif_cli.formats.quotes import requoted
+from tmotif_cli.formats.raw import Hints, Pending, Piece, RawTable
+from tmotif_cli.formats.sources import Source
 from tmotif_cli.formats.text import Block, TextFile, joined, regrouped, split_lines
 from tmotif_cli.runtime.arrays import column, flags, matches, numbers, whole
+from tmotif_cli.runtime.temporary import Workspace
 
 _COMMENT = r"^[ \t]*[#%]([ \t#%]|\r?\n)"
-_MAYBE_COMMENT = r"^[ \t]*[#%]"
+_QUOTED = r'"(?:[^"]|"")*"'
+_MARKED = r"^[ \t]*[#%]"
+
+
+def open_table(source: Source, workspace: Workspace, hints: Hints) -> RawTable:
+    return DelimitedTable(TextFile(source, hints.encoding), hints)
 
 
 class DelimitedTable(RawTable):
-    def __init__(self, text: TextFile, head: str, recognise: Recognise, delimiter: str | None) -> None:
+    def __init__(self, text: TextFile, hints: Hints) -> None:
         self._text = text
-        self._dialect = dialect = sniff(text.source.name, head, recognise, delimiter)
-        self.has_header, self.delimiter = dialect.names is not None, dialect.delimiter
+        name, head = text.source.name, text.head()
+        self._dialect, rows = sniff(name, head, hints.recognise, hints.delimiter)
+        self.delimiter = self._dialect.delimiter
+        self._heading = heading = find_heading(name, rows, hints.recognise, spaced=self.delimiter == SPACES)
+        self.has_header, self.doubts = heading.has_header, heading.doubts
         self.format = f"{DELIMITERS.get(self.delimiter, repr(self.delimiter))}-separated {text.encoding} text"
-        self.comments = [line for line in dialect.skipped if line.lstrip().startswith(("#", "%"))]
+        above = head.split("\n")[: heading.first_line - 1]
+        self.comments = [line.rstrip("\r") for line in above if MAYBE_COMMENT.match(line)]
         self._mark = f"\\x{ord(self.delimiter):02x}"
-        super().__init__(text.source, dialect.names or [f"column {i + 1}" for i in range(dialect.width)])
+        self._width = len(heading.names)
+        super().__init__(text.source, heading.names)
 
     def _sample(self, column: int) -> pa.Array:
-        return pa.array([cells[column] for cells in self._dialect.sample], pa.string())
+        return pa.array([cells[column] for cells in self._heading.sample], pa.string())
 
     def _pieces(self, columns: list[int], rows: int) -> Iterator[Pending]:
         for block in self._text.blocks(quoted=True):
-            skip = min(block.lines, self._dialect.first_line - block.first_line)
+            skip = min(block.lines, self._heading.first_line - block.first_line)
             if skip > 0:
                 data = block.data.split(b"\n", skip)[-1]
                 block = Block(data, block.first_line + skip, block.lines - skip, block.stored_bytes)
-            if block.lines:
+            if block.lines and not block.data.isspace():
                 yield Pending(partial(self._parse, block, columns), block.stored_bytes)
 
     def _parse(self, block: Block, columns: list[int]) -> Piece:
+        if self._dialect.single_quotes:
+            block = block._replace(data=requoted(block.data, self.delimiter))
         piece = self._parse_clean(block, columns) or self._parse_untidy(block, columns)
         try:
             return piece._replace(columns=[array.cast(pa.string()) for array in piece.columns])
@@ -69,26 +85,32 @@ class DelimitedTable(RawTable):
     def _parse_untidy(self, block: Block, columns: list[int]) -> Piece:
         """Parse a block with blank lines, comments, repeated headers, broken rows or values of many lines."""
         lines, rows = self._records(block)
-        bare = pc.replace_substring_regex(lines, r'^\xef\xbb\xbf|"|\r?\n$', "")
-        skipped = pa.array([line.replace('"', "").encode() for line in self._dialect.skipped], pa.binary())
-        blank = rf'^[{self._mark} \t"\r\n\x00]*$'
-        keep = ~flags(pc.or_(pc.is_in(bare, skipped), pc.match_substring_regex(lines, f"{blank}|{_COMMENT}")))
-        lines, rows = lines.filter(column(keep)), rows[keep]
-        lines = pc.replace_substring_regex(lines, r"^\xef\xbb\xbf", "")
-        if self.delimiter == SPACES:
-            lines = pc.replace_substring_regex(lines, r"^[ \t]+|[ \t]*\r?(\n)$", r"\1")
-            lines = pc.replace_substring_regex(lines, r'("[^"]*")|[ \t]*([ \t])', r"\1\2")
-            lines = pc.replace_substring(lines, "\t", " ")
-        elif self._dialect.padded:
-            lines = pc.replace_substring_regex(lines, f'({self._mark}) +("[^"]*")|("[^"]*")', r"\1\2\3")
-
+        keep = ~self._is_skipped(lines)
+        lines, rows = self._without_padding(lines.filter(column(keep))), rows[keep]
         # What follows a # with no space is a row if it has the columns of one: ids such as #100 exist.
-        shaped = matches(lines, self._record_pattern(exact=True))
-        keep = shaped | ~matches(lines, _MAYBE_COMMENT)
+        shaped = matches(lines, self._well_shaped)
+        keep = shaped | ~matches(lines, _MARKED)
         broken = [(int(rows[at]), self._fault(lines[at].as_py())) for at in np.flatnonzero(keep & ~shaped).tolist()]
         lines = lines.filter(column(shaped))
         arrays = self._read(joined(lines), columns) if len(lines) else [lines] * len(columns)
         return Piece(arrays, rows[shaped], broken)
+
+    def _is_skipped(self, lines: pa.Array) -> np.ndarray:
+        """Blank lines, comments, and titles or headers that recur."""
+        bare = pc.replace_substring_regex(lines, r'^\xef\xbb\xbf|"|\r?\n$', "")
+        headings = pa.array([line.replace('"', "").encode() for line in self._heading.skipped], pa.binary())
+        blank = rf'^[{self._mark} \t"\r\n\x00]*$'
+        return flags(pc.is_in(bare, headings)) | matches(lines, f"{blank}|{_COMMENT}")
+
+    def _without_padding(self, lines: pa.Array) -> pa.Array:
+        lines = pc.replace_substring_regex(lines, r"^\xef\xbb\xbf", "")
+        if self.delimiter == SPACES:
+            lines = pc.replace_substring_regex(lines, r"^[ \t]+|[ \t]*\r?(\n)$", r"\1")
+            lines = pc.replace_substring_regex(lines, r'("[^"]*")|[ \t]*([ \t])', r"\1\2")
+            return pc.replace_substring(lines, "\t", " ")
+        if self._dialect.padded:
+            return pc.replace_substring_regex(lines, f'({self._mark}) +("[^"]*")|("[^"]*")', r"\1\2\3")
+        return lines
 
     def _records(self, block: Block) -> tuple[pa.Array, np.ndarray]:
         """The block's lines, joined where a quoted value holds a line break."""
@@ -96,29 +118,42 @@ class DelimitedTable(RawTable):
         if b'"' not in block.data:
             return lines, rows
         odd = np.flatnonzero(numbers(pc.count_substring(lines, '"')) % 2)
-        # Joining at stray quotes would swallow rows, so two odd lines pair up only around a sound record.
-        sound = np.zeros(max(0, len(odd) - 1), bool)
-        for phase in range(min(2, len(sound))):
-            bounds = np.column_stack([odd[phase:-1:2], odd[phase + 1 :: 2] + 1]).ravel()
-            spans = regrouped(lines, bounds)[::2]
-            sound[phase::2] = matches(spans, self._record_pattern(exact=False)) & ~matches(spans, _COMMENT)
-        # A line that closes a value opens none: of a run of sound pairs, every other one is real.
-        order = np.arange(len(sound))
-        pairs = order[sound & ((order - np.maximum.accumulate(np.where(sound, -1, order))) % 2 == 1)]
-        depth = np.zeros(len(lines) + 1, np.int64)
-        depth[odd[pairs] + 1], depth[odd[pairs + 1] + 1] = 1, -1
-        bounds = np.flatnonzero(np.cumsum(depth) == 0)
+        pairs = _every_other(self._sound_spans(lines, odd))
+        opening, closing = odd[pairs], odd[pairs + 1]
+        # A record starts at each line but those after an opening line, up to and with its closing line.
+        steps = np.zeros(len(lines) + 1, np.int64)
+        steps[opening + 1] = 1
+        steps[closing + 1] = -1
+        bounds = np.flatnonzero(np.cumsum(steps) == 0)
         return regrouped(lines, bounds), rows[bounds[:-1]]
 
-    def _record_pattern(self, exact: bool) -> str:
-        """A record with the table's columns. Unless `exact`, no quote in it is a stray one."""
-        plain = rf'(?:[^"{self._mark}\n][^{self._mark}\n]*)?' if exact else rf'[^"{self._mark}\n]*'
-        after = rf'(?:[^"{self._mark}\n][^{self._mark}\n]*)?' if exact else r"[ \r]*"
-        cell = rf'(?:{"" if exact else " *"}"(?:[^"]|"")*"{after}|{plain})'
-        if not exact:
-            return rf"^(?:\xef\xbb\xbf)?{cell}(?:{self._mark}{cell})*\n$"
+    def _sound_spans(self, lines: pa.Array, odd: np.ndarray) -> np.ndarray:
+        """For each line with an odd number of quotes, whether the lines up to the next such make a record.
+
+        Joining at stray quotes would swallow rows.
+        """
+        starts, stops = odd[:-1], odd[1:] + 1
+        sound = np.zeros(len(starts), bool)
+        # Neighbouring spans share a line, so they are taken in two turns.
+        for turn in range(min(2, len(sound))):
+            bounds = np.column_stack([starts[turn::2], stops[turn::2]]).ravel()
+            spans = regrouped(lines, bounds)[::2]
+            sound[turn::2] = matches(spans, self._well_quoted) & ~matches(spans, _COMMENT)
+        return sound
+
+    @property
+    def _well_quoted(self) -> str:
+        """The pattern of a record of any width in which no quote is a stray one."""
+        cell = rf'(?: *{_QUOTED}[ \r]*|[^"{self._mark}\n]*)'
+        return rf"^(?:\xef\xbb\xbf)?{cell}(?:{self._mark}{cell})*\n$"
+
+    @property
+    def _well_shaped(self) -> str:
+        """The pattern of a record with the table's number of columns."""
+        plain = rf'(?:[^"{self._mark}\n][^{self._mark}\n]*)?'
+        cell = f"(?:{_QUOTED}{plain}|{plain})"
         # The regex engine repeats at most 1,000 times.
-        thousands, rest = divmod(self._dialect.width - 1, 1000)
+        thousands, rest = divmod(self._width - 1, 1000)
         repeats = "".join(f"(?:{self._mark}{cell}){{{times}}}" for times in [1000] * thousands + [rest])
         return rf"^{cell}{repeats}\n$"
 
@@ -128,10 +163,10 @@ class DelimitedTable(RawTable):
         if text.count('"') % 2:
             return f"{shown!r} has a quote that is never closed"
         fields = re.sub(r'"[^"]*"', "", text).count(self.delimiter) + 1
-        return f"{shown!r} has {fields} fields where the table has {self._dialect.width}"
+        return f"{shown!r} has {fields} fields where the table has {self._width}"
 
     def _read(self, data: pa.Buffer, columns: list[int]) -> list[pa.Array]:
-        names = [str(i) for i in range(self._dialect.width)]
+        names = [str(i) for i in range(self._width)]
         wanted = [names[i] for i in columns]
         table = csv.read_csv(
             pa.BufferReader(data),
@@ -140,3 +175,11 @@ class DelimitedTable(RawTable):
             csv.ConvertOptions(include_columns=wanted, column_types=dict.fromkeys(wanted, pa.binary())),
         )
         return [whole(array) for array in table.columns]
+
+
+def _every_other(sound: np.ndarray) -> np.ndarray:
+    """The first, third and so on of each run of sound spans: a line that closes a value opens none."""
+    positions = np.arange(len(sound))
+    last_unsound = np.maximum.accumulate(np.where(sound, -1, positions))
+    place_in_run = positions - last_unsound
+    return positions[place_in_run % 2 == 1]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from tmotif_cli.formats.limits import check_columns
 from tmotif_cli.formats.sources import Source
 
 SAMPLE_ROWS = 1000
@@ -46,12 +47,15 @@ class RawTable(ABC):
     """Whether the file tells text from numbers."""
     has_header = True
     delimiter = ""
+    sheet: str | None = None
+    """The sheet that is read, if it is a workbook."""
     comments: Sequence[str] = ()
     """The comment lines before the first row."""
     doubts: Sequence[str] = ()
     """Warnings about how the columns were matched with their names, which `--columns` settles."""
 
     def __init__(self, source: Source, names: list[str]) -> None:
+        check_columns(source.name, len(names))
         self.source = source
         self._keys = [key for key in source.partition if key not in names]
         self._stored = len(names)

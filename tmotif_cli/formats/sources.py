@@ -8,104 +8,91 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, BinaryIO
 from urllib.parse import unquote
 
 import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError, UsageError
+from tmotif_cli.formats import compression
+from tmotif_cli.formats.limits import Unpacking
+from tmotif_cli.formats.pipes import Pipe, PipeReader
+from tmotif_cli.runtime import memory
 from tmotif_cli.runtime.temporary import Workspace, reason
 
-_MAGIC = {
-    b"\x1f\x8b": "gzip",
-    b"\xfd7zXZ\x00": "xz",
-    b"\x28\xb5\x2f\xfd": "zstd",
-    b"\x50\x2a\x4d\x18": "zstd",
-}
+HEAD_BYTES = 512
+ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
 
-
-class _Pipe:
-    """An input that can be read only once, copied to disk as it is read so that it can be read again."""
-
-    def __init__(self, descriptor: int, workspace: Workspace) -> None:
-        self._descriptor, self._workspace = descriptor, workspace
-        self._copied = 0
-        self.path = workspace.path("pipe")
-
-    def read(self, position: int, size: int) -> bytes:
-        if position < self._copied:
-            with open(self.path, "rb") as copy:
-                return os.pread(copy.fileno(), size, position)
-        data = os.read(self._descriptor, size)
-        try:
-            with open(self.path, "ab") as copy:
-                self._copied += copy.write(data)
-        except OSError as error:
-            raise self._workspace.failure(error) from error
-        return data
-
-
-class _PipeReader(io.RawIOBase):
-    def __init__(self, pipe: _Pipe) -> None:
-        self._pipe, self._position = pipe, 0
-
-    def readable(self) -> bool:
-        return True
-
-    def tell(self) -> int:
-        return self._position
-
-    def readinto(self, buffer: Any) -> int:
-        data = self._pipe.read(self._position, len(buffer))
-        buffer[: len(data)] = data
-        self._position += len(data)
-        return len(data)
+_MACOS_FOLDER_ICON = "Icon\r"
 
 
 @dataclass
 class Source:
-    """One file, pipe or in-memory table."""
+    """One file, member of an archive, pipe or in-memory table."""
 
     name: str
     path: str = ""
     size: int | None = None
     filesystem: Any = None
-    pipe: _Pipe | None = None
+    pipe: Pipe | None = None
     table: pa.Table | None = None
     partition: dict[str, str] = field(default_factory=dict)
     """Columns given by Hive-style directory names."""
     legacy: bool = False
     """Whether its text turned out not to be UTF-8."""
+    archive: "Source | None" = None
+    member: Any = None
+    """Its entry in the archive's list."""
     _copy: str | None = None
 
     def _raw(self) -> BinaryIO:
         if self.pipe:
-            return io.BufferedReader(_PipeReader(self.pipe))
+            return io.BufferedReader(PipeReader(self.pipe))
+        if self.archive:
+            from tmotif_cli.formats.archives import MemberReader
+
+            return io.BufferedReader(MemberReader(self.archive._file(), self.member))
         return self.filesystem.open_input_file(self.path) if self.filesystem else open(self.path, "rb")
 
-    def compression(self) -> str | None:
+    @cached_property
+    def _stored_head(self) -> bytes:
         with self._raw() as raw:
-            start = raw.read(10)
-        if start[:3] == b"BZh" and start[4:] in (b"1AY&SY", b"\x17rE8P\x90"):
-            return "bzip2"
-        return next((name for magic, name in _MAGIC.items() if start.startswith(magic)), None)
+            return raw.read(HEAD_BYTES)
+
+    def compression(self) -> str | None:
+        return compression.by_content(self._stored_head) or ("zip" if self.archive else None)
 
     @contextmanager
     def open(self) -> Iterator[tuple[BinaryIO, BinaryIO]]:
         """The decompressed bytes, and the stored ones, whose position tells the progress."""
-        compression = self.compression()
+        kind = compression.by_content(self._stored_head)
         with self._raw() as raw:
-            yield _decompressed(raw, compression), raw
+            if kind or self.archive:
+                yield io.BufferedReader(Unpacking(self.name, compression.decompressed(raw, kind), raw)), raw
+            else:
+                yield raw, raw
+
+    @cached_property
+    def _head(self) -> bytes:
+        return self._read(HEAD_BYTES) if compression.by_content(self._stored_head) else self._stored_head
 
     def head(self, size: int) -> bytes:
+        return self._head[:size] if size <= HEAD_BYTES else self._read(size)
+
+    def _read(self, size: int) -> bytes:
         with self.open() as (stream, _):
             return stream.read(size)
 
     def seekable(self, workspace: Workspace) -> pa.NativeFile:
         if self._copy is None and (self.pipe or self.compression()):
-            self._copy = workspace.path("unpacked")
-            with self.open() as (stream, _), open(self._copy, "wb") as copy:
+            path = workspace.path("unpacked")
+            with self.open() as (stream, _), open(path, "wb") as copy:
                 shutil.copyfileobj(stream, copy, 1 << 20)
+            self._copy = path
+        return self._file()
+
+    def _file(self) -> pa.NativeFile:
         if self.filesystem and not self._copy:
             return self.filesystem.open_input_file(self.path)
         return pa.OSFile(os.fsencode(self._copy or self.path))
@@ -118,32 +105,37 @@ class Source:
 
         try:
             yield
+        except TmotifError:
+            self._check_size()
+            raise
         except (OSError, EOFError, UnicodeError, zlib.error, lzma.LZMAError, pa.ArrowException) as error:
-            if isinstance(error, MemoryError):
-                raise
+            if memory.exhausted(error):
+                raise MemoryError(memory.shortage(error)) from error
+            self._check_size()
             system = isinstance(error, OSError) and error.errno
             advice = "" if system else "; the file is truncated or corrupt, so copy or export it again"
             raise TmotifError(f"cannot read {self.name}: {reason(error)}{advice}") from error
+        self._check_size()
 
+    def _check_size(self) -> None:
+        if self._has_shrunk():
+            raise TmotifError(f"{self.name} shrank while it was read; run again on a copy that nothing writes to")
 
-def _decompressed(raw: BinaryIO, compression: str | None) -> Any:
-    if compression == "gzip":
-        import gzip
-
-        return gzip.GzipFile(fileobj=raw, mode="rb")
-    if compression == "bzip2":
-        import bz2
-
-        return bz2.BZ2File(raw)
-    if compression == "xz":
-        import lzma
-
-        return lzma.LZMAFile(raw)
-    return pa.CompressedInputStream(raw, "zstd") if compression else raw
+    def _has_shrunk(self) -> bool:
+        if self.archive:
+            return self.archive._has_shrunk()
+        if self.pipe:
+            return self.pipe.has_shrunk()
+        if not self.size or (self.filesystem and self.filesystem.type_name != "local"):
+            return False
+        try:
+            return os.stat(self.path).st_size < self.size
+        except OSError:
+            return False
 
 
 def find_sources(inputs: Sequence[Any], workspace: Workspace) -> list[Source]:
-    """Files as given, and a directory's files by path."""
+    """Files as given, and the files of a directory or a zip archive by path."""
     if sum(isinstance(item, str) and item == "-" for item in inputs) > 1:
         raise UsageError("standard input (-) can be given only once")
     sources: list[Source] = []
@@ -159,6 +151,7 @@ def find_sources(inputs: Sequence[Any], workspace: Workspace) -> list[Source]:
             found = list(_remote(name) if "://" in name else _local(name, workspace))
         except (OSError, pa.ArrowException) as error:
             raise TmotifError(f"cannot read {name}: {reason(error)}") from error
+        found = [member for source in found for member in _unzipped(source, workspace)]
         if not found:
             raise TmotifError(f"{name} holds no files; names that start with . or _ are ignored")
         sources += found
@@ -171,6 +164,8 @@ def _as_table(item: Any) -> pa.Table:
     try:
         return pa.table(item)
     except pa.ArrowException as error:
+        if memory.exhausted(error):
+            raise MemoryError(memory.shortage(error)) from error
         raise TmotifError(f"cannot read the table: {reason(error)}; give each column one type") from error
 
 
@@ -178,7 +173,7 @@ def _local(name: str, workspace: Workspace) -> Iterator[Source]:
     if name == "-":
         if sys.stdin is None or os.isatty(0):
             raise UsageError("standard input is not a pipe or a file; pipe the data in, or name a file")
-        yield Source("standard input", pipe=_Pipe(0, workspace))
+        yield Source("standard input", pipe=Pipe(0, workspace))
         return
     status = os.stat(name)
     if stat.S_ISREG(status.st_mode):
@@ -188,7 +183,7 @@ def _local(name: str, workspace: Workspace) -> Iterator[Source]:
             path = os.path.join(name, *parts)
             yield Source(path, os.path.abspath(path), os.path.getsize(path), partition=_partition(parts))
     else:
-        yield Source(name, pipe=_Pipe(os.open(name, os.O_RDONLY), workspace))
+        yield Source(name, pipe=Pipe(os.open(name, os.O_RDONLY), workspace))
 
 
 def _walk(directory: str) -> Iterator[tuple[str, ...]]:
@@ -218,7 +213,30 @@ def _remote(uri: str) -> Iterator[Source]:
             yield Source(info.path, info.path, info.size, filesystem, partition=_partition(parts))
 
 
+def _unzipped(source: Source, workspace: Workspace) -> list[Source]:
+    """The files in a zip archive. Any other input stands for itself."""
+    with source.failures():
+        if not source.head(4).startswith(ZIP_STARTS):
+            return [source]
+        from tmotif_cli.formats import archives
+
+        with source.seekable(workspace) as file:
+            members = archives.list_members(source.name, file)
+    if archives.is_document(members):
+        return [source]
+    found = []
+    for path in sorted(members, key=lambda path: path.split("/")):
+        parts = [part for part in path.split("/") if part not in ("", ".", "..")]
+        if not any(map(is_hidden, parts)):
+            name, member = "/".join([source.name, *parts]), members[path]
+            partition = source.partition | _partition(parts)
+            found.append(Source(name, size=member.file_size, partition=partition, archive=source, member=member))
+    return found
+
+
 def is_hidden(name: str) -> bool:
+    if name.startswith("._") or name == _MACOS_FOLDER_ICON:
+        return True
     return name.startswith((".", "_")) and "=" not in name
 
 

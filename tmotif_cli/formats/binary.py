@@ -1,0 +1,46 @@
+"""What Parquet and Arrow files have in common."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tmotif_cli.errors import TmotifError
+from tmotif_cli.runtime.arrays import matches
+
+_BYTES = (pa.binary(), pa.large_binary(), pa.binary_view())
+# Spaces around text are dropped later, which would make one id of several short strings of bytes.
+_TEXT = r"^(?:[^\x00-\x20\x7f]*|\s*[^\x00-\x1f\x7f]{4,}\s*)$"
+_SEARCH_BYTES = 1 << 20
+
+
+def bytes_as_text(array: pa.Array) -> pa.Array:
+    """A column of bytes as the text that they are, or else in hexadecimal. Each value is judged alone."""
+    if pa.types.is_dictionary(array.type) and array.type.value_type in _BYTES:
+        return bytes_as_text(array.dictionary).take(array.indices)
+    if array.type not in _BYTES:
+        return array
+    array = array.cast(pa.large_binary())
+    if pc.all(pc.match_substring_regex(array, _TEXT), min_count=0).as_py():
+        try:
+            return array.cast(pa.large_string())
+        except pa.ArrowInvalid:
+            pass
+    encoded = pc.dictionary_encode(array)
+    texts = map(_as_text, encoded.dictionary.to_pylist(), matches(encoded.dictionary, _TEXT))
+    return pa.array(texts, pa.large_string()).take(encoded.indices)
+
+
+def _as_text(value: bytes, printable: bool) -> str:
+    try:
+        return value.decode() if printable else "0x" + value.hex()
+    except UnicodeDecodeError:
+        return "0x" + value.hex()
+
+
+def refuse_joined(name: str, file: pa.NativeFile, magic: bytes, start: int, stop: int) -> None:
+    """Look for the end of one file and the start of the next. Only the last one's index would be read."""
+    seam = 2 * magic
+    for at in range(start, stop, _SEARCH_BYTES):
+        if seam in file.read_at(min(_SEARCH_BYTES, stop - at) + len(seam), at):
+            raise TmotifError(
+                f"{name} is several files joined into one, which this format forbids; give them separately"
+            )

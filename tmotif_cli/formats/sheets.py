@@ -1,0 +1,141 @@
+"""Choosing a workbook's sheet, and loading it if it is within the limits."""
+
+import io
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO, NamedTuple
+from xml.etree import ElementTree
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from tmotif_cli.errors import TmotifError
+from tmotif_cli.formats import archives
+from tmotif_cli.formats.limits import Unpacking, check_columns
+from tmotif_cli.formats.sources import Source
+from tmotif_cli.runtime import memory
+from tmotif_cli.runtime.temporary import Workspace
+
+MAX_CELLS = 100_000_000
+
+_BOOK, _LINKS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
+_BYTES_A_CELL = 100
+_SCAN_BYTES = 1 << 22
+_FILLED_CELL = re.compile(rb"""[<:]c\s(?:[^<>]*\s)?r=["']([A-Z]{1,7})(\d{1,10})["'][^<>/]*><(?!/)""")
+_VALUE = re.compile(rb"<(?:\w+:)?[vt](?:\s[^<>/]*)?>[^<]")
+
+
+class _Extent(NamedTuple):
+    rows: int
+    columns: int
+
+
+class _Book:
+    def __init__(self, source: Source, workspace: Workspace) -> None:
+        self.name, self.open = source.name, lambda: source.seekable(workspace)
+        with self.open() as file:
+            self._members = archives.list_members(self.name, file)
+        if not archives.is_document(self._members):
+            raise TmotifError(f"{self.name} is a zip archive within another; unzip the outer one")
+        if _BOOK not in self._members:
+            raise TmotifError(
+                f"{self.name} is an office document, but not an .xlsx workbook; save it as one, or as CSV"
+            )
+
+    @contextmanager
+    def _part(self, path: str) -> Iterator[BinaryIO]:
+        if path not in self._members:
+            raise OSError(f"the workbook lacks its part {path}")
+        with io.BufferedReader(archives.MemberReader(self.open(), self._members[path])) as part:
+            yield io.BufferedReader(Unpacking(self.name, part, part))
+
+    def _elements(self, path: str, tag: str) -> list[dict[str, str]]:
+        """The attributes of each, without their namespaces."""
+        with self._part(path) as part:
+            elements = ElementTree.parse(part).iterfind(f".//{{*}}{tag}")
+        return [{key.rpartition("}")[2]: value for key, value in element.items()} for element in elements]
+
+    def sheets(self) -> dict[str, str]:
+        """Each sheet's name and part, in order."""
+        links = {link.get("Id"): link.get("Target", "") for link in self._elements(_LINKS, "Relationship")}
+        targets = {sheet.get("name", ""): links.get(sheet.get("id"), "") for sheet in self._elements(_BOOK, "sheet")}
+        return {name: "xl/" + target.removeprefix("/").removeprefix("xl/") for name, target in targets.items()}
+
+    def _scan(self, path: str) -> Iterator[bytes]:
+        """A part's text, in pieces that overlap by more than a tag."""
+        with self._part(path) as part:
+            last = b""
+            while data := part.read(_SCAN_BYTES):
+                yield last[-256:] + data
+                last = data
+
+    def has_values(self, path: str) -> bool:
+        return "worksheets/" in path and any(map(_VALUE.search, self._scan(path)))
+
+    def extent(self, path: str) -> _Extent:
+        """The size that a sheet declares is often wrong, so its cells are searched."""
+        rows = columns = 0
+        for data in self._scan(path):
+            if cells := _FILLED_CELL.findall(data):
+                rows = max(rows, *(int(row) for row in {row for _, row in cells}))
+                columns = max(columns, *map(_column_number, {letters for letters, _ in cells}))
+        return _Extent(rows, columns)
+
+
+def _column_number(letters: bytes) -> int:
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number
+
+
+def load_sheet(source: Source, workspace: Workspace, wanted: str | None) -> Any:
+    """The sheet that is wanted, or else the only one with data."""
+    book = _Book(source, workspace)
+    try:
+        sheets = book.sheets()
+        name = _named(book, sheets, wanted) if wanted else _only(book, sheets)
+        _check_size(f"{book.name}, sheet {name!r},", book.extent(sheets[name]))
+        with book.open() as file:
+            sheet = CalamineWorkbook.from_filelike(file).get_sheet_by_name(name)
+    except (CalamineError, ElementTree.ParseError) as error:
+        raise OSError(str(error)) from error
+    if not sheet.height or not any(str(cell).strip() for cells in sheet.iter_rows() for cell in cells):
+        raise TmotifError(f"{book.name}: sheet {name!r} is empty; a table with no rows still needs its header")
+    return sheet
+
+
+def _named(book: _Book, sheets: dict[str, str], wanted: str) -> str:
+    names = list(sheets)
+    similar = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
+    if similar:
+        return wanted if wanted in similar else similar[0]
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+        return names[int(wanted) - 1]
+    raise TmotifError(f"{book.name} has no sheet {wanted!r} for --sheet, only {_listed(names)}")
+
+
+def _only(book: _Book, sheets: dict[str, str]) -> str:
+    filled = [name for name, path in sheets.items() if book.has_values(path)]
+    if not filled:
+        raise TmotifError(f"{book.name} is empty; a table with no rows still needs its header")
+    if len(filled) > 1:
+        raise TmotifError(
+            f"{book.name} has data in the sheets {_listed(filled)}; choose the events' one with --sheet, "
+            "and save any other table as a file of its own"
+        )
+    return filled[0]
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(map(repr, names[:40])) + (", …" if len(names) > 40 else "")
+
+
+def _check_size(where: str, extent: _Extent) -> None:
+    """The library holds every cell up to the farthest, and ends the process if that is too much."""
+    check_columns(where, extent.columns)
+    cells = extent.rows * extent.columns
+    remedy = "delete any stray cell far from the table, or save the sheet as CSV"
+    if cells > MAX_CELLS:
+        raise TmotifError(f"{where} spans {cells:,} cells, over the limit of {MAX_CELLS:,}; {remedy}")
+    memory.require(_BYTES_A_CELL * cells, f"reading {where.rstrip(',')}", remedy)

@@ -1,38 +1,47 @@
 """Where results go. Files are checked before the work starts, and appear whole after it or not at all."""
 
 import os
+import re
 import stat
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError, UsageError
+from tmotif_cli.formats.compression import by_suffix, compressed
 from tmotif_cli.formats.sources import is_hidden
 from tmotif_cli.runtime import temporary
 from tmotif_cli.runtime.arrays import empty
 
 TABLE_FORMATS = {"csv": "csv", "tsv": "tsv", "parquet": "parquet", "json": "json", "jsonl": "jsonl"}
 _OTHER_EXTENSIONS = {"txt": "csv", "ndjson": "jsonl", "pq": "parquet"}
-_COMPRESSIONS = ("gz", "bz2", "xz", "zst")
+_MOST_LINKS = 40
 
 
 @dataclass(frozen=True)
 class Output:
     name: str
     format: str
-    path: str | None
-    """Where the bytes go for now; None for standard output."""
+    path: str | int | None
+    """Where the bytes go for now: a file, an open descriptor, or None for standard output."""
     compression: str | None = None
+
+    def _open(self) -> AbstractContextManager[BinaryIO]:
+        if self.path is None:
+            return nullcontext(sys.stdout.buffer)
+        if isinstance(self.path, int):
+            return open(self.path, "wb", closefd=False)
+        return open(self.path, "ab")
 
     @contextmanager
     def _stream(self) -> Iterator[BinaryIO]:
         try:
-            with nullcontext(sys.stdout.buffer) if self.path is None else open(self.path, "ab") as file:
-                with _compressed(file, self.compression) as stream:
+            with self._open() as file:
+                with compressed(file, self.compression) as stream:
                     yield stream
                 file.flush()
                 if self.path and stat.S_ISREG(os.fstat(file.fileno()).st_mode):
@@ -56,22 +65,21 @@ class Output:
             stream.write(data)
 
 
-def _compressed(file: BinaryIO, compression: str | None) -> Any:
-    if compression == "gz":
-        import gzip
+def _descriptor(name: str, status: os.stat_result) -> int | None:
+    """The open descriptor that a name such as /dev/stdout stands for.
 
-        return gzip.GzipFile("", "wb", 6, file, mtime=0)
-    if compression == "bz2":
-        import bz2
-
-        return bz2.BZ2File(file, "wb")
-    if compression == "xz":
-        import lzma
-
-        return lzma.LZMAFile(file, "wb")
-    if compression:
-        return pa.CompressedOutputStream(open(os.dup(file.fileno()), "ab"), "zstd")
-    return nullcontext(file)
+    Opened anew, the file would get a position of its own, and the shell would then write over our output.
+    """
+    for _ in range(_MOST_LINKS):
+        directory, last = os.path.split(name)
+        directory = os.path.realpath(directory)
+        if re.fullmatch(r"/(dev|proc/.+)/fd", directory):
+            with suppress(OSError):
+                return int(last) if os.path.samestat(status, os.fstat(int(last))) else None
+        if not os.path.islink(name):
+            break
+        name = os.path.join(directory, os.readlink(name))
+    return None
 
 
 class Outputs:
@@ -101,7 +109,9 @@ class Outputs:
                 raise UsageError("Parquet cannot be shown on a terminal; give -o FILE, or redirect it")
             return output
         extensions = os.path.basename(name).lower().split(".")[1:]
-        compression = extensions.pop() if extensions and extensions[-1] in _COMPRESSIONS else None
+        compression = by_suffix(extensions[-1]) if extensions else None
+        if compression:
+            extensions.pop()
         format = format or (TABLE_FORMATS | _OTHER_EXTENSIONS).get(extensions[-1] if extensions else "csv")
         if format is None:
             raise UsageError(f"cannot tell a format from the name {name}; end it in .{', .'.join(TABLE_FORMATS)}")
@@ -122,14 +132,16 @@ class Outputs:
             advice = "; create its directory first" if isinstance(error, FileNotFoundError) else ""
             raise TmotifError(f"cannot write {name}: {temporary.reason(error)}{advice}") from error
 
-    def _reserve(self, name: str) -> str:
+    def _reserve(self, name: str) -> str | int:
         final = os.path.realpath(name)
         status = os.stat(name) if os.path.exists(name) else None
         if name.endswith(os.sep) or (status and stat.S_ISDIR(status.st_mode)):
             raise TmotifError(f"cannot write {name}: it is a directory; name a file in it")
         if status:
             self._refuse_input(name, status)
-            if not stat.S_ISREG(status.st_mode) or name.startswith(("/dev/std", "/dev/fd/", "/proc/")):
+            if (descriptor := _descriptor(name, status)) is not None:
+                return descriptor
+            if not stat.S_ISREG(status.st_mode) or name.startswith("/proc/"):
                 return name
             if not os.access(name, os.W_OK):
                 raise TmotifError(f"cannot write {name}: it is read-only")

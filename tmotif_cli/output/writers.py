@@ -18,6 +18,8 @@ from tmotif_cli.runtime.arrays import column, simple
 
 _ROWS_AT_ONCE = 1 << 16
 _GROUP_ROWS = 1 << 20
+_MISREAD_IF_BARE = r"^[ \t]*[#%]|^\x{feff}|'$|\x1a$"
+"""Values that would pass for a comment, a byte-order mark, the end of single quotes, or DOS's end of file."""
 
 
 def write(stream: BinaryIO, format: str, batches: Iterator[pa.RecordBatch]) -> None:
@@ -75,7 +77,7 @@ def _csv_cells(array: pa.Array, delimiter: str) -> pa.Array:
     text = _as_text(array)
     if is_text(array):
         text = escape_formulas(text)
-        special = pc.match_substring_regex(text, f'["\r\n{delimiter}]')
+        special = pc.match_substring_regex(text, f'["\r\n{delimiter}]|{_MISREAD_IF_BARE}')
         if pc.any(special).as_py():
             text = pc.if_else(special, _concatenated('"', pc.replace_substring(text, '"', '""'), '"'), text)
     return text.fill_null("")

@@ -8,13 +8,14 @@ import pyarrow as pa
 
 from tmotif_cli.analyses.counting import make_plan
 from tmotif_cli.analyses.sampling import Sides, sample_here, sample_on_cluster, sides_of
+from tmotif_cli.analyses.weighting import compare_with_weights, refuse_uncovered
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.formats.sources import find_sources
 from tmotif_cli.nulls.ensemble import account_for_shuffles, checked_and_seeded
 from tmotif_cli.options.counting import Counting
-from tmotif_cli.options.shuffling import Shuffling
+from tmotif_cli.options.shuffling import LINK_WEIGHTS, Shuffling
 from tmotif_cli.results import comparison
 from tmotif_cli.results.counts import comparable, is_complete
 from tmotif_cli.results.stored import read_results
@@ -28,6 +29,12 @@ def compare_tables(tables: Sequence[Any], reverse: bool, per_motif: bool, contex
 def compare_events(
     inputs: Inputs, counting: Counting, shuffling: Shuffling, per_motif: bool, context: Context
 ) -> pa.Table:
+    if shuffling.model == LINK_WEIGHTS:
+        refuse_uncovered(counting, context)
+        plan = make_plan(inputs, counting, context)
+        return compare_with_weights(
+            inputs, _for_all_motifs(plan), plan.wanted, shuffling.weight_bins or "exact", context
+        )
     shuffling = checked_and_seeded(shuffling, inputs.reading, counting.node_types is not None)
     plan = make_plan(inputs, counting, context)
     sample = sample_on_cluster if context.resources.scheduler else sample_here

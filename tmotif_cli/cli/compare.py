@@ -27,8 +27,8 @@ _FOR_TABLES |= Resources.options().keys() - {"scheduler"}
 def compare(**values: Any) -> None:
     """Compare motif counts with references.
 
-    FILE... is a table of counts and its references, or, with --shuffles, events. The result has the ratio of
-    totals, the symmetrised KL divergence and Kendall's tau for each number of events.
+    FILE... is a table of counts and its references, or, with --shuffles or --model link-weights, events. The
+    result has the ratio of totals, the symmetrised KL divergence and Kendall's tau for each number of events.
 
     \b
     Examples:
@@ -36,6 +36,7 @@ def compare(**values: Any) -> None:
       tmotif compare counts.csv --reversed
       tmotif compare calls.parquet --dt 600 --shuffles 5 --bias 1,2,4,8,16,32
       tmotif compare calls.parquet --dt 600 --shuffles 20 --model link-shift
+      tmotif compare calls.parquet --dt 600 --model link-weights --node-types plans.csv
     """
     if compares_events(values["shuffles"], values["model"]):
         _compare_events(values)

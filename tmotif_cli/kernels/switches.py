@@ -7,6 +7,7 @@ import numpy as np
 from tmotif_cli.compiler.calls import kernel
 from tmotif_cli.compiler.intrinsics import helper, local, prefetch
 from tmotif_cli.kernels.draws import uniform
+from tmotif_cli.kernels.matching import position
 
 _STAGE = 4
 """Tries between the stages of prefetching: the nodes of a slot, their offsets, their schedules."""
@@ -101,7 +102,7 @@ def _draw(slots: Slots, bias: int, seed: int, number: int, which: int) -> int:
     at = uniform(seed, number * (bias + 1), stop)
     if which:
         if len(slots.by_type):
-            kind = _position(slots.type_offsets, 0, len(slots.type_offsets), at + 1)
+            kind = position(slots.type_offsets, 0, len(slots.type_offsets), at + 1)
             first, stop = slots.type_offsets[kind - 1], slots.type_offsets[kind]
         other = first + uniform(seed, number * (bias + 1) + which, stop - first - 1)
         at = min(other + (other >= at), stop - 1)
@@ -144,22 +145,11 @@ def _bounds(schedules: Schedules, node: int) -> tuple[Any, Any]:
 
 
 @helper
-def _position(ordered: np.ndarray, first: int, stop: int, value: int) -> int:
-    """The first position in a range that is not empty with an item of at least `value`, or `stop`."""
-    length = stop - first
-    while length > 1:
-        half = length >> 1
-        first += half * (ordered[first + half - 1] < value)
-        length -= half
-    return first + (ordered[first] < value)
-
-
-@helper
 def _around(schedules: Schedules, node: int, old: int, new: int) -> tuple[int, int, bool]:
     """A node's slots just before and after `new`, or -1, leaving out `old`; and whether it has `new` already."""
     first, stop = _bounds(schedules, node)
     slots = schedules.slots
-    after = _position(slots, first, stop, new)
+    after = position(slots, first, stop, new)
     before = after - 1
     shared = (after < stop) & (slots[min(after, stop - 1)] == new)
     after += shared
@@ -246,7 +236,7 @@ def _exchange(schedules: Schedules, one: int, other: int) -> None:
 def _move(schedules: Schedules, node: int, old: int, new: int) -> None:
     first, stop = _bounds(schedules, node)
     slots = schedules.slots
-    leaving, arriving = _position(slots, first, stop, old), _position(slots, first, stop, new)
+    leaving, arriving = position(slots, first, stop, old), position(slots, first, stop, new)
     if leaving < arriving:
         arriving -= 1
         for at in range(leaving, arriving):

@@ -22,9 +22,10 @@ class Grouped(NamedTuple):
     """Between a group's offset and the next lie its rows, in order."""
 
 
-def grouped(groups: np.ndarray) -> Grouped:
-    """The rows by their groups, which are small numbers."""
-    result = Grouped(np.empty(len(groups), np.int32), np.empty(int(groups.max(initial=0)) + 2, np.int64))
+def grouped(groups: np.ndarray, count: int | None = None) -> Grouped:
+    """The rows by their groups, which are small numbers, and below `count` if that is given."""
+    count = int(groups.max(initial=0)) + 1 if count is None else count
+    result = Grouped(np.empty(len(groups), np.int32), np.empty(count + 1, np.int64))
     group_rows(groups, result.offsets, result.rows)
     return result
 

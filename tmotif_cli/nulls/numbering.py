@@ -4,7 +4,7 @@ Nodes are numbered as they first appear, so the numbers depend on the prepared e
 nor on whether their ids are held as integers or as text.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import count
 from typing import NamedTuple
 
@@ -65,6 +65,15 @@ class Numbering:
         self._table, self.size = np.zeros((slots, 2), np.int64), 0
         for part in self._keys:
             self._insert(part, scratch(len(part), np.int32))
+
+
+def number_rows(columns: Iterable[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's number, and the first row with each number. The columns hold values from 0 to 2**31 - 1."""
+    keys, *others = columns
+    for values in others or [np.zeros(len(keys), np.int32)]:
+        words, keys = keys.astype(np.int64) << 31 | values, np.empty(len(keys), np.int32)
+        firsts = Numbering().add(words, keys)
+    return keys, firsts
 
 
 class NumberedNodes(NamedTuple):

@@ -1,7 +1,7 @@
 """The tables of `compare`."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from math import isnan
 from typing import Any
 
@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.motifs.classes import Kind
-from tmotif_cli.motifs.codes import format_code
+from tmotif_cli.motifs.codes import Code, format_code
 from tmotif_cli.motifs.labels import format_labels
 from tmotif_cli.motifs.typed import Motif, format_event_types, format_node_types
 from tmotif_cli.results.columns import COMPARISON, PER_MOTIF, TableKind
@@ -56,6 +56,25 @@ def by_motif(data: ComparableCounts, references: ReferencesByBias, sampled: bool
             columns |= _p_values(counts, data.total(group), others, totals)
         rows += _motif_rows(group, bias, motifs, data.kind, columns)
     return pa.Table.from_pylist(rows, _schema(PER_MOTIF, data, references, rows))
+
+
+def by_expectation(
+    data: ComparableCounts, expected: Mapping[float, Mapping[Motif, tuple[float, float]]], wanted: Collection[Code]
+) -> pa.Table:
+    """As `by_motif`, against a model that keeps each total, and gives a mean and a variance for each Δt and motif."""
+    rows: list[dict[str, Any]] = []
+    for group, seen in sorted(data.groups.items()):
+        moments = expected[group.dt or 0]
+        motifs = [
+            motif for motif in moments if len(motif.code) == group.events and (not wanted or motif.code in wanted)
+        ]
+        motifs.sort(key=lambda motif: (-seen[motif], motif))
+        counts = np.array([seen[motif] for motif in motifs], np.int64)
+        means, variances = np.array([moments[motif] for motif in motifs], float).reshape(-1, 2).T
+        columns = _against_mean(counts, means, np.sqrt(variances))
+        columns |= _shares(counts, data.total(group), means[None], [data.total(group)])
+        rows += _motif_rows(group, None, motifs, data.kind, columns)
+    return pa.Table.from_pylist(rows, PER_MOTIF.schema(data.traits))
 
 
 def _against_mean(counts: np.ndarray, means: np.ndarray, spreads: np.ndarray | None) -> Columns:

@@ -6,24 +6,23 @@ tuples of those. It returns an integer, allocates nothing, raises nothing, uses 
 without the GIL.
 """
 
-import ctypes
 import logging
 import struct
 import threading
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections.abc import Callable
 from functools import cache, wraps
-from itertools import count
 from typing import Any, ParamSpec
 
 import numpy as np
 
-from tmotif_cli.compiler import store
-from tmotif_cli.compiler.intrinsics import ENTRY, helper
+from tmotif_cli.compiler import machine, signatures, store
+from tmotif_cli.compiler.intrinsics import helper
+from tmotif_cli.errors import SlowerWarning
 
 Parameters = ParamSpec("Parameters")
 
 _lock = threading.Lock()
-_engines: list[Any] = []  # Machine code lives only as long as the engine that loaded it.
 
 
 class Fixed(int):
@@ -37,24 +36,26 @@ def unrolled(length: int) -> int:
 
 def kernel(function: Callable[Parameters, int]) -> Callable[Parameters, int]:
     helper(function)
-    entries: dict[tuple, Callable[[Any], int]] = {}
+    entries: dict[tuple, machine.Entry] = {}
 
     @wraps(function)
     def call(*arguments: Parameters.args, **_: Parameters.kwargs) -> int:
         words: list[int] = []
-        signature = _pack(arguments, words)
-        if signature not in entries:
+        types = _pack(arguments, words)
+        if obstacle := machine.obstacle():
+            return _run_slowly(function, arguments, obstacle)
+        if types not in entries:
             with _lock:
-                if signature not in entries:
-                    entries[signature] = _load(function, _unpacking(signature, count()))
-        return entries[signature](struct.pack(f"{len(words)}q", *words))
+                if types not in entries:
+                    entries[types] = _load(function, f"{signatures.name_of(function)}({_spell(types)})")
+        return entries[types](struct.pack(f"{len(words)}q", *words))
 
     return call
 
 
 def _pack(values: tuple, words: list[int]) -> tuple:
     """Append the values to `words`, and return what the compiled code must know of each."""
-    signature: list[Any] = []
+    types: list[Any] = []
     for value in values:
         if isinstance(value, np.ndarray):
             layout = value.__array_interface__
@@ -62,52 +63,49 @@ def _pack(values: tuple, words: list[int]) -> tuple:
                 raise ValueError("kernels take contiguous arrays")
             words += (layout["data"][0], *value.shape)
             # Compiled in, the commonest row lengths need no multiplication.
-            row = () if value.ndim == 1 else (value.shape[1] if value.shape[1] in (2, 3, 4) else None,)
-            signature.append((np.ndarray, value.dtype.char, *row))
+            row = () if value.ndim == 1 else [length if length in (2, 3, 4) else ":" for length in value.shape[1:]]
+            types.append((np.ndarray, value.dtype.char, *row))
         elif isinstance(value, tuple):
-            signature.append((type(value), *_pack(value, words)))
-        elif isinstance(value, Fixed):
-            signature.append((Fixed, int(value)))
+            types.append((type(value), *_pack(value, words)))
         else:
             words.append(int(value))
-            signature.append((int,))
-    return tuple(signature)
+            types.append((int, int(value) if isinstance(value, Fixed) else "int"))
+    return tuple(types)
 
 
-def _unpacking(signature: Sequence[tuple], positions: Iterator[int]) -> str:
-    """The expression that rebuilds the packed values from `words`."""
-    expressions = []
-    for kind, *details in signature:
+def _spell(types: tuple | list) -> str:
+    spelled = []
+    for kind, *details in types:
         if kind is np.ndarray:
-            address, *lengths = (f"words[{next(positions)}]" for _ in range(len(details) + 1))
-            shape = "".join(f"{fixed or length}, " for fixed, length in zip([None, *details[1:]], lengths))
-            dtype = np.dtype(details[0]).name.replace("bool", "bool_")
-            expressions.append(f"view({address}, ({shape}), np.{dtype})")
-        elif kind is Fixed or kind is int:
-            expressions.append(str(details[0]) if details else f"words[{next(positions)}]")
+            shape = ",".join(map(str, [":", *details[1:]]))
+            spelled.append(f"{np.dtype(details[0]).name}[{shape}]")
         else:
-            expressions.append(f"{kind.__name__}({_unpacking(details, positions)})")
-    return ", ".join(expressions)
+            spelled.append(str(details[0]) if kind is int else f"{kind.__name__}({_spell(details)})")
+    return ", ".join(spelled)
 
 
-@cache
-def _machine() -> tuple[Any, str, str]:
-    from llvmlite import binding
+def _load(function: Callable[..., int], signature: str) -> machine.Entry:
+    signatures.note(signature)
+    if stored := store.read(file_for(function, signature)) or store.read(stand_in_for(function, signature)):
+        return machine.load(stored)
+    _announce()
+    code = machine.translate(function, signatures.unpacking(signature))
+    if not isinstance(code, bytes):
+        return code
+    store.write(file_for(function, signature), code)
+    return machine.load(code)
 
-    binding.initialize_native_target()
-    binding.initialize_native_asmprinter()
-    try:
-        features = binding.get_host_cpu_features().flatten()
-    except RuntimeError:
-        features = ""
-    return binding, binding.get_host_cpu_name(), features
+
+def file_for(function: Callable[..., int], signature: str, *purpose: str) -> str:
+    return store.name_for(function, signatures.unpacking(signature), machine.identity(), *purpose)
 
 
-def _target_machine() -> Any:
-    binding, cpu, features = _machine()
-    target = binding.Target.from_triple(binding.get_process_triple())
-    relocation = "static" if target.name.startswith("x86") else "default"
-    return target.create_target_machine(cpu, features, 3, relocation, "jitdefault", jit=True)
+def stand_in_for(function: Callable[..., int], signature: str) -> str:
+    """The file of the general form, under a name that only `tmotif compile` writes.
+
+    Otherwise a run that happened to need the general form would leave later runs without their faster ones.
+    """
+    return file_for(function, signatures.general(signature), "stand-in")
 
 
 @cache
@@ -116,25 +114,16 @@ def _announce() -> None:
     logging.getLogger("tmotif").info("compiling kernels for this machine; this takes a few seconds%s", again)
 
 
-def _load(function: Callable[..., int], unpacking: str) -> Callable[[Any], int]:
-    binding, cpu, features = _machine()
-    name = store.name_for(function, unpacking, cpu, features, str(binding.llvm_version_info))
-    code = store.read(name)
-    if code is None:
-        _announce()
-        from tmotif_cli.compiler.lowering import compile_kernel
+def _run_slowly(function: Callable[..., int], arguments: tuple, obstacle: machine.Obstacle) -> int:
+    from tmotif_cli.compiler import plain
 
-        in_process, code = compile_kernel(function, unpacking, _target_machine())
-        if code is None:
-            _engines.append(in_process)
-            return _entry(in_process.address)
-        store.write(name, code)
-    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), _target_machine())
-    engine.add_object_file(binding.ObjectFileRef.from_data(code))
-    engine.finalize_object()
-    _engines.append(engine)
-    return _entry(engine.get_function_address(ENTRY))
+    with _lock:
+        _warn_once(*obstacle)
+        runnable = plain.translate(function)
+    return plain.run(runnable, arguments)
 
 
-def _entry(address: int) -> Callable[[Any], int]:
-    return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)(address)
+@cache
+def _warn_once(cause: str, remedy: str) -> None:
+    message = f"{cause}, so the kernels run as plain Python: the results are the same, but hundreds of times slower"
+    warnings.warn(f"{message}; {remedy}", SlowerWarning, stacklevel=1)

@@ -9,7 +9,11 @@ from functools import cache
 from pathlib import Path
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
-_KERNELS = Path(__file__).parent.parent / "kernels"
+_SOURCE = Path(__file__).parent.parent
+_KERNELS = _SOURCE / "kernels"
+_COMPILER = ("intrinsics.py", "lowering.py")
+"""With a signature's unpacking and the machine, these decide what a kernel compiles to."""
+_IMPORT = re.compile(r"^from tmotif_cli\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 
 
 def name_for(kernel: Callable[..., int], *identity: str) -> str:
@@ -29,13 +33,17 @@ def read(name: str) -> bytes | None:
 
 def write(name: str, code: bytes) -> None:
     if directory := writable():
-        partial = directory / f"{name}.{os.getpid()}"
-        try:
-            partial.write_bytes(hashlib.sha256(code).digest() + code)
-            partial.replace(directory / name)
-        except OSError:
-            with suppress(OSError):
-                partial.unlink()
+        with suppress(OSError):
+            write_in(directory, name, code)
+
+
+def write_in(directory: Path, name: str, code: bytes) -> None:
+    partial = directory / f"{name}.{os.urandom(6).hex()}"
+    try:
+        partial.write_bytes(hashlib.sha256(code).digest() + code)
+        partial.replace(directory / name)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 @cache
@@ -66,9 +74,16 @@ def _directories(create: bool = False) -> Iterator[Path]:
 
 @cache
 def _sources(module: Path) -> bytes:
-    """A digest of a module of kernels, of those that it imports, and of the compiler."""
+    """A digest of a module of kernels, of those that it takes helpers or constants from, and of the compiler."""
     source = module.read_bytes()
-    imported = re.findall(rb"^from tmotif_cli\.kernels\.(\w+) import", source, re.MULTILINE)
-    parts = [_sources(_KERNELS / f"{name.decode()}.py") for name in imported]
-    parts += [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+    parts = [_sources(path) for path in _imported(source.decode())]
+    parts += [Path(__file__).with_name(name).read_bytes() for name in _COMPILER]
     return hashlib.sha256(b"".join([source, *parts])).digest()
+
+
+def _imported(source: str) -> Iterator[Path]:
+    for origin, names in _IMPORT.findall(source):
+        if not origin.startswith("compiler"):
+            stem = _SOURCE.joinpath(*origin.split("."))
+            candidates = [stem.with_suffix(".py"), *(stem / f"{name}.py" for name in re.findall(r"\w+", names))]
+            yield from filter(Path.is_file, candidates)

@@ -142,7 +142,7 @@ def test_each_dt_gets_its_own_gallery():
 
 def test_type_labels_stay_text():
     table = counts_table(2, node_types=["$x^$", "<b>&"], event_types=["a|b", r"$\frac$", "bell\x07"])
-    assert {"$x^$", "<b>&", "a|b", r"$\frac$", "bell "} <= set(texts(table))
+    assert {"$x^$", "<b>&", "a|b", r"$\frac$", r"bell\x07"} <= set(texts(table))
 
 
 def test_types_beyond_the_colours_are_spelled_out():

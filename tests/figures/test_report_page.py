@@ -10,6 +10,7 @@ import pyarrow as pa
 import pytest
 from figure_tables import counts_table, report_data, sizes_table
 
+from tmotif_cli import compare_motifs
 from tmotif_cli.figures.report import ReportData, render_report
 from tmotif_cli.figures.report_charts import giant_verdict, growth
 from tmotif_cli.figures.report_motifs import reversal_pairs, triangles
@@ -34,8 +35,17 @@ def without_shuffles(data: ReportData) -> ReportData:
     return replace(data, shuffles=0, seed=None, reference_sizes=None, comparison=None, per_motif=None)
 
 
+def light(data: ReportData) -> ReportData:
+    """Without the charts that take long to draw."""
+    return replace(data, sizes=data.sizes[:0], comparison=None)
+
+
 def section(page: str, name: str) -> str:
     return re.search(f'<section id="{name}">.*?</section>', page, re.DOTALL)[0]
+
+
+def header(page: str) -> str:
+    return words(page[page.index("<header>") : page.index("</header>")])
 
 
 def words(html: str) -> str:
@@ -95,6 +105,54 @@ def test_page_for_single_events_without_shuffles():
     assert "No triangle" in section(page, "triangles")
     assert "--shuffles 5" in section(page, "bias")
     assert "seed" not in words(section(page, "reproduce")).split("tmotif 1.2.3")[1]
+
+
+def test_the_share_of_adjacent_events_is_beside_the_references(data, page):
+    def sizes(isolated):
+        return pa.table({"measure": ["events"] * 2, "size": [1, 5], "subgraphs": [isolated, 2], "dt": [600.0] * 2})
+
+    steps = growth(sizes(30), sizes(90))
+    assert [(step.adjacent, step.reference_adjacent) for step in steps] == [(0.25, pytest.approx(0.1))]
+    top = header(page)
+    step = growth(data.sizes, data.reference_sizes)[1]
+    assert f"{step.adjacent:.1%} of the events are adjacent" in top
+    assert f"In one unbiased reference, {step.reference_adjacent:.1%} are" in top
+
+
+def test_warnings_come_first():
+    page = render_report(replace(light(report_data(counts_table(1))), warnings=["first", "second"]))
+    assert "2 warnings about the input first second" in header(page)
+
+
+def test_a_clean_run_has_no_warnings_and_z_is_called_rough(page):
+    assert 'id="warnings"' not in page
+    assert "z is only a rough guide; this page has 5" in words(section(page, "all"))
+
+
+def test_steps_of_preparation_are_listed_if_they_did_something(page):
+    data = light(report_data(counts_table(2)))
+    tallies = data.tallies | {"filtered": 7, "split": 8, "merged": 9, "swapped": 10}
+    read = words(section(render_report(replace(data, tallies=tallies)), "input"))
+    assert all(text in read for text in ["filtered out 7", "targets 8", "earlier event 9", "Incoming 10 events"])
+    assert not re.search("filtered|split|merged|Incoming", section(page, "input"))
+
+
+@pytest.mark.parametrize("model", ["permutation", "link-shift", "link-gaps"])
+def test_only_the_time_shuffle_has_a_bias(model):
+    data = light(report_data(counts_table(2)))
+    reference = data.counts.drop_columns("count").append_column("count", [[5] * len(data.counts)])
+    page = render_report(replace(data, model=model, per_motif=compare_motifs(data.counts, reference, per_motif=True)))
+    assert "bias" not in words(page[page.index("<body>") :]).lower()
+    assert f"Reference, {model}" in page
+    assert re.search("Most over-represented .* share ratio .* vs 16.7%", words(section(page, "contrast")))
+
+
+def test_control_characters_are_spelled_out():
+    odd = "a\x1b[2J\u202e"
+    data = light(report_data(counts_table(2, node_types=[odd], event_types=[odd])))
+    page = render_report(replace(data, files=[odd], facts=[(odd, odd)], command=odd, warnings=[odd]))
+    assert not {"\x1b", "\u202e"} & set(page)
+    assert all(r"a\x1b[2J\u202e" in section(page, name) for name in ("input", "all", "reproduce"))
 
 
 def test_page_for_no_events(data):

@@ -1,11 +1,10 @@
 """A card is a motif with a caption. This module picks and captions cards; others paint them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from tmotif_cli.figures import wording
 from tmotif_cli.figures.palette import Palette
-from tmotif_cli.figures.tables import MotifRow
 from tmotif_cli.motifs.codes import format_code
 from tmotif_cli.motifs.typed import Motif, format_event_types, format_node_types
 
@@ -36,29 +35,6 @@ def common_and_rare(counts: dict[Motif, float], top: int) -> list[Shelf]:
     if len(ranked) <= 2 * top:
         return [shelf("All that occur, most common first", ranked)] if ranked else []
     return [shelf("Most common", ranked[:top]), shelf("Least common of those that occur", ranked[-top:])]
-
-
-def contrast_card(row: MotifRow) -> Card:
-    ratio = f"ratio {wording.number(row.count / row.reference)}" if row.reference else "not in the reference"
-    score = "" if row.z is None or not row.reference else f", z = {row.z:.1f}".replace("-", "−")
-    return Card(row.motif, (f"{wording.number(row.count)} vs {wording.number(row.reference)}", ratio + score))
-
-
-def over_and_under(rows: Sequence[MotifRow], top: int) -> list[Shelf]:
-    def shelf(title: str, sides: Callable[[MotifRow], tuple[float, float]]) -> Shelf:
-        def inverse_ratio(row: MotifRow, prior: float) -> float:
-            more, fewer = sides(row)
-            return (fewer + prior) / (more + prior)
-
-        # Adding 1 to both counts keeps motifs that were seen just once from filling the shelf.
-        leaning = [row for row in rows if inverse_ratio(row, 1) < 1]
-        picked = sorted(leaning, key=lambda row: (inverse_ratio(row, 1), row.motif))[:top]
-        return Shelf(title, [contrast_card(row) for row in sorted(picked, key=lambda r: inverse_ratio(r, 0))])
-
-    return [
-        shelf("Most over-represented", lambda row: (row.count, row.reference)),
-        shelf("Most under-represented", lambda row: (row.reference, row.count)),
-    ]
 
 
 def type_lines(motif: Motif) -> list[str]:

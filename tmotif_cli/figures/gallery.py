@@ -9,16 +9,9 @@ from matplotlib.figure import Figure
 
 from tmotif_cli.figures import wording
 from tmotif_cli.figures.canvas import sheet
-from tmotif_cli.figures.cards import (
-    Card,
-    Shelf,
-    common_and_rare,
-    contrast_card,
-    name_lines,
-    over_and_under,
-    share_card,
-)
+from tmotif_cli.figures.cards import Card, Shelf, common_and_rare, name_lines, share_card
 from tmotif_cli.figures.choice import chosen_codes, chosen_sizes, rows_named
+from tmotif_cli.figures.contrast import contrast_card, has_shares, over_and_under
 from tmotif_cli.figures.drawing import draw_legend, draw_motif, legend_height, text_width, write
 from tmotif_cli.figures.layout import lay_out
 from tmotif_cli.figures.palette import MUTED, RULE, Palette
@@ -63,8 +56,9 @@ def counts_gallery(table: pa.Table, choice: Plotting) -> Figure:
             shelves = [Shelf("", [share_card(row.motif, row.count, total) for row in named])]
         else:
             shelves = common_and_rare({row.motif: row.count for row in members}, choice.top or DEFAULT_TOP)
-        amounts = f"{wording.counted(listed, noun)} in {wording.counted(len(members), 'motif')}"
-        sections.append(Section(f"{heading}: {amounts}", shelves))
+        occurring = sum(row.count > 0 for row in members)
+        amounts = f"{wording.counted(listed, noun)} in {wording.counted(occurring, 'motif')}"
+        sections.append(Section(f"{heading}: {amounts}", shelves or [Shelf("No motif of this size occurs.", [])]))
     return gallery_figure(sections, kind, Palette.of(row.motif for row in rows))
 
 
@@ -79,7 +73,8 @@ def contrast_gallery(table: pa.Table, choice: Plotting) -> Figure:
             shelves = [Shelf("", [contrast_card(row) for row in named])]
         else:
             shelves = over_and_under(members, choice.top or DEFAULT_TOP)
-        sections.append(Section(f"{heading}: count in the data vs the reference", shelves))
+        measure = "share and count" if has_shares(members) else "count"
+        sections.append(Section(f"{heading}: {measure} in the data vs the reference", shelves))
     return gallery_figure(sections, kind, Palette.of(row.motif for row in rows))
 
 
@@ -89,12 +84,13 @@ def _parts(
     """For each Δt, bias and size to show: a heading, all its rows, and those that --motif names."""
     kind = motif_kind(table)
     codes = chosen_codes(choice, kind, only_value(table, "max_events", None))
+    scope = ["window scope"] if only_value(table, "scope", None) == "window" else []
     sizes = sorted(set(map(len, codes))) or chosen_sizes({len(row.motif.code) for row in rows}, choice)
     for (dt, bias), group in grouped(rows, lambda row: (row.dt, row.bias)).items():
         for size in sizes:
             members = [row for row in group if len(row.motif.code) == size]
             named = rows_named(members, [code for code in codes if len(code) == size], choice.top)
-            words = [wording.counted(size, "event"), *wording.kind_words(kind), *wording.setting(dt, bias)]
+            words = [wording.counted(size, "event"), *scope, *wording.kind_words(kind), *wording.setting(dt, bias)]
             yield ", ".join(words), members, named
 
 
@@ -111,7 +107,7 @@ def gallery_figure(sections: Sequence[Section], kind: Kind, palette: Palette) ->
         write(axes, complex(MARGIN, y - 12), section.heading, size=11, weight="bold")
         axes.plot([MARGIN, MARGIN + width], [y - 19] * 2, color=RULE, linewidth=0.8)
         y -= _HEADING
-        for shelf in section.shelves or [Shelf("", [])]:
+        for shelf in section.shelves:
             y = _draw_shelf(axes, shelf, _Grid(grid.columns, width / grid.columns), kind, palette, y)
     # The height is known only now. A point stays a point, because the limits grow with the figure.
     figure.set_figheight(figure.get_figheight() * -y)
@@ -144,9 +140,8 @@ def _grid(section: Section, kind: Kind, palette: Palette) -> _Grid:
 
 def _draw_shelf(axes: Axes, shelf: Shelf, grid: _Grid, kind: Kind, palette: Palette, y: float) -> float:
     """Draw downwards from y, and return where the next shelf starts."""
-    if shelf.title or not shelf.cards:
-        title = shelf.title if shelf.cards else f"{shelf.title}: none" if shelf.title else "None"
-        write(axes, complex(MARGIN, y - 9), title, color=MUTED, style="italic")
+    if shelf.title:
+        write(axes, complex(MARGIN, y - 9), shelf.title, color=MUTED, style="italic")
         y -= _TITLE
     for first in range(0, len(shelf.cards), grid.columns):
         cards = shelf.cards[first : first + grid.columns]

@@ -9,6 +9,7 @@ from tmotif_cli.figures.comparisons import comparison_figure
 from tmotif_cli.figures.gallery import contrast_gallery, counts_gallery
 from tmotif_cli.figures.periods import periods_figure
 from tmotif_cli.figures.sizes import sizes_figure
+from tmotif_cli.figures.window import fits_grid, window_figure
 from tmotif_cli.options.plotting import Plotting
 from tmotif_cli.results.checks import checked, table_kind
 from tmotif_cli.results.columns import COMPARISON, PER_MOTIF, SIZES, TableKind
@@ -52,6 +53,8 @@ def _figure(kind: TableKind, table: pa.Table, reference: pa.Table | None, choice
         return comparison_figure(table, choice)
     if kind is PER_MOTIF:
         return contrast_gallery(table, choice)
+    if fits_grid(table, choice):
+        return window_figure(table)
     return periods_figure(table, choice) if "period" in table.column_names else counts_gallery(table, choice)
 
 

@@ -6,22 +6,28 @@ from dataclasses import dataclass
 import pyarrow as pa
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from tmotif_cli.errors import escaped
 from tmotif_cli.figures import layout, report_charts, report_motifs, wording
 from tmotif_cli.figures.cards import name_lines, type_lines
 from tmotif_cli.figures.palette import INK, MUTED, Palette
+from tmotif_cli.figures.report_models import MODEL_WORDS
 from tmotif_cli.figures.tables import MotifRow, motif_kind, motif_rows
 from tmotif_cli.motifs.codes import LETTERS, format_code
 from tmotif_cli.results.checks import checked
 
 _TALLY_LABELS = {
     "rows_read": "Rows read",
+    "filtered": "Rows filtered out",
     "bad_rows": "Unreadable rows skipped",
+    "split": "Events added by splitting targets",
     "self_calls": "Self-calls dropped",
     "ignored": "Events of ignored nodes dropped",
     "not_mutual": "Events on one-way links dropped",
+    "merged": "Rows merged into an earlier event",
     "overlaps_dropped": "Overlapping events dropped",
     "events": "Events analysed",
 }
+_ONLY_IF_USED = ("filtered", "split", "merged")
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,7 @@ class ReportData:
 def render_report(data: ReportData) -> str:
     kind = motif_kind(data.counts)
     counts, reversed_counts = _rows(data.counts), _rows(data.reversal)
-    references = report_motifs.end_references(_rows(data.per_motif))
+    references = report_motifs.end_references(_rows(data.per_motif), data.model)
     size = report_motifs.featured_size(counts)
     entries = report_motifs.table_entries(counts, reversed_counts, references)
     pairs = report_motifs.reversal_pairs(reversed_counts, kind)
@@ -61,20 +67,28 @@ def render_report(data: ReportData) -> str:
             data=data,
             kind=kind,
             palette=Palette.of(entry.motif for entry in entries),
-            tallies=[(label, data.tallies[key]) for key, label in _TALLY_LABELS.items()],
+            tallies=_tallies(data.tallies),
             size=size,
             references=references,
             rankings=report_motifs.rankings(counts, references, size),
+            model=MODEL_WORDS[data.model],
+            contrasts=report_motifs.contrasts(references, size),
             triangles=report_motifs.triangles(counts, references, kind),
             pairs=pairs,
             reversal_chart=report_charts.reversal_chart(pairs),
             size_charts=report_charts.size_charts(data.sizes, data.reference_sizes),
             growth=growth,
+            at_dt=next((step for step in growth if step.dt == data.dt), None),
             giant=report_charts.giant_verdict(growth),
-            bias_charts=report_charts.bias_charts(data.comparison),
+            comparison_charts=report_charts.comparison_charts(data.comparison),
             entries=entries,
         )
     )
+
+
+def _tallies(tallies: dict[str, int]) -> list[tuple[str, int]]:
+    shown = [name for name in _TALLY_LABELS if tallies.get(name) or name not in _ONLY_IF_USED]
+    return [(_TALLY_LABELS[name], tallies[name]) for name in shown]
 
 
 def _rows(table: pa.Table | None) -> list[MotifRow]:
@@ -85,6 +99,7 @@ def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("tmotif_cli.figures"),
         autoescape=True,
+        finalize=_without_control_characters,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -103,6 +118,11 @@ def _environment() -> Environment:
     )
     environment.globals.update(layout=layout, letters=LETTERS, ink=INK, muted=MUTED)
     return environment
+
+
+def _without_control_characters(value: object) -> object:
+    """Markup that a macro made is a subclass of `str`, and keeps its line ends."""
+    return escaped(value) if type(value) is str and not value.isprintable() else value
 
 
 def _svg_point(point: complex) -> str:

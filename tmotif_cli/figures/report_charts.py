@@ -33,7 +33,10 @@ class Growth(NamedTuple):
     events: int
     subgraphs: int
     largest: int
+    adjacent: float
+    """The share of events that are adjacent to another."""
     reference_largest: int | None
+    reference_adjacent: float | None
 
     @property
     def threshold(self) -> int:
@@ -46,7 +49,7 @@ def size_charts(sizes: pa.Table, reference: pa.Table | None) -> list[Chart]:
     return [_chart(panel.title, partial(panel_figure, panel, sizes, reference)) for panel in panels]
 
 
-def bias_charts(comparison: pa.Table | None) -> list[Chart]:
+def comparison_charts(comparison: pa.Table | None) -> list[Chart]:
     if comparison is None or not any(events > 1 for events in comparison["events"].to_pylist()):
         return []
     return [_chart(measure.title, partial(measure_figure, measure, comparison)) for measure in MEASURES]
@@ -65,10 +68,17 @@ def growth(sizes: pa.Table, reference: pa.Table | None) -> list[Growth]:
             sum(row["size"] * row["subgraphs"] for row in rows),
             sum(row["subgraphs"] for row in rows),
             max(row["size"] for row in rows),
+            _adjacent(rows),
             max((row["size"] for row in shuffled.get(dt, ())), default=None),
+            _adjacent(shuffled[dt]) if dt in shuffled else None,
         )
         for dt, rows in _event_sizes(sizes).items()
     ]
+
+
+def _adjacent(rows: Sequence[Row]) -> float:
+    events = {row["size"]: row["size"] * row["subgraphs"] for row in rows}
+    return 1 - events.get(1, 0) / sum(events.values())
 
 
 def giant_verdict(steps: Sequence[Growth]) -> str:

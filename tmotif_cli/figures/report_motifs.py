@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from tmotif_cli.figures import wording
 from tmotif_cli.figures.cards import Card, Shelf, common_and_rare
+from tmotif_cli.figures.contrast import has_shares, over_and_under
 from tmotif_cli.figures.tables import MotifRow, grouped
 from tmotif_cli.motifs.classes import Kind, classify
 from tmotif_cli.motifs.codes import Code, node_count, parse_code
@@ -26,6 +27,13 @@ class Reference(NamedTuple):
 class Ranking(NamedTuple):
     source: str
     total: float
+    shelves: list[Shelf]
+
+
+class Contrast(NamedTuple):
+    events: int
+    total: float
+    reference_total: float
     shelves: list[Shelf]
 
 
@@ -50,11 +58,12 @@ class Entry(NamedTuple):
     drawn: bool
 
 
-def end_references(rows: Sequence[MotifRow]) -> list[Reference]:
-    """The least and the most biased reference, as in the paper."""
+def end_references(rows: Sequence[MotifRow], model: str) -> list[Reference]:
+    """The least and the most biased reference, as in the paper. Only the time shuffle has a bias."""
+    unbiased = "unbiased" if model == "times" else model
     by_bias = grouped(rows, lambda row: row.bias or 1)
     return [
-        Reference("unbiased" if bias == 1 else f"bias {bias}", {row.motif: row for row in members})
+        Reference(unbiased if bias == 1 else f"bias {bias}", {row.motif: row for row in members})
         for bias, members in by_bias.items()
         if bias in (min(by_bias), max(by_bias))
     ]
@@ -73,6 +82,22 @@ def rankings(counts: Sequence[MotifRow], references: Sequence[Reference], size: 
     return [ranking("Data", {row.motif: row.count for row in counts})] + [
         ranking(f"Reference, {name}", {motif: row.reference for motif, row in rows.items()})
         for name, rows in references
+    ]
+
+
+def contrasts(references: Sequence[Reference], size: int) -> list[Contrast]:
+    """The motifs of two events, and of the featured size, that stand out from the least biased reference."""
+    rows = references[0].rows.values() if references else ()
+    by_size = grouped(rows, lambda row: len(row.motif.code))
+    return [
+        Contrast(
+            events,
+            sum(row.count for row in members),
+            sum(row.reference for row in members),
+            over_and_under(members, _TOP) if has_shares(members) else [],
+        )
+        for events, members in by_size.items()
+        if events in (2, size)
     ]
 
 

@@ -77,7 +77,7 @@ def _draw_panel(axes: Axes, panel: Panel, table: pa.Table, reference: pa.Table |
     for dt, rows in data.items():
         axes.plot(*_curve(panel, rows), **styles[dt])
     axes.set(title=panel.title, xlabel=f"Size in {panel.measure}", ylabel=panel.y_label)
-    if any(row["measure"] == panel.measure for rows in data.values() for row in rows):
+    if any(_curve(panel, rows)[0] for rows in data.values()):
         axes.set(xscale="log", yscale="log")
         label_log_axis(axes.xaxis)
         label_log_axis(axes.yaxis)

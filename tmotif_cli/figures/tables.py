@@ -18,6 +18,7 @@ Key = TypeVar("Key", bound=Hashable)
 Row = dict[str, Any]
 
 MOTIF_COLUMNS = ("motif", "node_types", "event_types")
+_SHARES = {"share": "count", "reference_share": "reference_mean"}
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,13 @@ class MotifRow:
     dt: float | None = None
     bias: int | None = None
     share: float | None = None
+    reference_share: float | None = None
+    p_over: float | None = None
+    p_under: float | None = None
+
+    @property
+    def share_ratio(self) -> float | None:
+        return self.share / self.reference_share if self.share is not None and self.reference_share else None
 
 
 def only_value(table: pa.Table, column: str, default: Any) -> Any:
@@ -56,20 +64,57 @@ def _parse_motif(name: str, node_types: str | None, event_types: str | None) -> 
 
 
 def motif_rows(table: pa.Table) -> list[MotifRow]:
-    """One row for each motif, Δt and bias. Periods are added up, which leaves z undefined."""
-    present = table.column_names
-    keys = [name for name in (*MOTIF_COLUMNS, "dt", "bias") if name in present]
-    sums = [name for name in ("count", "reference_mean") if name in present]
-    if "period" in present:
-        summed = table.group_by(keys, use_threads=False).aggregate([(name, "sum") for name in sums])
-        table = summed.rename_columns({f"{name}_sum": name for name in sums})
+    """One row for each motif, Δt and bias. Periods are added up, which leaves z and p undefined."""
+    if "period" in table.column_names:
+        table = _over_all_periods(table)
     rows: dict[tuple[Motif, float | None, int | None], MotifRow] = {}
-    for row in table.to_pylist():
-        motif, dt, bias = key = motif_of(row), row.get("dt"), row.get("bias")
-        earlier = rows.get(key, MotifRow(motif, 0))
-        count, reference = earlier.count + row["count"], earlier.reference + row.get("reference_mean", 0)
-        rows[key] = MotifRow(motif, count, reference, finite(row.get("z")), dt, bias, finite(row.get("fraction")))
+    for values in table.to_pylist():
+        row = _motif_row(values)
+        if earlier := rows.get(key := (row.motif, row.dt, row.bias)):
+            count, reference = earlier.count + row.count, earlier.reference + row.reference
+            row = MotifRow(row.motif, count, reference, dt=row.dt, bias=row.bias)
+        rows[key] = row
     return list(rows.values())
+
+
+def _motif_row(row: Row) -> MotifRow:
+    return MotifRow(
+        motif_of(row),
+        row["count"],
+        row.get("reference_mean", 0),
+        dt=row.get("dt"),
+        bias=row.get("bias"),
+        share=finite(row.get("share", row.get("fraction"))),
+        **{name: finite(row.get(name)) for name in ("z", "reference_share", "p_over", "p_under")},
+    )
+
+
+def _over_all_periods(table: pa.Table) -> pa.Table:
+    setting = [name for name in ("dt", "bias", "events") if name in table.column_names]
+    keys = [name for name in MOTIF_COLUMNS if name in table.column_names]
+    summed = _summed(table, keys + setting, [name for name in _SHARES.values() if name in table.column_names])
+    if not _shares_add_up(table, setting):
+        return summed
+    rows = summed.to_pylist()
+    for group in grouped(rows, lambda row: tuple(row[name] for name in setting)).values():
+        for share, amount in _SHARES.items():
+            total = sum(row[amount] for row in group)
+            for row in group:
+                row[share] = row[amount] / total if total else None
+    return pa.Table.from_pylist(rows)
+
+
+def _shares_add_up(table: pa.Table, setting: list[str]) -> bool:
+    """They do not if motifs were left out, and then the totals over all periods are unknown."""
+    if not {"events", *_SHARES} <= set(table.column_names):
+        return False
+    sums = _summed(table, [*setting, "period"], list(_SHARES))
+    return all(total is None or abs(total - 1) < 1e-4 for share in _SHARES for total in sums[share].to_pylist())
+
+
+def _summed(table: pa.Table, keys: list[str], columns: list[str]) -> pa.Table:
+    sums = table.group_by(keys, use_threads=False).aggregate([(name, "sum") for name in columns])
+    return sums.rename_columns({f"{name}_sum": name for name in columns})
 
 
 def finite(value: float | None) -> float | None:

@@ -1,5 +1,6 @@
 """Numbers and user text as the figures and the summary show them."""
 
+from tmotif_cli.errors import escaped
 from tmotif_cli.motifs.classes import Kind
 
 UNDEFINED = "–"
@@ -9,10 +10,14 @@ def number(value: float | None) -> str:
     """Whole numbers in full, and others to about three digits."""
     if value is None:
         return UNDEFINED
+    if isinstance(value, int):  # A float would round a count above 2**53.
+        return f"{value:,}".replace("-", "−")
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}".replace("-", "−", value < 0)
 
 
-def percent(share: float) -> str:
+def percent(share: float | None) -> str:
+    if share is None:
+        return UNDEFINED
     if 0 < share < 1e-5:
         return "<0.001%"
     return f"{100 * share:.3g}%" if share >= 0.1 else f"{100 * share:.2g}%"
@@ -44,5 +49,5 @@ def kind_words(kind: Kind) -> list[str]:
 
 def printable(text: str, longest: int) -> str:
     """User text on one short line. A control character would make an SVG file unreadable."""
-    shown = "".join(character if character.isprintable() else " " for character in text)
+    shown = escaped(text)
     return shown if len(shown) <= longest else shown[: longest - 1] + "…"

@@ -47,6 +47,8 @@ def make_plan(inputs: Inputs, counting: Counting, context: Context) -> Plan:
 def count_motifs(inputs: Inputs, counting: Counting, context: Context, listings: Collection[str] = ()) -> MotifTables:
     if counting.sizes and not {"instances", "per_node"}.isdisjoint(listings):
         raise UsageError("--sizes does not tell motifs apart; leave out --instances and --per-node")
+    for name in listings if counting.scope == "window" else ():
+        raise UsageError(f"{flag(name)} cannot go with --scope window, which never lists subgraphs; use --scope valid")
     if not context.resources.scheduler:
         return count_here(inputs, make_plan(inputs, counting, context), context, listings)
     _refuse_local_options(inputs, counting, context, listings)
@@ -72,6 +74,8 @@ def count_here(inputs: Inputs, plan: Plan, context: Context, listings: Collectio
 
 
 def _refuse_local_options(inputs: Inputs, counting: Counting, context: Context, listings: Collection[str]) -> None:
+    if counting.scope == "window":
+        raise UsageError("--scope window cannot run with --scheduler; leave one of them out")
     used = {"trim": counting.trim is not None, "mutual": inputs.reading.mutual, "rejects": bool(context.rejects)}
     for name in [*listings, *(name for name, on in used.items() if on)]:
         remedy = "apply it with 'tmotif prepare' first" if name in ("mutual", "rejects") else "leave one of them out"
@@ -111,7 +115,8 @@ def _table(census: Census, plan: Plan, summary: Summary) -> pa.Table:
 
 
 def account(summary: Summary, census: Census, plan: Plan) -> None:
-    summary.results["windows"] = maximal_facts(census, plan)
+    if plan.counting.scope != "window":
+        summary.results["windows"] = maximal_facts(census, plan)
     if plan.node_types:
         summary.results["nodes_without_type"] = len(census.untyped)
         if summary.events and census.untyped.items()[1].sum() == 2 * summary.events:

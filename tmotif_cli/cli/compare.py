@@ -22,6 +22,7 @@ _FOR_TABLES |= Resources.options().keys() - {"scheduler"}
 )
 @flags.one(Counting, "dt")
 @flags.one(Counting, "max_events")
+@flags.one(Counting, "scope")
 @flags.every(Shuffling, but=["runs"])
 @flags.counting
 def compare(**values: Any) -> None:

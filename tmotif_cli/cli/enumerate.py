@@ -11,6 +11,7 @@ from tmotif_cli.options.counting import Counting
 @flags.files
 @flags.one(Counting, "dt", required=True)
 @flags.one(Counting, "max_events")
+@flags.one(Counting, "scope")
 @flags.listings
 @flags.counting
 def enumerate_command(**values: Any) -> None:
@@ -22,6 +23,7 @@ def enumerate_command(**values: Any) -> None:
     Examples:
       tmotif enumerate calls.parquet --dt 600 --max-events 3
       zcat *.csv.gz | tmotif enumerate - --dt 10m,1h --order flow -o counts.csv
+      tmotif enumerate calls.parquet --dt 1h --scope window
       tmotif enumerate calls.csv --dt 600 --motif AB-BC-CA --instances triangles.csv
     """
     write_counts(values, counting_from(values, 3))

@@ -26,4 +26,8 @@ def count_stream(
 ) -> Census:
     """With an observer, the batches must be prepared events."""
     lean = (needed(batch, plan) for batch in batches)
+    if plan.counting.scope == "window":
+        from tmotif_cli.engine.window.local import count_windows
+
+        return count_windows(lean, plan, pool)
     return count_components(lean, plan, chunk_size, pool, observer)

@@ -10,7 +10,7 @@ from tmotif_cli.kernels.shapes import EVENTS_PER_WORD, LETTER_BITS
 from tmotif_cli.motifs.classes import Kind, classify
 from tmotif_cli.motifs.codes import Code, node_count, parse_code
 from tmotif_cli.motifs.typed import NO_TYPE, Motif
-from tmotif_cli.options.counting import Counting
+from tmotif_cli.options.counting import MAX_WINDOW_NODES, Counting
 
 SINGLE_EVENT = 1 << LETTER_BITS
 """The key of AB."""
@@ -43,11 +43,28 @@ class Plan:
         for name, code in codes.items():
             if len(code) > self.counting.max_events:
                 raise UsageError(f"--motif {name} has {len(code)} events; give --max-events {len(code)}")
+            if self.counting.scope == "window" and node_count(code) > MAX_WINDOW_NODES:
+                raise UsageError(
+                    f"--motif {name} has {node_count(code)} nodes, and --scope window counts motifs of at most "
+                    f"{MAX_WINDOW_NODES}; use --scope valid"
+                )
         return frozenset(classify(code, self.kind)[0].name for code in codes.values())
 
     def key_width(self, size: int) -> int:
         traits = bool(self.counting.by) + (size + 1) * bool(self.node_types) + size * self.typed_events
         return -(-size // EVENTS_PER_WORD) + traits
+
+    def write_key(
+        self, code: Code, period: int, node_types: Sequence[int], event_types: Sequence[int]
+    ) -> tuple[int, ...]:
+        """What `read_key` reads, for a code of one word. There is one more node type than there are events."""
+        letters = (letter for event in code for letter in event)
+        return (
+            sum(letter << (LETTER_BITS * at) for at, letter in enumerate(letters)),
+            *([period] if self.counting.by else ()),
+            *(node_types if self.node_types else ()),
+            *(event_types if self.typed_events else ()),
+        )
 
     def read_key(self, key: Sequence[int], size: int, event_types: Sequence[str]) -> tuple[int, Motif]:
         """The period and the typed code that `kernels.shapes.describe` wrote."""

@@ -4,9 +4,20 @@ import numpy as np
 
 from tmotif_cli.compiler.calls import kernel, unrolled
 from tmotif_cli.compiler.intrinsics import helper, prefetch
+from tmotif_cli.errors import TmotifError
 from tmotif_cli.kernels.components import LOOKAHEAD, slot_of
 
+MOST = (1 << 63) - 1
+"""The largest sum, and the largest count that a table can hold."""
 _ONES = np.empty(0, np.int64)
+_OVERFLOW = -1
+
+
+def count_too_large() -> TmotifError:
+    return TmotifError(
+        f"a motif occurs more than {MOST:,} times, which is the most that a table can hold; use a smaller --dt or "
+        "--max-events, or leave out service numbers with --ignore-node"
+    )
 
 
 class Tally:
@@ -32,6 +43,8 @@ class Tally:
         while len(keys):
             size = np.array([self._size])
             done = _insert(self._table, self._bits, size, keys, self._width, amounts, add)
+            if done == _OVERFLOW:
+                raise count_too_large()
             self._size = int(size[0])
             keys, amounts = keys[done:], amounts[done:]
             if len(keys):
@@ -89,7 +102,7 @@ def _insert(
     amounts: np.ndarray,
     add: bool,
 ) -> int:
-    """Returns how many keys were added before the table got too full."""
+    """Returns how many keys were added before the table got too full, or `_OVERFLOW`."""
     for row in range(len(keys)):
         slot = _locate(table, bits, keys, row, width)
         if table[slot, 0] == 0:
@@ -100,6 +113,8 @@ def _insert(
                 table[slot, column + 1] = keys[row, column]
         elif not add:
             continue
+        elif len(amounts) and amounts[row] > MOST - table[slot, 0]:
+            return _OVERFLOW
         table[slot, 0] += amounts[row] if len(amounts) else 1
     return len(keys)
 

@@ -8,10 +8,23 @@ from tmotif_cli.options.declare import FILE, SPAN, SPANS, SWITCH, Group, Value, 
 
 MAX_VALID_EVENTS = 8
 MAX_MAXIMAL_EVENTS = 25
+MAX_WINDOW_EVENTS = 3
+MAX_WINDOW_NODES = 3
 ORDERS = ("total", "flow", "directed-flow")
 
 _KINDS = "Kinds of motif"
 _PERIODS = ("hour", "day", "week", "month", "hour-of-day", "weekday")
+
+
+def _chosen_scope(name: str) -> str:
+    """The third scope, maximal, is set by the analysis of that name alone."""
+    if name not in ("valid", "window"):
+        advice = "; 'tmotif maximal' counts maximal subgraphs" if name == "maximal" else ""
+        raise UsageError(f"{name!r} is not one of valid, window{advice}")
+    return name
+
+
+_SCOPE = Value("[valid|window]", _chosen_scope)
 
 
 @dataclass(frozen=True)
@@ -19,7 +32,7 @@ class Counting(Group):
     dt: tuple[int, ...] = option(
         SPANS, "The time window: seconds, or 500ms, 10m, 2h, 1d. A list sweeps.", default=MISSING
     )
-    scope: str = "valid"
+    scope: str = option(_SCOPE, "window counts the motifs of SNAP and Raphtory.", default="valid")
     max_events: int = option(Value("K", int), f"The largest motif, at most {MAX_VALID_EVENTS}.", default=3, least=1)
     sizes: bool = option(SWITCH, "Count maximal subgraphs by size, with no limit.")
     order: str = option(one_of(*ORDERS), "Which order of events matters.", _KINDS, "total")
@@ -35,6 +48,11 @@ class Counting(Group):
         if self.undirected and self.order == "directed-flow":
             raise UsageError("--order directed-flow needs directions; with --undirected use --order flow")
         plain = self.order == "total" and not self.undirected
+        if self.scope == "window" and self.max_events > MAX_WINDOW_EVENTS:
+            raise UsageError(
+                f"--scope window counts motifs of at most {MAX_WINDOW_EVENTS} events; ask for no more with "
+                "--max-events and --motif, or use --scope valid"
+            )
         if self.scope == "valid" and self.max_events > MAX_VALID_EVENTS:
             raise UsageError(
                 f"--max-events is at most {MAX_VALID_EVENTS}; "

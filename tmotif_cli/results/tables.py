@@ -10,6 +10,7 @@ import pyarrow as pa
 from tmotif_cli.engine.census import Census
 from tmotif_cli.engine.periods import NUMBERED, period_label
 from tmotif_cli.engine.plan import Plan
+from tmotif_cli.kernels.tally import MOST, count_too_large
 from tmotif_cli.motifs.codes import format_code, node_count
 from tmotif_cli.motifs.labels import format_labels
 from tmotif_cli.motifs.typed import Motif, canonical, format_event_types, format_node_types
@@ -52,6 +53,8 @@ def motif_table(census: Census, plan: Plan) -> pa.Table:
             period, motif = plan.read_key(key, size, census.event_types)
             counts[dt, period, size, name_of(motif)] += count
             totals[dt, period, size] += count
+    if max(counts.values(), default=0) > MOST:
+        raise count_too_large()
     rows = [
         {
             "motif": format_code(motif.code),

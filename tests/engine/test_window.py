@@ -1,0 +1,88 @@
+"""The window scope against brute force, and against known counts."""
+
+import csv
+import json
+import random
+from collections import Counter
+from contextlib import contextmanager
+
+import oracle
+import pyarrow as pa
+import pytest
+import window_oracle
+from cases import as_table, counts, event_lists, kinds, policies, slicings, windows
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracle import Event
+
+from tmotif_cli import enumerate_motifs
+from tmotif_cli.engine.window import pieces
+from tmotif_cli.motifs.typed import format_event_types, format_node_types
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def count(events, dt, **options):
+    table = events if isinstance(events, pa.Table) else as_table(events)
+    return enumerate_motifs(table, dt, scope="window", time_unit="s", **options)
+
+
+def summary(table):
+    return json.loads(table.schema.metadata[b"tmotif"])
+
+
+@contextmanager
+def tiny_pieces(wanted=True):
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("LEAST_FIRSTS", "WINDOWS_IN_A_PIECE", "MOST_CELLS") if wanted else ():
+            patch.setattr(pieces, name, 1)
+        yield
+
+
+@settings(max_examples=100)
+@given(event_lists(24), st.sets(windows, min_size=1, max_size=2), policies, slicings, st.booleans())
+def test_counts_with_ties_and_gaps_of_exactly_dt(events, dts, overlaps, slicing, tiny):
+    with tiny_pieces(tiny):
+        table = count(events, dts, overlaps=overlaps, **slicing)
+    kept = oracle.prepare(events, overlaps)
+    assert {dt: counts(table, dt) for dt in dts} == {dt: window_oracle.count(kept, dt) for dt in dts}
+    assert summary(table)["events"] == len(kept)
+
+
+@settings(max_examples=50)
+@given(event_lists(12, ordered=False), windows, policies, slicings, kinds, st.integers(1, 3), st.none() | windows)
+def test_kinds_sizes_and_trim(events, dt, overlaps, slicing, kind, max_events, trim):
+    table = count(events, dt, overlaps=overlaps, max_events=max_events, trim=trim, **kind, **slicing)
+    assert counts(table) == window_oracle.count(oracle.prepare(events, overlaps), dt, max_events, trim, **kind)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_types_and_periods(seed):
+    draw = random.Random(seed)
+    rows = [(draw.randrange(-20, 20) * 600, *draw.sample(range(5), 2), 0, draw.choice("xy")) for _ in range(30)]
+    events = oracle.prepare([Event(*row) for row in rows], "keep")
+    typed, types, by = seed % 2 == 1, {0: "f", 1: "f", 2: "m", 3: "m"} if seed % 3 else None, seed % 4 < 2
+    options = {"event_type": "type" if typed else None, "node_types": types, "by": "hour-of-day" if by else None}
+    with tiny_pieces(seed > 7):
+        table = count(events, 5400, undirected=seed == 5, chunk_size=draw.choice((3, 100)), **options)
+    expected = Counter()
+    for subgraph in window_oracle.subgraphs(events, 5400):
+        (code, of_nodes, of_events), _ = oracle.name(subgraph, undirected=seed == 5, node_types=types, typed=typed)
+        hour = subgraph[0].time // 3600 % 24 if by else None
+        expected[code, hour, format_node_types(of_nodes), format_event_types(of_events)] += 1
+    found = {
+        (row["motif"], row.get("period"), row.get("node_types", ""), row.get("event_types", "")): row["count"]
+        for row in table.to_pylist()
+    }
+    assert found == expected
+    assert summary(table).get("nodes_without_type") == (1 if types else None)
+
+
+def test_college_messages(shared):
+    with open(shared / "expected" / "college_msg.dt3600.k3.window.csv") as file:
+        expected = {row["motif"]: int(row["count"]) for row in csv.DictReader(file)}
+    for chunk_size in (1000, 1 << 19):
+        table = enumerate_motifs(shared / "data" / "college_msg.txt", 3600, scope="window", chunk_size=chunk_size)
+        assert counts(table) == expected
+    assert len(expected) == 1 + 6 + 36
+    assert set(table["scope"].to_pylist()) == {"window"}

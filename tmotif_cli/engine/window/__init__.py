@@ -1,0 +1,1 @@
+"""The window scope: up to three events on up to three nodes, whose starts lie within Δt."""

@@ -1,0 +1,82 @@
+"""Kinds of event, which is all that the kernels know of types, and the keys of what they count."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tmotif_cli.engine.plan import Plan
+from tmotif_cli.errors import TmotifError
+from tmotif_cli.kernels.visits import SHAPES
+from tmotif_cli.motifs.codes import Code, code_of
+from tmotif_cli.runtime.arrays import numbers
+
+MOST_KINDS = 32
+"""The counters for each neighbour grow with the square of this, and the counts with its cube."""
+
+
+class EventKind(NamedTuple):
+    source_type: int = 0
+    target_type: int = 0
+    event_type: int = 0
+
+
+class Kinds(NamedTuple):
+    of: np.ndarray
+    """For each event, its place in `listed`. Empty if no types are in use."""
+    listed: list[EventKind]
+    event_types: list[str]
+
+
+def find_kinds(events: pa.RecordBatch, plan: Plan) -> Kinds:
+    if not plan.node_types and not plan.typed_events:
+        return Kinds(np.empty(0, np.int32), [EventKind()], [])
+    source = target = event_type = np.zeros(len(events), np.int32)
+    event_types = []
+    if plan.node_types:
+        source, target = (plan.node_types.of(events[side]) for side in ("source", "target"))
+    if plan.typed_events:
+        encoded = pc.dictionary_encode(events["type"])
+        event_type, event_types = numbers(encoded.indices), encoded.dictionary.to_pylist()
+    kind, listed = np.zeros(len(events), np.int32), [EventKind()]
+    for field, types in zip(EventKind._fields, (source, target, event_type)):
+        kind, listed = _split(kind, listed, field, types)
+    return Kinds(kind, listed, event_types)
+
+
+def _split(
+    kind: np.ndarray, listed: list[EventKind], field: str, types: np.ndarray
+) -> tuple[np.ndarray, list[EventKind]]:
+    """Tell the kinds further apart, by one more type of each event."""
+    if not types.any():
+        return kind, listed
+    both = types.astype(np.int64) * len(listed) + kind
+    occurs = np.bincount(both) > 0
+    check_kinds(int(occurs.sum()))
+    pairs = (divmod(pair, len(listed)) for pair in np.flatnonzero(occurs).tolist())
+    finer = [listed[old]._replace(**{field: new}) for new, old in pairs]
+    return (np.cumsum(occurs, dtype=np.int32) - 1)[both], finer
+
+
+def check_kinds(kinds: int) -> None:
+    if kinds > MOST_KINDS:
+        raise TmotifError(
+            f"--scope window tells apart at most {MOST_KINDS} kinds of event, by the type of the source, of the "
+            "target and of the event; use fewer types in --node-types and --event-type, or --scope valid"
+        )
+
+
+def key_of(plan: Plan, period: int, code: Code, kinds: Sequence[EventKind]) -> tuple[int, ...]:
+    node_types = [0] * (len(code) + 1)
+    for (source, target), kind in zip(code, kinds):
+        node_types[source], node_types[target] = kind.source_type, kind.target_type
+    return plan.write_key(code, period, node_types, [kind.event_type for kind in kinds])
+
+
+@cache
+def code_in(shape: int, *at_target: int) -> Code:
+    """The code of a shape, given which of its events are labelled at their targets."""
+    return code_of((far, near) if turned else (near, far) for (near, far), turned in zip(SHAPES[shape], at_target))

@@ -1,0 +1,159 @@
+"""Grouping events by node for the window scope, and what its counts of stars and of triangles share.
+
+A *visit* is a run of two or more events at one node with no gap over Δt. Events within Δt of each other share a
+visit if they share a node, so visits can stand for nodes. They are fewer, and form fewer triangles.
+
+Event i has endpoint 2i at its source and 2i + 1 at its target. An endpoint's *label* is twice the kind of its
+event, plus 1 at the target.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tmotif_cli.compiler.calls import kernel
+from tmotif_cli.compiler.intrinsics import helper, prefetch
+
+ALONE = 0
+"""In place of a visit, for an endpoint with no other within Δt at its node."""
+AHEAD = 16
+"""How many items ahead a loop starts loading what it will need."""
+TOO_MANY = np.uint64(1 << 63)
+"""A count stops here, so that it never wraps around."""
+
+SHAPES = (
+    ((0, 1), (0, 1)),
+    ((0, 1), (0, 2)),
+    ((0, 1), (0, 1), (0, 1)),
+    ((0, 1), (0, 1), (0, 2)),
+    ((0, 1), (0, 2), (0, 1)),
+    ((0, 1), (0, 2), (0, 2)),
+    ((0, 1), (0, 2), (1, 2)),
+    ((0, 1), (1, 2), (0, 2)),
+    ((0, 2), (0, 1), (1, 2)),
+    ((1, 2), (0, 1), (0, 2)),
+    ((0, 2), (1, 2), (0, 1)),
+    ((1, 2), (0, 2), (0, 1)),
+)
+"""The links that a subgraph's events lie on. Each event is labelled at the first node of its link."""
+PAIR, WEDGE, TRIPLE, OTHER_LAST, OTHER_BETWEEN, OTHER_TWICE = range(6)
+BASE_FIRST, BASE_BETWEEN, BASE_LAST = 6, 8, 10
+"""Triangles, by where link (0, 1) comes. Add 1 if link (1, 2) comes before link (0, 2)."""
+SHAPE_COUNT = len(SHAPES)
+
+
+class Piece(NamedTuple):
+    """Events in order. The subgraphs to count are those that begin with one of the first `firsts`."""
+
+    start: np.ndarray
+    kind: np.ndarray
+    """Empty if all events are of kind 0."""
+    period: np.ndarray
+    """Numbered from 0, or empty if there is only one."""
+    firsts: int
+    dt: int
+
+
+class Visits(NamedTuple):
+    of: np.ndarray
+    """The visit of each endpoint."""
+    bounds: np.ndarray
+    """Visit v has the members from `bounds[v]` up to `bounds[v + 1]`."""
+    members: np.ndarray
+    """Endpoints, by visit and then in order."""
+    neighbour: np.ndarray
+    """For each member, its other node, numbered from 0 within the visit."""
+    degree: np.ndarray
+    """How many neighbours each visit has."""
+
+
+class Window(NamedTuple):
+    """Running counts of the events that lie within Δt of the one that left last. A sweep ends with none.
+
+    The window is a queue, so `entered` when an event enters is `left` when it leaves. Subtracting `left` from the
+    former gives the number of events in front of it, with no work for the others as one leaves.
+    """
+
+    entered: np.ndarray
+    left: np.ndarray
+    """By label, over all sweeps."""
+    present: np.ndarray
+    """By link and label."""
+    entered_before: np.ndarray
+    """By (link, label): the sum over those events of what `entered` was when each came."""
+    pairs_on: np.ndarray
+    """By (link, earlier label) and later label: the pairs of events on one link."""
+    pairs: np.ndarray
+    """By earlier and later label: for stars, the sum of `pairs_on`; for triangles, two such tables."""
+
+
+@helper
+def label_of(piece: Piece, endpoint: int) -> int:
+    return (2 * piece.kind[endpoint >> 1] if len(piece.kind) else 0) + (endpoint & 1)
+
+
+@helper
+def period_of(piece: Piece, endpoint: int) -> int:
+    return piece.period[endpoint >> 1] if len(piece.period) else 0
+
+
+@helper
+def credit(counts: np.ndarray, period: int, shape: int, first: int, second: int, third: int, amount: int) -> None:
+    """`counts` is by (period, shape, first label, second label) and third label, which is 0 for two events."""
+    labels = counts.shape[1]
+    row = ((period * SHAPE_COUNT + shape) * labels + first) * labels + second
+    counts[row, third] = min(counts[row, third] + np.uint64(amount), TOO_MANY)
+
+
+@kernel
+def find_visits(piece: Piece, previous: np.ndarray, offset: int, visit: np.ndarray, size: np.ndarray) -> int:
+    """Returns how many there are, with `ALONE`. `previous` numbers the endpoints from `offset` before the piece."""
+    size[ALONE], visits, oldest = 0, 1, 0
+    for event in range(len(piece.start)):
+        while piece.start[oldest] < piece.start[event] - piece.dt:
+            oldest += 1
+        for endpoint in (2 * event, 2 * event + 1):
+            prefetch(visit, max(0, previous[min(endpoint + 2 * AHEAD, len(previous) - 1)] - offset))
+            before, visit[endpoint] = previous[endpoint] - offset, ALONE
+            if before >= 2 * oldest:
+                if visit[before] == ALONE:
+                    visit[before], size[visits] = visits, 1
+                    visits += 1
+                visit[endpoint] = visit[before]
+                size[visit[before]] += 1
+    return visits
+
+
+@kernel
+def gather_members(visits: Visits, size: np.ndarray) -> int:
+    """`members` has one item to spare, which takes the endpoints that are alone."""
+    total = 0
+    for visit in range(len(size)):
+        visits.bounds[visit + 1] = total
+        total += size[visit]
+    visits.bounds[ALONE + 1] = total
+    for endpoint in range(len(visits.of)):
+        visit = visits.of[endpoint]
+        visits.members[visits.bounds[visit + 1]] = endpoint
+        visits.bounds[visit + 1] += visit != ALONE
+    visits.bounds[ALONE] = visits.bounds[ALONE + 1] = 0
+    return 0
+
+
+@kernel
+def number_neighbours(visits: Visits, latest: np.ndarray) -> int:
+    """Returns the largest degree. `latest` holds, for each visit, the number that it last got as a neighbour."""
+    latest[:] = -1
+    numbered, largest = 0, 0
+    for visit in range(len(visits.degree)):
+        first = numbered
+        for at in range(visits.bounds[visit], visits.bounds[visit + 1]):
+            prefetch(visits.of, visits.members[min(at + AHEAD, len(visits.members) - 1)])
+            other = visits.of[visits.members[at] ^ 1]
+            new = (other == ALONE) | (latest[other] < first)
+            latest[other] = numbered if new else latest[other]
+            numbered += new
+            visits.neighbour[at] = latest[other] - first
+        visits.degree[visit] = numbered - first
+        largest = max(largest, numbered - first)
+    return largest

@@ -3,6 +3,7 @@
 import json
 import os
 import warnings
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Protocol
@@ -45,8 +46,7 @@ class Call:
         """The table with the summary attached. Warnings point at the line that called the public function."""
         summary = self.context.summary
         messages = [in_keywords(warning, self._users_texts) for warning in summary.warnings]
-        if skipped := summary.counts["bad_rows"]:
-            messages.append(f"skipped {counted(skipped, 'row')} of {summary.counts['rows_read']:,} as unreadable")
+        messages += _skipped_rows(summary.counts)
         for message in messages:
             warnings.warn(message, stacklevel=3)
         if not summary.inputs:
@@ -65,6 +65,13 @@ def calling(inputs: Any, keywords: Keywords, /, **options: Any) -> Iterator[Call
     except TmotifError as error:
         error.args = (in_keywords(str(error), texts),)
         raise
+
+
+def _skipped_rows(counts: Counter[str]) -> list[str]:
+    """A command prints these numbers in its summary, which a notebook does not show."""
+    reasons = {"unreadable": counts["bad_rows"] - counts["no_calls"], "no calls": counts["no_calls"]}
+    read = counts["rows_read"]
+    return [f"skipped {counted(rows, 'row')} of {read:,} as {reason}" for reason, rows in reasons.items() if rows]
 
 
 def _texts(arguments: Sequence[Any]) -> Iterator[str]:

@@ -1,5 +1,7 @@
 """Flags from the declared options, and the flags that only commands have."""
 
+import re
+import textwrap
 from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
@@ -15,6 +17,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Decorator = Callable[[Function], Function]
 
 PATH = click.Path(readable=False, allow_dash=True)
+
+_HELP_COLUMN = 25
+_LONGEST_CHOICES = 9
+"""In characters. A longer list goes into a flag's description, so that the flags form a narrow column."""
+_TIE = "\N{NO-BREAK SPACE}"
 
 
 class _Parsed(click.ParamType):
@@ -35,9 +42,17 @@ class _Flag(click.Option):
         super().__init__(*names, **settings)
         self.heading = heading
 
+    def get_help_extra(self, ctx: click.Context) -> Any:
+        """Without the range of numbers, which click writes as [x>=1]."""
+        return {name: text for name, text in super().get_help_extra(ctx).items() if name != "range"}
+
 
 class Command(click.Command):
-    """Lists options under their headings."""
+    """Lists options under their headings, and continues a long example on a second line."""
+
+    def get_help(self, ctx: click.Context) -> str:
+        width = ctx.make_formatter().width + 2
+        return "\n".join(_continued(line, width) for line in super().get_help(ctx).splitlines())
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Options": []}
@@ -46,7 +61,25 @@ class Command(click.Command):
                 sections.setdefault(getattr(parameter, "heading", "Options"), []).append(record)
         for heading, records in sections.items():
             with formatter.section(heading):
-                formatter.write_dl(records, col_max=26)
+                for names, description in records:
+                    formatter.write(_entry(names, description, formatter.width))
+
+
+def _continued(line: str, width: int) -> str:
+    cut = line.rfind(" -", 0, width - 2)
+    if len(line) <= width or not line.startswith("    tmotif ") or cut < 0:
+        return line
+    return f"{line[:cut]} \\\n     {line[cut:]}"
+
+
+def _entry(names: str, description: str, width: int) -> str:
+    """Unlike click's own, it keeps a default, and a word with a hyphen, on one line."""
+    tied = re.sub(r"\[default: .*?\]", lambda default: default[0].replace(" ", _TIE), " ".join(description.split()))
+    lines = textwrap.wrap(tied, max(width - _HELP_COLUMN, 20), break_on_hyphens=False, break_long_words=False)
+    first = f"  {names}  ".ljust(_HELP_COLUMN)
+    if len(first) > _HELP_COLUMN:
+        first, lines = first.rstrip(), ["", *lines]
+    return first + ("\n" + " " * _HELP_COLUMN).join(lines).replace(_TIE, " ") + "\n"
 
 
 def _settings(value: Value | Choice) -> dict[str, Any]:
@@ -66,6 +99,9 @@ def flag_for(name: str, option: Option, **settings: Any) -> Decorator:
     """A flag that is left out gives None, so that defaults stand only where they are declared."""
     settings = _settings(option.value) | settings
     help = option.help + (" Repeatable." if settings.get("multiple") else "")
+    if isinstance(option.value, Choice) and len("|".join(option.value.choices)) > _LONGEST_CHOICES:
+        settings["metavar"] = "NAME"
+        help += f" One of {', '.join(option.value.choices)}."
     help += f" [default: {option.shown}]" if option.shown else ""
     names = filter(None, (option.short, flag(name), name))
     return click.option(*names, cls=_Flag, heading=option.heading, help=help, **settings)

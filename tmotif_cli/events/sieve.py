@@ -10,8 +10,6 @@ from tmotif_cli.kernels import sieve
 from tmotif_cli.kernels.sieve import NO_TICK, PADDING, Clock, Marks
 from tmotif_cli.runtime.arrays import numbers, scratch, take
 
-MOST_TO_SIFT = 1 << 22
-"""More events than this are held only where components are large, and there few are isolated."""
 _MOST_BITS = 21
 
 

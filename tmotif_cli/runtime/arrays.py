@@ -59,6 +59,13 @@ def concatenate(batches: Sequence[pa.RecordBatch]) -> pa.RecordBatch:
     return filled[0] if len(filled) == 1 else pa.concat_batches(filled)
 
 
+def joined_sparingly(batches: list[pa.RecordBatch]) -> pa.RecordBatch:
+    """Empties the list. Joining a column at a time never holds two copies of all the rows."""
+    schema, columns = batches[0].schema, [list(parts) for parts in zip(*(batch.columns for batch in batches))]
+    batches.clear()
+    return pa.RecordBatch.from_arrays([pa.concat_arrays(columns.pop(0)) for _ in schema], schema=schema)
+
+
 def take(batch: pa.RecordBatch, rows: np.ndarray) -> pa.RecordBatch:
     """The given rows, which are in order and distinct."""
     return batch if len(rows) == len(batch) else pc.take(batch, column(rows), boundscheck=False)
@@ -69,6 +76,21 @@ def pick(batch: pa.RecordBatch, mask: np.ndarray) -> pa.RecordBatch:
     if len(batch) > _POOLED_BYTES // 8:
         return batch if mask.all() else batch.filter(column(mask))
     return take(batch, np.flatnonzero(mask))
+
+
+def gathered(batches: Iterable[pa.RecordBatch], rows: int) -> Iterator[pa.RecordBatch]:
+    """Small batches joined, so that all but the last have at least `rows` rows."""
+    waiting: list[pa.RecordBatch] = []
+    size = 0
+    for batch in batches:
+        waiting.append(batch)
+        size += len(batch)
+        del batch
+        if size >= rows:
+            yield concatenate(waiting)
+            waiting, size = [], 0
+    if waiting:
+        yield concatenate(waiting)
 
 
 def rebatch(batches: Iterable[pa.RecordBatch], size: int) -> Iterator[pa.RecordBatch]:

@@ -1,100 +1,156 @@
-"""Rows kept on disk, and sorts and joins of them in bounded memory."""
+"""Rows kept on disk, and sorts of them in bounded memory."""
 
 import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
+import pyarrow.compute as pc
 
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.runtime.arrays import concatenate, empty, simple
+from tmotif_cli.runtime import memory
+from tmotif_cli.runtime.arrays import column, concatenate, empty, simple
 from tmotif_cli.runtime.temporary import Workspace, reason
 
 _BATCH_ROWS = 1 << 17
-_MEMORY_LIMIT = "700MB"
-_MOST_THREADS = 4
-"""Each of DuckDB's threads needs its share of the memory limit."""
+_MOST_SORT_BYTES, _LEAST_SORT_BYTES = 700_000_000, 100_000_000
+_SORT_BYTES_A_THREAD = 175_000_000
+
+
+class _File:
+    """Batches of one schema in a temporary file, as they lie in memory. Any thread may add or read one."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace, self._path = workspace, workspace.path("spill")
+        self._lock, self._size = threading.Lock(), 0
+
+    def append(self, batches: list[pa.RecordBatch]) -> list[range]:
+        """Where each lies."""
+        places = []
+        with self._lock, self._failures(), open(self._path, "ab") as file:
+            for batch in batches:
+                written = file.write(batch.serialize())
+                places.append(range(self._size, self._size + written))
+                self._size += written
+        return places
+
+    def read(self, places: list[range], schema: pa.Schema) -> Iterator[pa.RecordBatch]:
+        if places:
+            with self._failures(), pa.OSFile(os.fsencode(self._path)) as file:
+                for place in places:
+                    file.seek(place.start)
+                    yield pa.ipc.read_record_batch(file.read_buffer(len(place)), schema)
+
+    def discard(self) -> None:
+        with suppress(OSError):
+            os.unlink(self._path)
+
+    @contextmanager
+    def _failures(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise self._workspace.failure(error) from error
+
+
+def _plain(batch: pa.RecordBatch) -> pa.RecordBatch:
+    return pa.RecordBatch.from_arrays(list(map(simple, batch.columns)), batch.schema.names)
 
 
 class Spool:
     """Batches of one schema, added from any thread, and read back once they are all there."""
 
     def __init__(self, workspace: Workspace, threads: int) -> None:
-        self._workspace, self._threads = workspace, threads
-        self._path = workspace.path("spool.parquet")
+        self._workspace, self._threads, self._file = workspace, threads, _File(workspace)
         self._lock = threading.Lock()
-        self._writer: pq.ParquetWriter | None = None
+        self._schema: pa.Schema = None
+        self._places: list[range] = []
         self._waiting: list[pa.RecordBatch] = []
         self._waiting_rows = 0
 
     def add(self, batch: pa.RecordBatch) -> None:
         """The first batch gives the schema, even if it is empty."""
-        batch = pa.RecordBatch.from_arrays(list(map(simple, batch.columns)), batch.schema.names)
-        with self._lock, self._failures():
-            if self._writer is None:
-                self._writer = pq.ParquetWriter(
-                    self._path, batch.schema, compression="none", use_dictionary=False, write_statistics=False
-                )
+        batch = _plain(batch)
+        with self._lock:
+            self._schema = batch.schema if self._schema is None else self._schema
             if len(batch):
-                self._waiting.append(batch)
+                self._waiting.append(batch if batch.schema == self._schema else batch.cast(self._schema))
                 self._waiting_rows += len(batch)
             if self._waiting_rows >= _BATCH_ROWS:
                 self._flush()
 
     def _flush(self) -> None:
-        if self._writer and self._waiting:
+        if self._waiting:
             waiting, self._waiting, self._waiting_rows = self._waiting, [], 0
-            self._writer.write_batch(concatenate(waiting), row_group_size=4 * _BATCH_ROWS)
-
-    def _finish(self) -> None:
-        with self._lock, self._failures():
-            self._flush()
-            if self._writer:
-                self._writer.close()
+            self._places += self._file.append([concatenate(waiting)])
 
     def batches(self, columns: list[str] | None = None) -> Iterator[pa.RecordBatch]:
         """The rows in the order in which they came. There is always a batch."""
-        self._finish()
-        with pq.ParquetFile(self._path, pre_buffer=False) as file:
-            schema = file.schema_arrow
-            yield empty(schema).select(columns or schema.names)
-            if file.metadata.num_rows:
-                yield from file.iter_batches(_BATCH_ROWS, columns=columns)
+        with self._lock:
+            self._flush()
+        names = columns or self._schema.names
+        yield empty(self._schema).select(names)
+        for batch in self._file.read(self._places, self._schema):
+            yield batch.select(names)
 
     def query(self, sql: str) -> Iterator[pa.RecordBatch]:
-        """The result of SQL over the table `spool`. There is always a batch."""
+        """The result of SQL that goes through the table `spool` once. There is always a batch."""
         import duckdb
 
-        self._finish()
+        room = memory.available()
+        limit = _MOST_SORT_BYTES if room is None else max(_LEAST_SORT_BYTES, min(_MOST_SORT_BYTES, room // 2))
         settings: dict = {
-            "memory_limit": _MEMORY_LIMIT,
-            "threads": min(self._threads, _MOST_THREADS),
+            "memory_limit": f"{limit}B",
+            "threads": max(1, min(self._threads, limit // _SORT_BYTES_A_THREAD)),
             "temp_directory": self._workspace.path("sort"),
             "preserve_insertion_order": False,
             "arrow_large_buffer_size": True,
             "autoinstall_known_extensions": False,
             "autoload_known_extensions": False,
         }
-        with self._failures(duckdb.Error), duckdb.connect(config=settings) as database:
-            database.execute("SET enable_progress_bar = false")
-            database.read_parquet(self._path, hive_partitioning=False).create_view("spool")
-            reader = pa.RecordBatchReader.from_stream(database.sql(sql).arrow(_BATCH_ROWS))
-            yield empty(reader.schema)
-            yield from reader
-
-    def discard(self) -> None:
-        with self._lock, suppress(OSError):
-            if self._writer:
-                self._writer.close()
-            os.unlink(self._path)
-
-    @contextmanager
-    def _failures(self, kind: type[Exception] = OSError) -> Iterator[None]:
         try:
-            yield
-        except (OSError, kind) as error:
+            with duckdb.connect(config=settings) as database:
+                database.execute("SET enable_progress_bar = false")
+                rows = pa.RecordBatchReader.from_batches(self._schema, self.batches())
+                database.from_arrow(rows.__arrow_c_stream__()).create_view("spool")
+                reader = pa.RecordBatchReader.from_stream(database.sql(sql).arrow(_BATCH_ROWS))
+                yield empty(reader.schema)
+                yield from reader
+        except (OSError, duckdb.Error) as error:
             if "Out of Memory" in str(error) and "offload" not in str(error):
                 raise TmotifError(f"sorting ran out of memory: {reason(error)}; try --jobs 1") from error
             raise self._workspace.failure(error) from error
+
+    def discard(self) -> None:
+        self._file.discard()
+
+
+class Piles:
+    """Rows dealt into numbered piles on disk, from any thread, so that each pile can be worked on in memory."""
+
+    def __init__(self, workspace: Workspace, piles: int) -> None:
+        self._file = _File(workspace)
+        self._places: list[list[range]] = [[] for _ in range(piles)]
+        self._schema: pa.Schema = None
+
+    def add(self, batch: pa.RecordBatch, pile: np.ndarray) -> None:
+        batch = _plain(batch)
+        self._schema = batch.schema
+        # numpy sorts 16-bit keys by counting.
+        dealt = pc.take(batch, column(np.argsort(pile.astype(np.uint16), kind="stable")), boundscheck=False)
+        sizes = np.bincount(pile, minlength=len(self._places))
+        filled, ends = np.flatnonzero(sizes).tolist(), np.cumsum(sizes)
+        parts = [dealt.slice(ends[number] - sizes[number], sizes[number]) for number in filled]
+        for number, place in zip(filled, self._file.append(parts)):
+            self._places[number].append(place)
+
+    def filled(self) -> list[int]:
+        return [number for number, places in enumerate(self._places) if places]
+
+    def read(self, pile: int) -> pa.RecordBatch:
+        return concatenate(list(self._file.read(self._places[pile], self._schema)))
+
+    def discard(self) -> None:
+        self._file.discard()

@@ -1,17 +1,21 @@
-"""`--mutual`: a→b stays only if there is some b→a."""
+"""`--mutual`: a→b stays only if there is some b→a.
+
+The events wait on disk. Their pairs of nodes are dealt into piles so that a→b and b→a share one, and a pile at a
+time is looked through. What stays in memory is a bit for each event.
+"""
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from tmotif_cli.events.links import node_keys
 from tmotif_cli.events.rejects import rejected_events
 from tmotif_cli.events.steps import Batches, Preparation
-from tmotif_cli.runtime.arrays import flags, pick
+from tmotif_cli.kernels import mutual
+from tmotif_cli.runtime.arrays import column, numbers, pick, scratch, whole
+from tmotif_cli.runtime.spill import Piles
 
-_MARK_MUTUAL = """
-    SELECT spool.*, back.source IS NOT NULL AS mutual
-    FROM spool LEFT JOIN (SELECT DISTINCT source, target FROM spool) AS back
-    ON spool.source = back.target AND spool.target = back.source
-    ORDER BY start, row
-"""
+_PILE_BITS = 8
 
 
 def keep_mutual(batches: Batches, preparation: Preparation) -> Batches:
@@ -19,13 +23,45 @@ def keep_mutual(batches: Batches, preparation: Preparation) -> Batches:
         yield from batches
         return
     context = preparation.context
-    spool, schema = context.spool(), None
+    spool, piles, size = context.spool(), Piles(context.workspace, 1 << _PILE_BITS), 0
     for events in batches:
         spool.add(events)
-        schema = events.schema
-    for events in spool.query(_MARK_MUTUAL) if schema else ():
-        mutual = flags(events["mutual"])
-        context.summary.counts["not_mutual"] += int(np.count_nonzero(~mutual))
+        _deal(events, size, piles)
+        size, schema = size + len(events), events.schema
+    if not size:
+        return
+    answered = np.zeros(size // 8 + 1, np.uint8)
+    for positions in context.pool.map(lambda pile: _answered(piles.read(pile)), piles.filled()):
+        mutual.set_bits(positions, answered)
+    piles.discard()
+
+    first = 0
+    for events in filter(len, spool.batches()):
+        bits = np.unpackbits(answered[first // 8 : (first + len(events)) // 8 + 1], bitorder="little")
+        keep = bits[first % 8 :][: len(events)].view(bool)
+        first += len(events)
+        context.summary.counts["not_mutual"] += len(events) - int(np.count_nonzero(keep))
         if context.rejects:
-            context.reject(rejected_events(pick(events, ~mutual), "not_mutual"))
-        yield pick(events, mutual).drop_columns("mutual").cast(schema)
+            context.reject(rejected_events(pick(events, ~keep), "not_mutual"))
+        if keep.any():
+            yield pick(events, keep).cast(schema)
+    spool.discard()
+
+
+def _deal(events: pa.RecordBatch, first: int, piles: Piles) -> None:
+    pile = scratch(len(events))
+    mutual.pile_of(node_keys(events["source"]), node_keys(events["target"]), _PILE_BITS, pile)
+    positions = column(np.arange(first, first + len(events)))
+    piles.add(events.select(["source", "target"]).append_column("position", positions), pile)
+
+
+def _answered(pairs: pa.RecordBatch) -> np.ndarray:
+    """The positions of the events whose reverse is among them too."""
+    if pairs["source"].type == pa.int64():
+        source, target = numbers(pairs["source"]), numbers(pairs["target"])
+    else:
+        numbered = whole(pc.dictionary_encode(pa.chunked_array([pairs["source"], pairs["target"]])))
+        source, target = numbers(numbered.indices).astype(np.int64).reshape(2, -1)
+    bits, found = (2 * len(pairs)).bit_length(), scratch(len(pairs), np.bool_)
+    mutual.find_reverses(source, target, bits, scratch(1 << bits, np.int32), scratch(len(pairs), np.int32), found)
+    return numbers(pairs["position"])[found]

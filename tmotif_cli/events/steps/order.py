@@ -1,30 +1,80 @@
-"""Ordering events by start. Ties keep input order."""
+"""Ordering events by start. Ties keep input order.
 
+Switches write a call when it ends, so a log is out of order by at most its longest call. A buffer puts that right.
+Only worse disorder is sorted on disk, in a second reading.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from tmotif_cli.events.links import first_and_last
 from tmotif_cli.events.steps import Batches, Preparation
+from tmotif_cli.kernels import ordering
 from tmotif_cli.options.spans import TIME_LIMIT
-from tmotif_cli.runtime.arrays import numbers
+from tmotif_cli.runtime.arrays import column, concatenate, gathered, numbers, scratch
 from tmotif_cli.runtime.restart import start_over
+
+BUFFER_ROWS = 1 << 20
+"""An event may come this many rows after one that starts later. At the paper's rate, that is five busy hours."""
 
 
 def put_in_order(batches: Batches, preparation: Preparation) -> Batches:
-    return (_checked if preparation.guesses.in_order else _sorted_on_disk)(batches, preparation)
+    return (_buffered if preparation.guesses.in_order else _sorted_on_disk)(batches, preparation)
 
 
-def in_order(events: pa.RecordBatch, after: int) -> bool:
+def by_start(events: pa.RecordBatch) -> pa.RecordBatch:
+    """The batch itself if it is in order."""
     start = numbers(events["start"])
-    return bool(start[0] >= after and (start[1:] >= start[:-1]).all())
+    if ordering.is_ordered(start):
+        return events
+    least, rows = int(start.min()), scratch(len(start), np.int32)
+    span = int(start.max()) - least
+    shift = (span // len(start)).bit_length()
+    ordering.deal(start, least, shift, scratch((span >> shift) + 2, np.int32), rows)
+    if not ordering.finish_by_insertion(start, rows):
+        rows = np.argsort(start, kind="stable")
+    return pc.take(events, column(rows), boundscheck=False)
 
 
-def _checked(batches: Batches, preparation: Preparation) -> Batches:
-    latest = -TIME_LIMIT
-    for events in batches:
-        if not in_order(events, latest):
+def between(events: pa.RecordBatch, since: int, until: int) -> pa.RecordBatch:
+    """Of ordered events, those with since ≤ start < until."""
+    first, stop = np.searchsorted(numbers(events["start"]), [since, until]).tolist()
+    return events.slice(first, max(0, stop - first))
+
+
+def interleaved(parts: Sequence[pa.RecordBatch]) -> pa.RecordBatch:
+    return by_start(concatenate(parts))
+
+
+def _buffered(batches: Batches, preparation: Preparation) -> Batches:
+    summary, waiting = preparation.context.summary, deque[pa.RecordBatch]()
+    released = -TIME_LIMIT
+
+    def release() -> Batches:
+        """The oldest batch, with the events of later ones that belong among its own."""
+        nonlocal released
+        oldest = waiting.popleft()
+        since, released = released, max(released, first_and_last(oldest)[1])
+        late = [between(batch, since, released) for batch in waiting if first_and_last(batch)[0] < released]
+        summary.sorted |= bool(late)
+        own = between(oldest, since, released + 1)
+        return filter(len, [interleaved([own, *late]) if late else own])
+
+    for batch in gathered(batches, BUFFER_ROWS // 16):
+        waiting.append(by_start(batch))
+        summary.sorted |= waiting[-1] is not batch
+        del batch
+        if first_and_last(waiting[-1])[0] < released:
             preparation.guesses.in_order = False
             start_over()
-        latest = int(numbers(events["start"])[-1])
-        yield events
+        while sum(map(len, waiting)) - len(waiting[0]) >= BUFFER_ROWS:
+            yield from release()
+    while waiting:
+        yield from release()
 
 
 def _sorted_on_disk(batches: Batches, preparation: Preparation) -> Batches:
@@ -37,7 +87,7 @@ def _sorted_on_disk(batches: Batches, preparation: Preparation) -> Batches:
         context.summary.sorted = True
         pa.default_memory_pool().release_unused()
         with context.progress.bar("sorting", count, " events") as advance:
-            for events in spool.query("SELECT * FROM spool ORDER BY start, row"):
+            for events in filter(len, spool.query("SELECT * FROM spool ORDER BY start, row")):
                 advance(len(events))
                 yield events.cast(schema)
     finally:

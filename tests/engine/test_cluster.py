@@ -6,13 +6,15 @@ import socket
 import threading
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
 from cases import KINDS
 from conftest import SAMPLES
 
 from tmotif_cli import TmotifError, compare_motifs, enumerate_motifs, maximal_motifs
-from tmotif_cli.engine import slices
+from tmotif_cli.engine import census, graph
+from tmotif_cli.events.steps import order
 
 distributed = pytest.importorskip("distributed")
 
@@ -81,7 +83,26 @@ def test_shuffles_are_spread(cluster, calls):
     assert spread.equals(compare_motifs(calls, **options), check_metadata=True)
 
 
-def test_what_cannot_run_there_is_refused_by_name(cluster, calls, tmp_path):
+@pytest.mark.parametrize("buffer", [300, 10**6])
+def test_rows_in_order_of_end(cluster, tmp_path, monkeypatch, buffer):
+    table = pq.read_table(SAMPLES / "calls.parquet").slice(0, 1500)
+    table = table.set_column(3, "duration", pc.multiply(table["duration"], 4))
+    table = table.take(pc.sort_indices(pc.add(table["time"], table["duration"])))
+    pq.write_table(table, tmp_path / "calls.parquet", row_group_size=100)
+    expected = enumerate_motifs(tmp_path, 600, overlaps="keep")
+    monkeypatch.setattr(order, "BUFFER_ROWS", buffer)
+    found = enumerate_motifs(tmp_path, 600, overlaps="keep", chunk_size=10, scheduler=cluster.scheduler_address)
+    assert found.equals(expected, check_metadata=True)
+
+
+def test_the_command_links_no_event_of_a_giant_component(cluster, calls, monkeypatch):
+    expected = enumerate_motifs(calls, "2d")
+    monkeypatch.setattr(graph, "link", None)
+    assert enumerate_motifs(calls, "2d", chunk_size=100, scheduler=cluster.scheduler_address) == expected
+
+
+def test_what_cannot_run_there_is_refused_by_name(cluster, calls, monkeypatch):
+    monkeypatch.setattr(order, "BUFFER_ROWS", 1000)
     address = cluster.scheduler_address
     for name, value in (("trim", 60), ("mutual", True)):
         with pytest.raises(TmotifError, match=f"{name}.* cannot run with `scheduler`"):
@@ -89,21 +110,21 @@ def test_what_cannot_run_there_is_refused_by_name(cluster, calls, tmp_path):
     with pytest.raises(TmotifError, match="not a Parquet file"):
         enumerate_motifs(SAMPLES / "calls.csv", 600, scheduler=address)
     with pytest.raises(TmotifError, match="not in time order"):
-        enumerate_motifs([calls / "2.parquet", calls / "1.parquet"], 600, scheduler=address)
+        enumerate_motifs([calls / "2.parquet", calls / "1.parquet"], 600, chunk_size=100, scheduler=address)
 
 
 def test_a_worker_killed_mid_run(cluster, calls, monkeypatch):
-    expected, killed, add = enumerate_motifs(calls, 600), threading.Event(), slices.Stitcher.add
+    expected, killed, add = enumerate_motifs(calls, 600), threading.Event(), census.Census.add
     with distributed.Client(cluster, set_as_default=False) as client:
         victim = min(client.run(os.getpid).values())
 
-    def kill_once(stitcher, counted):
+    def kill_once(total, part):
         if not killed.is_set():
             killed.set()
             os.kill(victim, signal.SIGKILL)
-        add(stitcher, counted)
+        add(total, part)
 
-    monkeypatch.setattr(slices.Stitcher, "add", kill_once)
+    monkeypatch.setattr(census.Census, "add", kill_once)
     assert enumerate_motifs(calls, 600, chunk_size=10, scheduler=cluster.scheduler_address) == expected
     assert killed.is_set()
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from oracle import Event
 
 from tmotif_cli import TmotifError, enumerate_motifs, maximal_motifs
-from tmotif_cli.engine import graph, slices
+from tmotif_cli.engine import graph
 from tmotif_cli.events import links
 from tmotif_cli.runtime import memory
 
@@ -146,15 +146,6 @@ def test_slicing_never_changes_a_table(options):
     assert tables[0] == tables[1] == tables[2]
 
 
-@settings(max_examples=60)
-@given(event_lists(), windows, policies, slicings)
-def test_batches_too_large_for_the_sieve(events, dt, overlaps, slicing):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(slices, "MOST_TO_SIFT", 0)
-        table = enumerate_motifs(as_table(events), dt, overlaps=overlaps, **slicing)
-    assert counts(table) == oracle.count(oracle.prepare(events, overlaps), dt, 3)
-
-
 def test_more_subgraphs_than_one_buffer_holds():
     table = enumerate_motifs(as_table([Event(time, 0, 1 + time % 2) for time in range(200_000)]), 1)
     assert counts(table) == {"AB": 200_000, "AB-AC": 199_999, "AB-AC-AB": 199_998}
@@ -180,8 +171,9 @@ def test_a_giant_component_is_linked_in_linear_work(monkeypatch):
     assert sum(linked) < 4 * 20_000
 
 
-def test_a_component_that_will_not_fit_gets_advice(monkeypatch):
-    monkeypatch.setattr(slices.memory, "fits", lambda size: size < 100_000)
+def test_a_window_that_will_not_fit_gets_advice(monkeypatch):
+    monkeypatch.setattr(memory, "fits", lambda size: size < 100_000)
     assert memory.available() > 0
-    with pytest.raises(TmotifError, match=r"still open at dt=1, .* use a smaller `dt`"):
-        enumerate_motifs(as_table([Event(time, 0, time) for time in range(1, 5000)]), 1, chunk_size=100)
+    events = as_table([Event(time, time, time + 10**6) for time in range(1, 5000)])
+    with pytest.raises(TmotifError, match=r"still open at dt=9000, .* use a smaller `dt`"):
+        enumerate_motifs(events, 9000, chunk_size=100)

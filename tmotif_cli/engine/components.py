@@ -10,7 +10,8 @@ from tmotif_cli.engine.census import Census
 from tmotif_cli.engine.counter import Observer
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.settling import without_overlaps
-from tmotif_cli.engine.slices import Stitcher, count_slice, slices
+from tmotif_cli.engine.slices import count_slice, slices
+from tmotif_cli.engine.stitcher import Stitcher
 from tmotif_cli.engine.trim import with_trim
 from tmotif_cli.runtime.threads import Pool
 
@@ -21,9 +22,9 @@ def count_components(
     census = Census()
     if plan.counting.trim is not None:  # It counts from the first and the last event that is kept.
         batches, plan = without_overlaps(batches, plan, census), replace(plan, overlaps="keep")
-    stitcher = Stitcher(plan, chunk_size, pool, observer)
+    stitcher = Stitcher(plan, chunk_size)
     parts = slices(with_trim(batches, plan.counting.trim), plan.widest)
     for result in pool.map(partial(count_slice, plan=plan, observer=observer), parts):
-        stitcher.add(result)
-    census.add(stitcher.finish())
+        census.add(stitcher.add(result, plan, pool, observer))
+    census.add(stitcher.finish(plan, pool, observer))
     return census

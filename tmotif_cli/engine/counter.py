@@ -1,8 +1,8 @@
-"""Counting the motifs in the components of a graph that are not held."""
+"""Counting the subgraphs of one graph."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -16,13 +16,17 @@ from tmotif_cli.engine.plan import SINGLE_EVENT, Plan
 from tmotif_cli.engine.trim import Trim
 from tmotif_cli.events.links import node_keys
 from tmotif_cli.kernels import subgraphs
-from tmotif_cli.kernels.shapes import Rules, Traits, describe
+from tmotif_cli.kernels.shapes import INVALID, UNDECIDED, VALID, Rules, Traits, describe
+from tmotif_cli.kernels.tally import Tally
 from tmotif_cli.runtime.arrays import numbers, pick, scratch
 from tmotif_cli.runtime.threads import Pool
 
 _TASK_EVENTS = 1 << 17
 _SETS_AT_ONCE = 1 << 15
 _UNUSED = np.empty(0, np.int32)
+
+_Task = Callable[[], Iterator[np.ndarray]]
+"""Lists sets of events, in arrays that each hold sets of one size."""
 
 
 class Observer(Protocol):
@@ -36,10 +40,31 @@ class Observer(Protocol):
     def wants_motifs(self) -> bool: ...
 
 
-def count(
+class Waiting(NamedTuple):
+    """Undecided subgraphs of one size."""
+
+    sets: np.ndarray
+    copies: np.ndarray
+    """How many subgraphs each stands for."""
+
+
+def count_closed(
     graph: EventGraph, plan: Plan, trim: Trim, observer: Observer | None = None, pool: Pool | None = None
 ) -> Census:
-    return _Counter(graph, plan, trim, observer, pool).run()
+    """Settle the overlaps in the components that are not held, and count them whole."""
+    graph.leave_held()
+    counter = SubgraphCounter(graph, plan, trim, observer, pool)
+    if plan.overlaps != "keep":
+        counter.drop_overlaps()
+    counter.note_untyped(graph.counted())
+    for dt in sorted(set(plan.counting.dt), reverse=True):
+        graph.narrow(dt)
+        size = scratch(len(graph.batch))
+        subgraphs.count_events(graph.arrays, size)
+        counter.count_maximal(size)
+        if plan.counting.scope == "valid":
+            counter.count_valid(graph.counted(), graph.chained)
+    return counter.census
 
 
 def count_isolated(
@@ -49,7 +74,7 @@ def count_isolated(
     census, events = Census(), len(busy) - int(np.count_nonzero(busy))
     first, last = numbers(batch["start"])[[0, -1]].tolist()
     if events and (plan.has_traits or observer or first < trim.earliest or last > trim.latest):
-        return count(EventGraph(pick(batch, ~busy), plan.widest, isolated=True), plan, trim, observer)
+        return count_closed(EventGraph(pick(batch, ~busy), plan.widest, isolated=True), plan, trim, observer)
     for dt in set(plan.counting.dt) if events else ():
         census.totals.update({(dt, total): events for total in ("events", "subgraphs", "isolated")})
         census.largest[dt] = 1
@@ -58,94 +83,95 @@ def count_isolated(
     return census
 
 
-class _Counter:
+class SubgraphCounter:
     def __init__(self, graph: EventGraph, plan: Plan, trim: Trim, observer: Observer | None, pool: Pool | None) -> None:
         self._graph, self._plan, self._observer = graph, plan, observer
         self._first = int(np.searchsorted(graph.events.start, trim.earliest))
         self._stop = int(np.searchsorted(graph.events.start, trim.latest, "right"))
         self._map = pool.map if pool else map
-        self._census = Census()
-
-    def run(self) -> Census:
-        graph, counting = self._graph, self._plan.counting
-        if self._plan.overlaps != "keep":
-            self._drop_overlaps()
+        self._waiting: list[Waiting] = []
+        self.census = Census()
+        self.lists_subgraphs = bool(observer and observer.wants_motifs)
         self._traits = self._find_traits()
-        for dt in sorted(set(counting.dt), reverse=True):
-            graph.narrow(dt)
-            size = self._measure_maximal()
-            if self._observer:
-                self._observer.maximal(graph)
-            if counting.sizes:
-                self._count_sizes(size)
-                continue
-            tasks = self._valid_tasks() if counting.scope == "valid" else self._maximal_tasks(size)
-            del size
-            for census in self._map(self._tally, tasks):
-                self._census.add(census)
-        return self._census
 
-    def _drop_overlaps(self) -> None:
+    def drop_overlaps(self) -> None:
         clashes = self._graph.drop_overlaps()
-        self._census.dropped = len(clashes)
+        self.census.dropped = len(clashes)
         if len(clashes) and self._plan.overlaps == "error":
             rows = numbers(self._graph.batch["row"])[clashes[0]].tolist()
-            self._census.clash = Clash(int(self._graph.events.start[clashes[0, 0]]), *rows)
+            self.census.clash = Clash(int(self._graph.events.start[clashes[0, 0]]), *rows)
 
     def _find_traits(self) -> Traits:
         plan, batch = self._plan, self._graph.batch
-        period = event_type = _UNUSED
-        node_types = [_UNUSED, _UNUSED]
+        period = event_type = source_type = target_type = _UNUSED
         if plan.counting.by:
             period = period_codes(self._graph.events.start, plan.counting.by, plan.zone)
         if plan.node_types:
-            node_types = [plan.node_types.of(batch[side]) for side in ("source", "target")]
-            for side, types in zip(("source", "target"), node_types):
-                if not types.all():
-                    keys = node_keys(batch[side])[(types == 0) & self._graph.counted()]
-                    self._census.untyped.add(keys[:, None])
+            source_type, target_type = plan.node_types.of(batch["source"]), plan.node_types.of(batch["target"])
         if plan.typed_events:
             encoded = pc.dictionary_encode(batch["type"])
-            event_type, self._census.event_types = numbers(encoded.indices), encoded.dictionary.to_pylist()
-        return Traits(period, node_types[0], node_types[1], event_type)
+            event_type, self.census.event_types = numbers(encoded.indices), encoded.dictionary.to_pylist()
+        return Traits(period, source_type, target_type, event_type)
 
-    def _measure_maximal(self) -> np.ndarray:
-        """At the first event of each maximal subgraph that counts, its number of events."""
-        graph, dt, totals = self._graph, self._graph.dt, self._census.totals
-        size = scratch(len(graph.batch), np.int32)
-        totals[dt, "events"] = subgraphs.count_events(graph.arrays, size)
+    def note_untyped(self, events: np.ndarray) -> None:
+        """`events` is a mask."""
+        for side, types in (("source", self._traits.source_type), ("target", self._traits.target_type)):
+            if not types.all():
+                self.census.untyped.add(node_keys(self._graph.batch[side])[(types == 0) & events, None])
+
+    def count_maximal(self, size: np.ndarray) -> None:
+        """`size` has the number of events of each closed component at its first event, and 0 elsewhere."""
+        graph, counting, totals = self._graph, self._plan.counting, np.empty(4, np.int64)
         if (self._first, self._stop) != (0, len(size)):
-            totals[dt, "events"] = subgraphs.trim_maximal(graph.arrays, self._first, self._stop, size)
-        totals[dt, "subgraphs"] = int(np.count_nonzero(size > 0))
-        totals[dt, "isolated"] = int(np.count_nonzero(size == 1))
-        totals[dt, "too_large"] = int(np.count_nonzero(size > self._plan.counting.max_events))
-        self._census.largest[dt] = int(size.max())
-        return size
+            subgraphs.trim_maximal(graph.arrays, self._first, self._stop, size)
+        self.census.largest[graph.dt] = subgraphs.measure(size, counting.max_events, totals)
+        for name, total in zip(("events", "subgraphs", "isolated", "too_large"), totals.tolist()):
+            self.census.totals[graph.dt, name] = total
+        if self._observer:
+            self._observer.maximal(graph)
+        if counting.sizes:
+            self._count_sizes(size)
+        elif counting.scope == "maximal":
+            self._run(self._maximal_tasks(size))
+
+    def count_valid(self, events: np.ndarray, chained: np.ndarray) -> None:
+        """Count the subgraphs that end at some events, given as a mask and by their chained endpoints."""
+        self._run(self._valid_tasks(events, chained))
+
+    def count_again(self, earlier: list[Waiting]) -> None:
+        for sets, copies in earlier:
+            self._tally(sets, self.census, copies)
+
+    def waiting(self) -> list[Waiting]:
+        """The subgraphs that were undecided, for each size."""
+        sizes = sorted({sets.shape[1] for sets, _ in self._waiting})
+        by_size = ([part for part in self._waiting if part.sets.shape[1] == size] for size in sizes)
+        return [Waiting(*map(np.concatenate, zip(*parts))) for parts in by_size]
+
+    def keys_of(self, undecided: np.ndarray) -> np.ndarray:
+        return self._describe(undecided, patient=False)[0]
 
     def _count_sizes(self, size: np.ndarray) -> None:
-        dt, nodes = self._graph.dt, scratch(len(size), np.int32)
+        dt, nodes, pairs = self._graph.dt, scratch(len(size), np.int32), Tally(2)
         subgraphs.count_nodes(self._graph.arrays, nodes)
         larger = np.flatnonzero(size > 1)
-        pairs, counts = np.unique(size[larger].astype(np.int64) << 32 | nodes[larger], return_counts=True)
-        for pair, subgraph_count in zip(pairs.tolist(), counts.tolist()):
-            self._census.sizes[dt, pair >> 32, pair & 0xFFFFFFFF] = subgraph_count
-        if isolated := self._census.totals[dt, "isolated"]:
-            self._census.sizes[dt, 1, 2] = isolated
+        pairs.add(np.column_stack([size[larger], nodes[larger]]))
+        for (events, node_total), subgraph_count in zip(*(array.tolist() for array in pairs.items())):
+            self.census.sizes[dt, events, node_total] = subgraph_count
+        if isolated := self.census.totals[dt, "isolated"]:
+            self.census.sizes[dt, 1, 2] = isolated
 
-    # A task lists sets of events, in arrays that each hold sets of one size.
-
-    def _valid_tasks(self) -> Iterator[Callable[[], Iterator[np.ndarray]]]:
-        graph, largest = self._graph, self._plan.counting.max_events
-        singles = graph.counted()
+    def _valid_tasks(self, singles: np.ndarray, chained: np.ndarray) -> Iterator[_Task]:
+        largest = self._plan.counting.max_events
         singles[: self._first] = singles[self._stop :] = False
         yield from self._single_tasks(singles)
         if largest > 1:
-            lasts = scratch(len(graph.chained), np.int32)
-            lasts = lasts[: subgraphs.events_at(graph.chained, lasts)]
+            lasts = scratch(len(chained), np.int32)
+            lasts = lasts[: subgraphs.events_at(chained, lasts)]
             for at in range(0, len(lasts), _TASK_EVENTS):
-                yield partial(_connected_sets, graph.arrays.neighbours, lasts[at : at + _TASK_EVENTS], largest)
+                yield partial(_connected_sets, self._graph.arrays.neighbours, lasts[at : at + _TASK_EVENTS], largest)
 
-    def _maximal_tasks(self, size: np.ndarray) -> Iterator[Callable[[], Iterator[np.ndarray]]]:
+    def _maximal_tasks(self, size: np.ndarray) -> Iterator[_Task]:
         yield from self._single_tasks(size == 1)
         sizes = np.arange(self._plan.counting.max_events + 1)
         lengths = sizes * [np.count_nonzero(size == events) if events > 1 else 0 for events in sizes.tolist()]
@@ -155,25 +181,44 @@ class _Counter:
         for events in np.flatnonzero(lengths).tolist():
             yield partial(_in_parts, members[ends[events] - lengths[events] : ends[events]].reshape(-1, events))
 
-    def _single_tasks(self, singles: np.ndarray) -> Iterator[Callable[[], Iterator[np.ndarray]]]:
-        if self._plan.has_traits or (self._observer and self._observer.wants_motifs):
+    def _single_tasks(self, singles: np.ndarray) -> Iterator[_Task]:
+        if self._plan.has_traits or self.lists_subgraphs:
             for at in range(0, len(singles), 4 * _TASK_EVENTS):
                 events = np.flatnonzero(singles[at : at + 4 * _TASK_EVENTS]).astype(np.int32) + at
                 yield partial(_in_parts, events[:, None])
         elif total := np.count_nonzero(singles):
-            self._census.tally(self._graph.dt, 1, 1).add(np.array([[SINGLE_EVENT]]), np.array([total]))
+            self.census.tally(self._graph.dt, 1, 1).add(np.array([[SINGLE_EVENT]]), np.array([total]))
 
-    def _tally(self, task: Callable[[], Iterator[np.ndarray]]) -> Census:
-        graph, census = self._graph, Census(self._census.event_types)
-        rules = Rules(graph.dt, graph.overlapping, self._first, self._stop)
-        for sets in task():
-            size = sets.shape[1]
-            keys = scratch((len(sets), self._plan.key_width(size)))
-            valid = describe(graph.events, graph.arrays, self._traits, rules, unrolled(size), sets, keys)
-            census.tally(graph.dt, size, keys.shape[1]).add(keys[:valid])
-            if valid and self._observer and self._observer.wants_motifs:
-                self._observer.motifs(graph, sets[:valid], keys[:valid], census.event_types)
-        return census
+    def _run(self, tasks: Iterator[_Task]) -> None:
+        def run(task: _Task) -> Census:
+            census = Census(self.census.event_types)
+            for sets in task():
+                self._tally(sets, census)
+            return census
+
+        for census in self._map(run, tasks):
+            self.census.add(census)
+
+    def _describe(self, sets: np.ndarray, patient: bool = True) -> tuple[np.ndarray, np.ndarray]:
+        """The keys of the valid sets, and the verdict on each set."""
+        graph, size = self._graph, sets.shape[1]
+        rules = Rules(graph.dt, graph.overlapping, self._first, self._stop, patient)
+        keys, verdicts = scratch((len(sets), self._plan.key_width(size))), np.empty(len(sets), np.uint8)
+        valid = describe(graph.events, graph.arrays, self._traits, rules, unrolled(size), sets, keys, verdicts)
+        return keys[:valid], verdicts
+
+    def _tally(self, sets: np.ndarray, census: Census, copies: np.ndarray | None = None) -> None:
+        keys, verdicts = self._describe(sets)
+        tally = census.tally(self._graph.dt, sets.shape[1], keys.shape[1])
+        if copies is None:
+            tally.add(keys)
+        else:
+            tally.add(keys, copies[verdicts == VALID])
+        if len(keys) and self._observer and self.lists_subgraphs:
+            self._observer.motifs(self._graph, sets[verdicts == VALID], keys, census.event_types)
+        if verdicts.max(initial=INVALID) == UNDECIDED:
+            rows = np.flatnonzero(verdicts == UNDECIDED)
+            self._waiting.append(Waiting(sets[rows], np.ones(len(rows), np.int64) if copies is None else copies[rows]))
 
 
 def _in_parts(sets: np.ndarray) -> Iterator[np.ndarray]:

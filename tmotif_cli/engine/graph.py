@@ -22,25 +22,27 @@ def _no_links(batch: pa.RecordBatch) -> Links:
 class EventGraph:
     """Components are first formed before any event is dropped. They then contain all that dropping depends on."""
 
-    def __init__(
-        self, batch: pa.RecordBatch, dt: int, known: int = 0, open_from: int = NEVER, isolated: bool = False
-    ) -> None:
-        """Hold the components with one of the first `known` events, or one that ends at `open_from` or later.
-
-        Events that are known to be `isolated` need no linking.
-        """
+    def __init__(self, batch: pa.RecordBatch, dt: int, roots: np.ndarray | None = None, isolated: bool = False) -> None:
+        """`roots` are the components that the first events are known to be in. `isolated` events need no linking."""
         self.batch, self.dt = batch, dt
-        self.events, previous, state, chained = _no_links(batch) if isolated else link(batch, dt)
+        self.events, previous, state, self.chained = _no_links(batch) if isolated else link(batch, dt)
         size = len(batch)
         self.arrays = Graph(
             previous, scratch(2 * size, np.int32), scratch((size, 4), np.int32), scratch(size, np.int32), state
         )
         components.clear(self.arrays)
-        self._chain(chained, unsure=False)
+        if roots is not None:
+            self.arrays.root[: len(roots)] = roots
+        self._chain(self.chained, unsure=False)
         self.overlapping = bool(state.max())
+
+    def hold(self, known: int, open_from: int) -> None:
+        """Hold the components with one of the first `known` events, or one that ends at `open_from` or later."""
         components.hold(self.events, self.arrays, known, open_from)
-        self.chained = self._select(chained, HELD, 0, out=chained)
-        """The endpoints of the events to count that may be chained to an earlier one."""
+
+    def leave_held(self) -> None:
+        """From here on, `chained` has only the endpoints of events that are not held."""
+        self.chained = self._select(self.chained, HELD, 0, out=self.chained)
 
     def held(self) -> np.ndarray:
         return (self.arrays.state & HELD).view(bool)

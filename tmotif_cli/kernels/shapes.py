@@ -10,10 +10,12 @@ import numpy as np
 
 from tmotif_cli.compiler.calls import kernel
 from tmotif_cli.compiler.intrinsics import helper, local, prefetch
-from tmotif_cli.kernels.components import LOOKAHEAD, NO_EVENT, Events, Graph
+from tmotif_cli.kernels.components import HELD, LOOKAHEAD, NO_EVENT, Events, Graph
 
 LETTER_BITS = 5
 EVENTS_PER_WORD = 6
+INVALID, VALID, UNDECIDED = 0, 1, 2
+"""A set is undecided while it is held, and skips an event of another held component: the two may yet merge."""
 
 
 class Traits(NamedTuple):
@@ -32,13 +34,22 @@ class Rules(NamedTuple):
     first: int
     stop: int
     """A subgraph counts if it has event `first` or a later one, and one before event `stop`."""
+    patient: bool = True
+    """If not, undecided sets pass as valid."""
 
 
 @kernel
 def describe(
-    events: Events, graph: Graph, traits: Traits, rules: Rules, size: int, sets: np.ndarray, keys: np.ndarray
+    events: Events,
+    graph: Graph,
+    traits: Traits,
+    rules: Rules,
+    size: int,
+    sets: np.ndarray,
+    keys: np.ndarray,
+    verdicts: np.ndarray,
 ) -> int:
-    """Write the key of each set that is a valid subgraph. Those sets move to the front, their events in order."""
+    """Judge each set, and list the keys of the valid ones. The events of all but invalid sets are put in order."""
     member, node, letter = local(), local(), local()
     count = 0
     for row in range(len(sets)):
@@ -54,16 +65,19 @@ def describe(
                 member[j - 1], member[j] = min(member[j - 1], member[j]), max(member[j - 1], member[j])
         for i in range(size):
             node[2 * i], node[2 * i + 1] = events.source[member[i]], events.target[member[i]]
-        if _letter_nodes(graph, member, node, size, letter) and _skips_an_event(graph, member, node, size):
+        verdicts[row] = INVALID
+        verdict = _judge_skips(graph, member, node, size) if _letter_nodes(graph, member, node, size, letter) else VALID
+        if verdict == INVALID:
             continue
         if rules.overlapping and not _adjacent(events, member, node, size, rules.dt):
             continue
         if member[size - 1] < rules.first or member[0] >= rules.stop:
             continue
         for i in range(size):
-            sets[count, i] = member[i]
+            sets[row, i] = member[i]
+        verdicts[row] = verdict if rules.patient else VALID
         _write_key(traits, member, letter, size, keys, count)
-        count += 1
+        count += verdicts[row] == VALID
     return count
 
 
@@ -86,8 +100,9 @@ def _letter_nodes(graph: Graph, member: np.ndarray, node: np.ndarray, size: int,
 
 
 @helper
-def _skips_an_event(graph: Graph, member: np.ndarray, node: np.ndarray, size: int) -> bool:
-    """Rule (b): whether an event of the same maximal subgraph lies between two members at some node."""
+def _judge_skips(graph: Graph, member: np.ndarray, node: np.ndarray, size: int) -> int:
+    """Rule (b): no event of the same maximal subgraph may lie between two members at a node."""
+    verdict = VALID
     for at in range(2, 2 * size):
         before = NO_EVENT
         for j in range(at & ~1):
@@ -95,9 +110,11 @@ def _skips_an_event(graph: Graph, member: np.ndarray, node: np.ndarray, size: in
         between = graph.previous[2 * member[at >> 1] + (at & 1)]
         while between >> 1 > before:
             if graph.root[between >> 1] == graph.root[before]:
-                return True
+                return INVALID
+            if graph.state[between >> 1] & graph.state[before] & HELD:
+                verdict = UNDECIDED
             between = graph.previous[between]
-    return False
+    return verdict
 
 
 @helper

@@ -93,14 +93,25 @@ def _widen(frontier: np.ndarray, width: int, neighbours: np.ndarray, event: int,
 
 @kernel
 def count_events(graph: Graph, size: np.ndarray) -> int:
-    """At the first event of each maximal subgraph, its number of events; 0 elsewhere. Returns their sum."""
+    """At the first event of each maximal subgraph, its number of events; 0 elsewhere."""
     size[:] = 0
-    total = 0
     for event in range(len(size)):
-        counted = graph.state[event] & (HELD | DROPPED) == 0
-        size[graph.root[event]] += counted
-        total += counted
-    return total
+        size[graph.root[event]] += graph.state[event] & (HELD | DROPPED) == 0
+    return 0
+
+
+@kernel
+def measure(size: np.ndarray, most: int, totals: np.ndarray) -> int:
+    """Sum up the events, the subgraphs, those of one event and those of over `most`. Returns the largest size."""
+    events = subgraphs = isolated = too_large = largest = 0
+    for event in range(len(size)):
+        events += size[event]
+        subgraphs += size[event] > 0
+        isolated += size[event] == 1
+        too_large += size[event] > most
+        largest = max(largest, size[event])
+    totals[0], totals[1], totals[2], totals[3] = events, subgraphs, isolated, too_large
+    return largest
 
 
 @kernel
@@ -110,28 +121,39 @@ def count_nodes(graph: Graph, nodes: np.ndarray) -> int:
     for event in range(len(nodes)):
         if graph.state[event] & (HELD | DROPPED):
             continue
-        first = graph.root[event]
-        for endpoint in (2 * event, 2 * event + 1):
-            before = graph.previous[endpoint]
-            while before >> 1 >= first and graph.root[before >> 1] != first:
-                before = graph.previous[before]
-            nodes[first] += before >> 1 < first
+        nodes[graph.root[event]] += _is_new_node(graph, 2 * event)
+        nodes[graph.root[event]] += _is_new_node(graph, 2 * event + 1)
     return 0
 
 
 @kernel
+def mark_new_nodes(graph: Graph, marks: np.ndarray) -> int:
+    """Add the held events that bring a node to their component."""
+    for event in range(len(marks)):
+        if graph.state[event] & HELD:
+            marks[event] |= _is_new_node(graph, 2 * event) or _is_new_node(graph, 2 * event + 1)
+    return 0
+
+
+@helper
+def _is_new_node(graph: Graph, endpoint: int) -> bool:
+    first, before = graph.root[endpoint >> 1], graph.previous[endpoint]
+    while before >> 1 >= first and graph.root[before >> 1] != first:
+        before = graph.previous[before]
+    return before >> 1 < first
+
+
+@kernel
 def trim_maximal(graph: Graph, first: int, stop: int, size: np.ndarray) -> int:
-    """Zero the size of each maximal subgraph wholly before event `first` or from `stop` on; sum the rest."""
+    """Zero the size of each maximal subgraph wholly before event `first` or from `stop` on."""
     for event in range(len(size)):
         size[event] = -size[event]
         root = graph.root[event]
         if event >= first and root < stop:
             size[root] = abs(size[root])
-    total = 0
     for event in range(len(size)):
         size[event] = max(size[event], 0)
-        total += size[event]
-    return total
+    return 0
 
 
 @kernel

@@ -38,6 +38,7 @@ class Listings:
         self._plan, self._largest = plan, plan.counting.max_events
         self._spools = {name: context.spool() for name in wanted}
         self.wants_motifs = not {"instances", "per_node"}.isdisjoint(wanted)
+        self.wants_components = "assign" in wanted
         self._names = pa.schema({"motif": pa.string(), **trait_schema(plan)})
         node, integer = events.field("source").type, pa.int64()
         sizes = range(1, self._largest + 1)

@@ -1,0 +1,133 @@
+"""Counting components of any size in memory that is bounded by the window.
+
+Each subgraph is counted in the step that brings its last event. Between steps only the *frontier* is carried: the
+events that a later subgraph can hold or skip, each with its component. A subgraph that skips an event of another
+open component *waits*, since the two may yet become one. It is judged again at each step.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from tmotif_cli.engine.census import Census
+from tmotif_cli.engine.counter import Observer, SubgraphCounter, Waiting
+from tmotif_cli.engine.graph import MOST_EVENTS, NEVER, EventGraph
+from tmotif_cli.engine.plan import Plan
+from tmotif_cli.engine.trim import Trim
+from tmotif_cli.errors import TmotifError
+from tmotif_cli.kernels import frontier, subgraphs
+from tmotif_cli.options.counting import Counting
+from tmotif_cli.options.spans import format_span
+from tmotif_cli.runtime import memory
+from tmotif_cli.runtime.arrays import joined_sparingly, pick, scratch
+from tmotif_cli.runtime.threads import Pool
+
+_GRAPH_BYTES = 80
+"""What linking and counting take for each event, besides the event itself."""
+
+
+class Horizon(NamedTuple):
+    """How far the stream has come."""
+
+    now: int = NEVER
+    """No later event starts before this."""
+    trim: Trim = Trim()
+
+
+class Frontier:
+    """For one Δt, on events whose overlaps are settled. It can be pickled between steps."""
+
+    def __init__(self, dt: int) -> None:
+        self._dt = dt
+        self._batches: list[pa.RecordBatch] = []
+        """The carried events, then the new ones."""
+        self._root = np.empty(0, np.int32)
+        self._left_behind = np.empty(0, np.int64)
+        """At the first event of each component, how many of its events are not carried."""
+        self._waiting: list[Waiting] = []
+
+    def add(self, events: pa.RecordBatch) -> None:
+        self._batches.append(events)
+
+    def count(self, horizon: Horizon, plan: Plan, observer: Observer | None, pool: Pool) -> Census:
+        """Take a step, if enough events have come."""
+        total, carried = sum(map(len, self._batches)), len(self._root)
+        # Linking the carried events again must be paid for by new ones, or the time would grow quadratically.
+        if not total or (horizon.now != NEVER and 2 * total < 3 * carried):
+            return Census()
+        if total > MOST_EVENTS or not memory.fits(total * _GRAPH_BYTES):
+            raise self._too_large(total)
+        return self._step(horizon, plan, observer, pool)
+
+    def _step(self, horizon: Horizon, plan: Plan, observer: Observer | None, pool: Pool) -> Census:
+        known, open_from = len(self._root), horizon.now - self._dt
+        graph = EventGraph(joined_sparingly(self._batches), self._dt, self._root)
+        graph.overlapping &= plan.overlaps == "keep"
+        graph.hold(0, open_from)
+        counter = SubgraphCounter(graph, plan, horizon.trim, observer, pool)
+        new = np.arange(len(graph.batch), dtype=np.int32) >= known
+        if self._dt == plan.widest:
+            counter.note_untyped(new)
+        if plan.counting.scope == "valid":
+            counter.count_again(self._waiting)
+            counter.count_valid(new, graph.chained[np.searchsorted(graph.chained, np.int32(2 * known)) :])
+
+        size, carried = scratch(len(new)), np.zeros(len(new), bool)
+        frontier.weigh(graph.arrays.root, self._left_behind, size)
+        _choose(graph, open_from, size, plan.counting, observer, carried)
+        waiting = [_folded(sets, graph, counter, carried) for sets in counter.waiting()]
+        rows = np.flatnonzero(carried).astype(np.int32)
+        self._waiting = [Waiting(np.searchsorted(rows, sets).astype(np.int32), copies) for sets, copies in waiting]
+        self._root, self._left_behind = np.empty(len(rows), np.int32), np.empty(len(rows), np.int64)
+        frontier.shrink(graph.arrays, rows, size, self._root, self._left_behind)
+        counter.count_maximal(size)
+        batch, census = graph.batch, counter.census
+        del graph, counter, size, rows
+        self._batches = [pick(batch, carried)]
+        return census
+
+    def _too_large(self, events: int) -> TmotifError:
+        return TmotifError(
+            f"{events:,} events are needed at once for components that are still open at --dt {format_span(self._dt)}, "
+            "and will not fit in memory; use a smaller --dt, leave out service numbers with --ignore-node, or use a "
+            "machine with about 130 bytes for each such event"
+        )
+
+
+def _choose(
+    graph: EventGraph,
+    open_from: int,
+    size: np.ndarray,
+    counting: Counting,
+    observer: Observer | None,
+    carried: np.ndarray,
+) -> None:
+    """Mark the events to carry."""
+    arrays, depth = graph.arrays, scratch(len(carried), np.uint8)
+    frontier.mark_tips(graph.events, arrays, open_from, depth, carried)
+    frontier.carry_ends(arrays, scratch(len(carried), np.bool_), carried)
+    if getattr(observer, "wants_components", False):
+        carried |= graph.held()
+    if counting.sizes:
+        subgraphs.mark_new_nodes(arrays, carried)
+    elif counting.scope == "maximal":
+        carried |= graph.held() & (size <= counting.max_events)[arrays.root]
+    elif counting.max_events > 1:
+        for reached in range(counting.max_events - 2):
+            frontier.deepen(arrays.neighbours, depth, reached)
+        frontier.carry_witnesses(arrays, depth, scratch(2 * len(carried), np.int32), carried)
+
+
+def _folded(waiting: Waiting, graph: EventGraph, counter: SubgraphCounter, carried: np.ndarray) -> Waiting:
+    """One subgraph for all that have the same motif and will have the same fate. Marks what it needs as carried."""
+    sets, copies = waiting
+    skipped = np.empty((len(sets), frontier.MOST_SKIPPED + 1), np.int64)
+    if not counter.lists_subgraphs:
+        frontier.list_skipped(graph.arrays, sets.shape[1], sets, skipped, scratch(len(carried), np.bool_))
+        fates = np.column_stack([counter.keys_of(sets), graph.arrays.root[sets[:, 0]], skipped])
+        _, firsts, kinds = np.unique(fates, axis=0, return_index=True, return_inverse=True)
+        sets, copies = sets[firsts], np.zeros(len(firsts), np.int64)
+        np.add.at(copies, kinds.ravel(), waiting.copies)
+    frontier.list_skipped(graph.arrays, sets.shape[1], sets, skipped, carried)
+    return Waiting(sets, copies)

@@ -1,0 +1,55 @@
+"""Counting the components that slices could not: those that cross a slice's end."""
+
+import pyarrow as pa
+
+from tmotif_cli.engine.census import Census
+from tmotif_cli.engine.counter import Observer
+from tmotif_cli.engine.frontier import Frontier, Horizon
+from tmotif_cli.engine.plan import Plan
+from tmotif_cli.engine.settling import Settling
+from tmotif_cli.engine.slices import Fringe, Slice, SliceResult, count_slice, tail_of
+from tmotif_cli.engine.trim import Trim
+from tmotif_cli.runtime.arrays import concatenate
+from tmotif_cli.runtime.threads import Pool
+
+
+class Stitcher:
+    """Takes the slices' results in order, and returns what is counted so far.
+
+    Most held components end in the next slice, so they are first gathered and counted as a slice of their own. Only
+    what that holds in turn goes to the frontiers. It keeps no plan, since it is pickled from worker to worker and node
+    types can be large.
+    """
+
+    def __init__(self, plan: Plan, chunk_size: int) -> None:
+        self._enough, self._trim = chunk_size // 2, Trim()
+        self._gathered: list[pa.RecordBatch] = []
+        self._fringe, self._settling = Fringe(plan.widest), Settling(plan)
+        self._frontiers = [Frontier(dt) for dt in sorted(set(plan.counting.dt))]
+
+    def add(self, result: SliceResult, plan: Plan, pool: Pool, observer: Observer | None = None) -> Census:
+        census, self._trim = Census(), result.horizon.trim
+        census.add(result.census)
+        if len(result.held):
+            self._gathered.append(result.held)
+        if sum(map(len, self._gathered)) > self._enough:
+            census.add(self._count(result.horizon, plan, pool, observer))
+        return census
+
+    def finish(self, plan: Plan, pool: Pool, observer: Observer | None = None) -> Census:
+        return self._count(Horizon(trim=self._trim), plan, pool, observer)
+
+    def _count(self, horizon: Horizon, plan: Plan, pool: Pool, observer: Observer | None) -> Census:
+        census = Census()
+        if self._gathered:
+            events, self._gathered = concatenate(self._gathered), []
+            part = Slice(events, self._fringe.before(events), horizon)
+            self._fringe.add(tail_of(events, plan.widest))
+            census, events, _ = count_slice(part, plan, observer, pool)
+            events = self._settling(events, census)
+            for frontier in self._frontiers if len(events) else ():
+                frontier.add(events)
+            del events, part
+        for frontier in self._frontiers:
+            census.add(frontier.count(horizon, plan, observer, pool))
+        return census

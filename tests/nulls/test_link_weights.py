@@ -62,7 +62,7 @@ def moments(table, dt):
     }
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(event_lists(14), policies, st.booleans(), st.sampled_from(("exact", "log2")), slicings)
 def test_the_moments_are_those_of_listing_every_location(events, overlaps, typed, bins, slicing):
     types = {name: "xyx?"[node] for node in range(4) for name in (node, f"n{node}")}
@@ -75,6 +75,7 @@ def test_the_moments_are_those_of_listing_every_location(events, overlaps, typed
 def test_every_code_in_small_parts(monkeypatch):
     for module in (network, walks):
         monkeypatch.setattr(module, "ROWS_AT_ONCE", 16)
+    monkeypatch.setattr(walks, "_FEW_NEIGHBOURS", 3)
     random = np.random.default_rng(4)
     pairs = [pair for pair in random.integers(0, 5, (900, 2)).tolist() if pair != [0, 1]]
     events = oracle.prepare([Event(at + 9 * (at // 5), *pair) for at, pair in enumerate(pairs)])

@@ -74,8 +74,9 @@ def _walk(all_cells: Sequence[Cells], network: Network, pool: Pool) -> list[list
         return walker.ends, _Walked(offsets, keys[rows, 1], ways[rows])
 
     parts: list[list[_Part]] = [[] for _ in all_cells]
-    for owners, (ends, walked) in zip(by_shape.values(), pool.map(walk, by_shape)):
-        for number, term in owners:
+    slowest_first = sorted(by_shape, key=node_count, reverse=True)
+    for shape, (ends, walked) in zip(slowest_first, pool.map(walk, slowest_first)):
+        for number, term in by_shape[shape]:
             parts[number].append((term, ends[: len(term.cells)], walked))
             ends = ends[len(term.cells) :]
     return parts

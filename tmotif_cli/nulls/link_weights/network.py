@@ -33,6 +33,7 @@ class Network:
         offsets = _run_offsets(tail, head)
         self.tail, self.head = tail[offsets[:-1]], head[offsets[:-1]]
         self.arc_steps = Lists(offsets, step)
+        self.arc_types = gathered(node_types, self.tail) * np.int64(type_count) + gathered(node_types, self.head)
 
         far_type = gathered(node_types, head)
         order = ordered_by([far_type, step, tail])
@@ -42,7 +43,7 @@ class Network:
         """Each node's histogram: an item for each step and each type of neighbour that it leads to."""
         self.far_type, self.neighbours = far_type[offsets[:-1]], np.diff(offsets)
 
-        degree = np.bincount(self.tail, minlength=len(node_types))
+        self.degree = degree = np.bincount(self.tail, minlength=len(node_types)).astype(np.int32)
         _require_countable(degree)
         at_tail, at_head = gathered(degree, self.tail), gathered(degree, self.head)
         self.rising = (at_tail < at_head) | ((at_tail == at_head) & (self.tail < self.head))

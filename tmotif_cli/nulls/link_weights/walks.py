@@ -5,7 +5,7 @@ and are alike so far go on as one, and a step to any neighbour uses the node's h
 follows the number of its distinct steps, and not a power of its number of links.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,8 @@ from tmotif_cli.kernels.tally import Tally
 from tmotif_cli.nulls.grouping import ordered_by
 from tmotif_cli.nulls.link_weights.network import ROWS_AT_ONCE, Matcher, Network, lists_of
 from tmotif_cli.nulls.link_weights.patterns import PAIRS, PATH, TRIANGLE, Shape
+
+_FEW_NEIGHBOURS = 6
 
 
 class Walks(NamedTuple):
@@ -58,12 +60,12 @@ class Walker:
             # The middle arc rises, so that a hub's histogram is met once, by merged walks.
             arcs = np.flatnonzero(network.rising)
             walks = self._along(0, self._from(arcs[ordered_by([network.head[arcs]])]))
-            return self._branch(2, _merged(self._branch(1, walks, network.tail), network.head))
+            return self._branch(2, self._merged(self._branch(1, walks, network.tail), network.head))
         walks, on_first_arc = self._from(np.arange(len(network.tail))), shape.count((0, 1))
         for level in range(on_first_arc):
             walks = self._along(level, walks)
         if shape not in PAIRS:
-            walks = _merged(walks, network.tail)
+            walks = self._merged(walks, network.tail)
         for level in range(on_first_arc, len(shape)):
             walks = self._branch(level, walks)
         return walks
@@ -71,7 +73,7 @@ class Walker:
     def _triangles(self) -> Stream:
         network = self._network
         for sides in network.triangles():
-            types = self._with_type(self._arc_types(sides[0]), network.node_types[network.head[sides[1]]])
+            types = self._with_type(network.arc_types[sides[0]], network.node_types[network.head[sides[1]]])
             walks: Stream = [_starting(np.arange(len(types)), types)]
             for level, arcs in enumerate(sides):
                 walks = self._along(level, walks, arcs)
@@ -80,7 +82,7 @@ class Walker:
     def _from(self, arcs: np.ndarray) -> Stream:
         for at in range(0, len(arcs), ROWS_AT_ONCE):
             part = arcs[at : at + ROWS_AT_ONCE]
-            yield _starting(part, self._arc_types(part))
+            yield _starting(part, self._network.arc_types[part])
 
     def _along(self, level: int, stream: Stream, arcs: np.ndarray | None = None) -> Stream:
         """Take a step of the arc at which a walk stands, or which `arcs` gives for its place."""
@@ -96,10 +98,21 @@ class Walker:
                 types = self._with_type(walks.types[row], network.far_type[item])
                 yield Walks(walks.place[row], prefix, types, walks.ways[row] * network.neighbours[item])
 
-    def _arc_types(self, arcs: np.ndarray) -> np.ndarray:
-        network = self._network
-        at_tail, at_head = network.node_types[network.tail[arcs]], network.node_types[network.head[arcs]]
-        return self._with_type(at_tail.astype(np.int64), at_head)
+    def _merged(self, stream: Stream, nodes: np.ndarray) -> Stream:
+        """Move from arcs to one of their nodes. At a node with many neighbours, walks that are alike become one."""
+        for walks in stream:
+            walks = walks._replace(place=nodes[walks.place])
+            crowded = self._network.degree[walks.place] > _FEW_NEIGHBOURS
+            if not crowded.any():
+                yield walks
+                continue
+            yield Walks(*(values[~crowded] for values in walks))
+            *alike, ways = (values[crowded] for values in walks)
+            tally = Tally(3, len(ways) // 4)
+            tally.add(np.column_stack(alike), ways)
+            keys, ways = tally.items()
+            place, prefix, types = np.ascontiguousarray(keys.T)
+            yield Walks(place, prefix, types, ways)
 
     def _with_type(self, types: np.ndarray, more: np.ndarray) -> np.ndarray:
         return types * self._network.type_count + more
@@ -111,13 +124,3 @@ def _starting(places: np.ndarray, types: np.ndarray) -> Walks:
 
 def _at(walks: Walks, places: np.ndarray | None) -> np.ndarray:
     return walks.place if places is None else places[walks.place]
-
-
-def _merged(stream: Stream, nodes: np.ndarray) -> Iterator[Walks]:
-    """Move from arcs to one of their nodes, where walks that are alike become one."""
-    for walks in stream:
-        alike = Tally(3, len(walks.ways))
-        alike.add(np.column_stack([nodes[walks.place], walks.prefix, walks.types]), walks.ways)
-        keys, ways = alike.items()
-        place, prefix, types = np.ascontiguousarray(keys.T)
-        yield Walks(place, prefix, types, ways)

@@ -18,7 +18,7 @@ from scipy.stats import chisquare
 from tmotif_cli import TmotifError, compare_motifs, enumerate_motifs, shuffle_events
 from tmotif_cli.analyses.shuffling import shuffle
 from tmotif_cli.events.inputs import find_inputs
-from tmotif_cli.nulls import numbering, permutation, timetable
+from tmotif_cli.nulls import link_shift, numbering, permutation, timetable
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.resources import Resources
 from tmotif_cli.options.shuffling import Shuffling
@@ -156,16 +156,20 @@ def test_a_seed_s_output_depends_on_the_events_alone(model, monkeypatch):
     assert expected != shuffle_events(table, **options | {"seed": 6})
 
     monkeypatch.setattr(timetable, "BATCH_ROWS", 100)
+    monkeypatch.setattr(link_shift, "BATCH_ROWS", 100)
+    monkeypatch.setattr(timetable, "_FEW_BINS", 1 << 20)
     monkeypatch.setattr(permutation, "_FEW_TIES", 3)
     monkeypatch.setattr(numbering, "_KEYS_AT_ONCE", 50)
     assert shuffle_events(table, chunk_size=70, jobs=3, **options) == expected
 
-    def named(events):
+    def as_text(events, prefix=""):
         for at in (1, 2):
-            events = events.set_column(at, events.column_names[at], [[f"+{n}" for n in events[at].to_pylist()]])
+            events = events.set_column(at, events.column_names[at], [[f"{prefix}{n}" for n in events[at].to_pylist()]])
         return events
 
-    assert shuffle_events(named(table), **options).to_pylist() == named(expected).to_pylist()
+    assert as_text(shuffle_events(as_text(table), **options)) == as_text(expected)
+    named = as_text(table, "n")
+    assert shuffle_events(named, **options) == shuffle_events(named, chunk_size=70, **options)
 
 
 def test_ties_are_never_cut_between_batches():

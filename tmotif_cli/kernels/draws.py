@@ -16,6 +16,12 @@ def _bits(seed: int, counter: int) -> np.uint64:
 
 
 @helper
+def branch(seed: int, counter: int) -> int:
+    """The seed of an independent stream."""
+    return int(np.int64(_bits(seed, counter) >> np.uint64(1)))
+
+
+@helper
 def uniform(seed: int, counter: int, choices: int) -> int:
     """One of far fewer than 2**52 choices."""
     return int(np.int64(_bits(seed, counter) >> np.uint64(12)) * 2.0**-52 * choices)
@@ -25,7 +31,7 @@ def uniform(seed: int, counter: int, choices: int) -> int:
 def uniform_of_many(seed: int, counter: int, choices: int) -> int:
     """One of any number of choices."""
     while True:
-        drawn = int(np.int64(_bits(seed, counter) >> np.uint64(1)))
+        drawn = branch(seed, counter)
         choice = drawn % choices
         if drawn - choice <= _LARGEST - choices:
             return choice

@@ -1,6 +1,6 @@
 """Giving events other times: the work of `permutation`, `link-shift` and `link-gaps`.
 
-`pairs` has a row of (source, target) for each event, and `times` one of (start, duration), in ticks.
+`pairs` has a row of (source, target) for each event. Times are in ticks from the first start.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 from tmotif_cli.compiler.calls import kernel
 from tmotif_cli.compiler.intrinsics import helper, prefetch
 from tmotif_cli.kernels.components import LOOKAHEAD
-from tmotif_cli.kernels.draws import uniform, uniform_of_many
+from tmotif_cli.kernels.draws import branch, uniform, uniform_of_many
 
 
 @kernel
@@ -53,25 +53,31 @@ def rank_ties(start: np.ndarray, events: np.ndarray, out: np.ndarray) -> int:
 
 
 @kernel
-def append_positions(ticks: np.ndarray, bits: int) -> int:
-    for event in range(len(ticks)):
-        ticks[event] = ticks[event] << bits | event
+def gather_pairs(pairs: np.ndarray, rows: np.ndarray, source: np.ndarray, target: np.ndarray) -> int:
+    for at in range(len(rows)):
+        prefetch(pairs, rows[min(at + 2 * LOOKAHEAD, len(rows) - 1)])
+        source[at], target[at] = pairs[rows[at], 0], pairs[rows[at], 1]
     return 0
 
 
 @helper
-def _link(pairs: np.ndarray, event: int) -> int:
-    source, target = np.int64(pairs[event, 0]), np.int64(pairs[event, 1])
-    return int(min(source, target) << 32 | max(source, target))
+def _link(pairs: np.ndarray, event: int) -> tuple[int, int]:
+    return min(pairs[event, 0], pairs[event, 1]), max(pairs[event, 0], pairs[event, 1])
 
 
 @kernel
-def shift_links(pairs: np.ndarray, times: np.ndarray, step: int, steps: int, seed: int, starts: np.ndarray) -> int:
+def shift_links(pairs: np.ndarray, starts: np.ndarray, step: int, steps: int, seed: int, out: np.ndarray) -> int:
     for event in range(len(pairs)):
+        one, other = _link(pairs, event)
         # Moving back by the rest of the period cannot overflow.
-        start = times[event, 0] - (steps - uniform_of_many(seed, _link(pairs, event), steps)) * step
-        starts[event] = start + (start < 0) * steps * step
+        start = starts[event] - (steps - uniform_of_many(branch(seed, one), other, steps)) * step
+        out[event] = start + (start < 0) * steps * step
     return 0
+
+
+class Times(NamedTuple):
+    start: np.ndarray
+    duration: np.ndarray
 
 
 class Timelines(NamedTuple):
@@ -91,23 +97,22 @@ def mark_last(pairs: np.ndarray, timelines: Timelines) -> int:
 
 
 @kernel
-def permute_gaps(timelines: Timelines, times: np.ndarray, seed: int, starts: np.ndarray, durations: np.ndarray) -> int:
-    """Until a link is complete, `starts` holds each event's time to the next."""
+def permute_gaps(timelines: Timelines, times: Times, seed: int, new: Times) -> int:
+    """Until a link is complete, `new.start` holds each event's time to the next."""
     events, first = timelines.events, 0
     for at in range(len(events)):
-        ahead = events[min(at + LOOKAHEAD, len(events) - 1)]
-        prefetch(times, ahead)
-        prefetch(starts, ahead)
-        prefetch(durations, ahead)
+        for array in (times.start, times.duration, new.start, new.duration):
+            prefetch(array, events[min(at + LOOKAHEAD, len(events) - 1)])
         event = events[at]
         if timelines.is_last[at]:
-            durations[event], starts[event] = times[event, 1], 0
-            _add_up_gaps(events, first, at + 1, np.int64(times[events[first], 0]), starts)
+            new.duration[event], new.start[event] = times.duration[event], 0
+            _add_up_gaps(events, first, at + 1, np.int64(times.start[events[first]]), new.start)
             first = at + 1
         else:
             other = events[first + uniform(seed, at, at + 1 - first)]
-            durations[event], starts[event] = durations[other], starts[other]
-            durations[other], starts[other] = times[event, 1], times[events[at + 1], 0] - times[event, 0]
+            new.duration[event], new.start[event] = new.duration[other], new.start[other]
+            new.duration[other] = times.duration[event]
+            new.start[other] = times.start[events[at + 1]] - times.start[event]
     return 0
 
 

@@ -10,10 +10,11 @@ types. It does not keep the daily rhythm, and may make overlaps.
 import numpy as np
 
 from tmotif_cli.kernels import retiming
-from tmotif_cli.kernels.retiming import Timelines
+from tmotif_cli.kernels.retiming import Timelines, Times
 from tmotif_cli.nulls import seeds
 from tmotif_cli.nulls.grouping import ordered_by
 from tmotif_cli.nulls.model import Cost, Footprint, Model, Original, Reference
+from tmotif_cli.nulls.parties import number_nodes
 from tmotif_cli.nulls.timetable import Clock, Timetable
 from tmotif_cli.options.shuffling import Shuffling
 from tmotif_cli.runtime.context import Context
@@ -21,22 +22,21 @@ from tmotif_cli.runtime.progress import Advance
 
 
 class LinkGaps(Model):
-    footprint = Footprint(shared=25, each=12, types=1)
-    cost = Cost(shared=150, each=90)
+    footprint = Footprint(shared=25, each=14, types=1)
+    cost = Cost(shared=220, each=90)
 
     def __init__(self, original: Original, shuffling: Shuffling, context: Context) -> None:
         super().__init__(original, shuffling, context)
         clock = Clock(self.prepared)
-        clock.require_room_until(clock.last, "check the longest duration")
-        self._timetable = Timetable(original, clock)
-        pairs = self._timetable.nodes.pairs
+        parties = number_nodes(self.prepared, original.needs_ids)
+        self._timetable, pairs = Timetable(original, parties, clock, clock.last), parties.pairs
         events = ordered_by(end(pairs[:, 0], pairs[:, 1]) for end in (np.maximum, np.minimum))
         self._timelines = Timelines(events, np.empty(len(events), bool))
         retiming.mark_last(pairs, self._timelines)
 
     def draw(self, random: "np.random.Generator", bias: int, advance: Advance) -> Reference:
         times = self._timetable.times
-        starts, durations = np.empty(len(times), np.int64), np.empty(len(times), times.dtype)
-        retiming.permute_gaps(self._timelines, times, seeds.for_kernels(random), starts, durations)
+        new = Times(np.empty_like(times.start), np.empty_like(times.duration))
+        retiming.permute_gaps(self._timelines, times, seeds.for_kernels(random), new)
         advance(1)
-        return Reference(self._timetable.retimed(starts, durations), may_overlap=True)
+        return Reference(self._timetable.retimed(*new), may_overlap=True)

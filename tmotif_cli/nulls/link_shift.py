@@ -13,11 +13,13 @@ from copy import copy
 import numpy as np
 import pyarrow as pa
 
+from tmotif_cli.cells import ids
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.kernels import retiming
 from tmotif_cli.nulls import seeds
 from tmotif_cli.nulls.model import Cost, Footprint, Model, Original, Reference
-from tmotif_cli.nulls.timetable import Clock, Timetable
+from tmotif_cli.nulls.parties import hold_parties
+from tmotif_cli.nulls.timetable import BATCH_ROWS, Clock, Timetable
 from tmotif_cli.options.shuffling import Shuffling
 from tmotif_cli.options.spans import format_span
 from tmotif_cli.runtime.arrays import column
@@ -26,8 +28,8 @@ from tmotif_cli.runtime.progress import Advance
 
 
 class LinkShift(Model):
-    footprint = Footprint(shared=20, each=8, types=1)
-    cost = Cost(shared=80, each=60)
+    footprint = Footprint(shared=24, each=12, types=1)
+    cost = Cost(shared=40, each=40)
 
     def __init__(self, original: Original, shuffling: Shuffling, context: Context) -> None:
         super().__init__(original, shuffling, context)
@@ -39,15 +41,28 @@ class LinkShift(Model):
                 f"the starts span {format_span(clock.last - clock.first)} s, less than one --shift-step of "
                 f"{format_span(step)} s, so no link could move; give a shorter --shift-step, or use --model permutation"
             )
-        clock.require_room_until(clock.first + self._steps * step, "give a shorter --shift-step")
-        self._timetable = Timetable(original, clock)
+        parties = hold_parties(self.prepared, needs_ids=True)
+        self._pairs, self._integers = parties.pairs, _as_integers(parties.ids)
+        parties = parties if original.needs_ids else parties._replace(ids=None)
+        self._timetable = Timetable(original, parties, clock, clock.first + self._steps * step)
         self.style = copy(self.style)
         shift = column(np.array([step]))
         self.style.see(pa.RecordBatch.from_arrays([shift, shift], ["start", "end"]))  # It may be finer than the times.
 
     def draw(self, random: "np.random.Generator", bias: int, advance: Advance) -> Reference:
-        timetable, starts = self._timetable, np.empty(self.prepared.size, np.int64)
-        seed = seeds.for_kernels(random)
-        retiming.shift_links(timetable.nodes.pairs, timetable.times, self._step, self._steps, seed, starts)
+        starts, seed = self._timetable.times.start, seeds.for_kernels(random)
+        shifted = np.empty_like(starts)
+        for first in range(0, len(starts), BATCH_ROWS):
+            rows = slice(first, first + BATCH_ROWS)
+            pairs = self._pairs[rows] if self._integers is None else self._integers[self._pairs[rows]]
+            retiming.shift_links(pairs, starts[rows], self._step, self._steps, seed, shifted[rows])
         advance(1)
-        return Reference(timetable.retimed(starts), may_overlap=True)
+        return Reference(self._timetable.retimed(shifted), may_overlap=True)
+
+
+def _as_integers(text: pa.Array | None) -> np.ndarray | None:
+    """A link's draw follows from its ids. Text that spells integers must give what those integers do."""
+    if text is None:
+        return None
+    usable, integers = ids.integer_ids(text)
+    return integers if usable.all() else None

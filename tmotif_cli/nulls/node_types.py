@@ -8,7 +8,8 @@ import numpy as np
 from tmotif_cli.engine.node_types import NodeIndex
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.nulls.model import Cost, Footprint, Model, Original, Reference
-from tmotif_cli.nulls.numbering import SIDES, placed
+from tmotif_cli.nulls.numbering import placed
+from tmotif_cli.nulls.parties import SIDES
 from tmotif_cli.options.shuffling import Shuffling
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.progress import Advance

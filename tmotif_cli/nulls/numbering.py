@@ -1,11 +1,6 @@
-"""Nodes and event types as small numbers.
-
-Nodes are numbered as they first appear, so the numbers depend on the prepared events alone: not on their batches,
-nor on whether their ids are held as integers or as text.
-"""
+"""Keys, rows and event types as small numbers."""
 
 from collections.abc import Iterable, Iterator
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -14,14 +9,11 @@ import pyarrow.compute as pc
 
 from tmotif_cli.cells import ids
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.events.links import node_keys
 from tmotif_cli.events.prepared import Prepared
 from tmotif_cli.kernels.numbering import number_keys
-from tmotif_cli.nulls.grouping import gathered
 from tmotif_cli.runtime import memory
-from tmotif_cli.runtime.arrays import column, numbers, scratch
+from tmotif_cli.runtime.arrays import numbers, scratch
 
-SIDES = ("source", "target")
 LESS_DATA = "use a shorter period, or a machine with more memory"
 
 _MOST_NUMBERS = 2**31 - 1
@@ -76,56 +68,6 @@ def number_rows(columns: Iterable[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     return keys, firsts
 
 
-class NumberedNodes(NamedTuple):
-    pairs: np.ndarray
-    """A row of (source, target) for each event."""
-    ids: pa.Array | None
-    """The id behind each number, if ids are needed."""
-
-    def columns(self, pairs: np.ndarray) -> dict[str, pa.Array]:
-        """Some pairs as the columns of events."""
-        sides = {}
-        for side, name in enumerate(SIDES):
-            nodes = scratch(len(pairs))
-            nodes[:] = pairs[:, side]
-            sides[name] = column(nodes) if self.ids is None else pc.take(self.ids, column(nodes), boundscheck=False)
-        return sides
-
-    def of_events(self, events: np.ndarray) -> dict[str, pa.Array]:
-        return self.columns(gathered(self.pairs.ravel().view(np.int64), events).view(np.int32).reshape(-1, 2))
-
-
-def number_nodes(prepared: Prepared, needs_ids: bool) -> NumberedNodes:
-    pairs = np.empty((prepared.size, 2), np.int32)
-    for salt in count():
-        distinct = _number_by_key(prepared, salt, pairs)
-        if distinct.type == pa.int64() or _is_exact(prepared, NumberedNodes(pairs, distinct)):
-            break
-    pa.default_memory_pool().release_unused()
-    return NumberedNodes(pairs, distinct if needs_ids else None)
-
-
-def _number_by_key(prepared: Prepared, salt: int, pairs: np.ndarray) -> pa.Array:
-    numbering, distinct = Numbering(), []
-    for rows, batch in placed(prepared, *SIDES):
-        keys = scratch((len(batch), 2))
-        for side, name in enumerate(SIDES):
-            keys[:, side] = node_keys(batch[name], salt)
-        new = numbering.add(keys.ravel(), pairs[rows].ravel())
-        distinct.append(pa.concat_arrays(batch.columns).take(column((new >> 1) + (new & 1) * len(batch))))
-    del numbering
-    return pa.concat_arrays(distinct)
-
-
-def _is_exact(prepared: Prepared, nodes: NumberedNodes) -> bool:
-    """Whether no two text ids had one hash."""
-    return all(
-        batch[name].equals(found)
-        for rows, batch in placed(prepared, *SIDES)
-        for name, found in nodes.columns(nodes.pairs[rows]).items()
-    )
-
-
 class NumberedTypes(NamedTuple):
     codes: np.ndarray
     """For each event, the position of its type in `labels`."""
@@ -147,6 +89,15 @@ def placed(prepared: Prepared, *columns: str) -> Iterator[tuple[slice, pa.Record
     for batch in prepared.spool.batches(list(columns) or None):
         yield slice(first, first + len(batch)), batch
         first += len(batch)
+
+
+def as_rows(prepared: Prepared, *columns: str) -> np.ndarray:
+    """Some columns of integers side by side, in memory."""
+    table = np.empty((prepared.size, len(columns)), np.int64)
+    for rows, batch in placed(prepared, *columns):
+        for at, name in enumerate(columns):
+            table[rows, at] = numbers(batch[name])
+    return table
 
 
 def with_columns(batch: pa.RecordBatch, columns: dict[str, pa.Array]) -> pa.RecordBatch:

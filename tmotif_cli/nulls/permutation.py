@@ -12,7 +12,8 @@ from tmotif_cli.kernels import retiming
 from tmotif_cli.nulls import seeds
 from tmotif_cli.nulls.grouping import Grouped, grouped
 from tmotif_cli.nulls.model import Cost, Footprint, Model, Original, Reference
-from tmotif_cli.nulls.numbering import number_nodes, number_types
+from tmotif_cli.nulls.numbering import number_types
+from tmotif_cli.nulls.parties import hold_parties
 from tmotif_cli.options.shuffling import Shuffling
 from tmotif_cli.runtime.arrays import column, concatenate, numbers, scratch
 from tmotif_cli.runtime.context import Context
@@ -24,11 +25,11 @@ _FEW_TIES = 512
 
 class Permutation(Model):
     footprint = Footprint(shared=16, each=4, types=1)
-    cost = Cost(shared=60, each=40)
+    cost = Cost(shared=20, each=40)
 
     def __init__(self, original: Original, shuffling: Shuffling, context: Context) -> None:
         super().__init__(original, shuffling, context)
-        self._nodes = number_nodes(self.prepared, original.needs_ids)
+        self._parties = hold_parties(self.prepared, original.needs_ids)
         self._types = number_types(self.prepared).codes if original.reading.event_type else None
 
     def draw(self, random: "np.random.Generator", bias: int, advance: Advance) -> Reference:
@@ -51,7 +52,7 @@ class Permutation(Model):
                 events = scratch(len(slots), np.int32)
                 retiming.deal(deck.rows, cursors, self._types[rows], events)
             order = _by_start_and_event(numbers(slots["start"]), events)
-            columns = self._nodes.of_events(events[order])
+            columns = self._parties.of_events(events[order])
             columns["start"] = slots["start"]
             names = slots.schema.names
             arrays = [columns[name] if name in columns else slots[name].take(column(order)) for name in names]

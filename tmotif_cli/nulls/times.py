@@ -16,7 +16,8 @@ from tmotif_cli.kernels.switches import Schedules, Slots
 from tmotif_cli.nulls import seeds
 from tmotif_cli.nulls.grouping import grouped
 from tmotif_cli.nulls.model import Cost, Effort, Footprint, Model, Original, Reference
-from tmotif_cli.nulls.numbering import number_nodes, number_types, placed, with_columns
+from tmotif_cli.nulls.numbering import as_rows, number_types, placed, with_columns
+from tmotif_cli.nulls.parties import Parties, number_nodes
 from tmotif_cli.options.shuffling import Shuffling
 from tmotif_cli.runtime.arrays import column, numbers
 from tmotif_cli.runtime.context import Context
@@ -29,16 +30,14 @@ _LOWEST_RATE = 1e-3
 
 class TimeShuffle(Model):
     footprint = Footprint(shared=16, each=18, types=8)
-    cost = Cost(shared=80, each=30, switch=220, candidate=130)
+    cost = Cost(shared=150, each=30, switch=220, candidate=130)
     unit = " switches"
 
     def __init__(self, original: Original, shuffling: Shuffling, context: Context) -> None:
         super().__init__(original, shuffling, context)
         self.steps = ceil(shuffling.switches_per_event * self.prepared.size)
         self._keep_nodes_on_disk(original, context)
-        times = np.empty((self.prepared.size, 2), np.int64)
-        for rows, batch in placed(self.prepared, "start", "end"):
-            times[rows, 0], times[rows, 1] = numbers(batch["start"]), numbers(batch["end"])
+        times = as_rows(self.prepared, "start", "end")
         types = number_types(self.prepared).codes if original.reading.event_type else None
         self._slots = make_slots(times, types, original.reading.overlap_policy == "keep")
 
@@ -48,7 +47,7 @@ class TimeShuffle(Model):
 
         def events() -> Iterator[pa.RecordBatch]:
             for rows, batch in placed(self.prepared):
-                yield with_columns(batch, self._nodes.columns(pairs[rows]))
+                yield with_columns(batch, Parties(pairs, self._ids).in_order(rows))
 
         return Reference(events, effort=Effort(self.steps, tries))
 
@@ -59,7 +58,7 @@ class TimeShuffle(Model):
         for at in range(0, self.prepared.size + 1, _DRAWS_AT_ONCE):
             words = nodes.pairs[at : at + _DRAWS_AT_ONCE].ravel().view(np.int64).copy()
             self._pairs.add(pa.RecordBatch.from_arrays([column(words)], ["pair"]))
-        self._nodes = nodes._replace(pairs=np.empty((0, 2), np.int32))
+        self._ids = nodes.ids
 
     def _original_pairs(self) -> np.ndarray:
         words, first = np.empty(self.prepared.size, np.int64), 0

@@ -6,7 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.events.prepared import Prepared
-from tmotif_cli.nulls.numbering import number_nodes, number_rows, number_types
+from tmotif_cli.nulls.numbering import number_rows, number_types
+from tmotif_cli.nulls.parties import number_nodes
 
 
 class Links(NamedTuple):

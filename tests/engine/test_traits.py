@@ -14,13 +14,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import Event
 
-from tmotif_cli import TmotifError, enumerate_motifs
+from tmotif_cli import TmotifError, count_per_node, enumerate_motifs
 from tmotif_cli.analyses.counting import count_motifs
 from tmotif_cli.events.inputs import find_inputs
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.resources import Resources
 from tmotif_cli.options.spans import SECOND
+from tmotif_cli.results.listings import per_node
 from tmotif_cli.runtime.context import Context
 
 scopes = st.sampled_from(("valid", "maximal"))
@@ -156,3 +157,14 @@ def test_a_mismatch_of_ids_and_a_node_with_two_types():
         enumerate_motifs(events, 1, node_types={"+7": "x"})
     with pytest.raises(TmotifError, match="node 7 two types, 'x' and 'y'"):
         enumerate_motifs(events, 1, node_types=pa.table({"node": [7, 7], "type": ["x", "y"]}))
+
+
+@pytest.mark.parametrize("spell", [int, lambda node: "é" * (node % 3) + str(node)])
+def test_nodes_are_in_order_however_many_piles_they_take(monkeypatch, spell):
+    events = [Event(time, spell(time * 7 % 40 - 5), spell(100 + time % 13)) for time in range(200)]
+    whole = count_per_node(as_table(events), [2, 20])
+    monkeypatch.setattr(per_node, "PILE_ROWS", 50)
+    assert count_per_node(as_table(events), [2, 20]) == whole
+    places = list(zip(whole["dt"].to_pylist(), whole["node"].to_pylist()))
+    assert places == sorted(places)
+    assert len(set(places)) == 2 * 53

@@ -2,8 +2,9 @@
 
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +14,9 @@ from tmotif_cli.errors import TmotifError
 from tmotif_cli.runtime import memory
 from tmotif_cli.runtime.arrays import column, concatenate, empty, simple
 from tmotif_cli.runtime.temporary import Workspace, reason
+from tmotif_cli.runtime.threads import Pool
+
+Result = TypeVar("Result")
 
 _BATCH_ROWS = 1 << 17
 _MOST_SORT_BYTES, _LEAST_SORT_BYTES = 700_000_000, 100_000_000
@@ -131,8 +135,9 @@ class Piles:
     """Rows dealt into numbered piles on disk, from any thread, so that each pile can be worked on in memory."""
 
     def __init__(self, workspace: Workspace, piles: int) -> None:
-        self._file = _File(workspace)
-        self._places: list[list[range]] = [[] for _ in range(piles)]
+        self._file, self._piles = _File(workspace), piles
+        self._deals: list[np.ndarray] = []
+        """For each deal, where each pile's share starts and stops in the file."""
         self._schema: pa.Schema = None
 
     def add(self, batch: pa.RecordBatch, pile: np.ndarray) -> None:
@@ -140,17 +145,19 @@ class Piles:
         self._schema = batch.schema
         # numpy sorts 16-bit keys by counting.
         dealt = pc.take(batch, column(np.argsort(pile.astype(np.uint16), kind="stable")), boundscheck=False)
-        sizes = np.bincount(pile, minlength=len(self._places))
-        filled, ends = np.flatnonzero(sizes).tolist(), np.cumsum(sizes)
-        parts = [dealt.slice(ends[number] - sizes[number], sizes[number]) for number in filled]
-        for number, place in zip(filled, self._file.append(parts)):
-            self._places[number].append(place)
+        sizes = np.bincount(pile, minlength=self._piles)
+        filled, firsts = np.flatnonzero(sizes).tolist(), np.cumsum(sizes) - sizes
+        deal = np.zeros((self._piles, 2), np.int64)
+        for number, place in zip(filled, self._file.append([dealt.slice(firsts[at], sizes[at]) for at in filled])):
+            deal[number] = place.start, place.stop
+        self._deals.append(deal)
 
-    def filled(self) -> list[int]:
-        return [number for number, places in enumerate(self._places) if places]
+    def work_through(self, work: Callable[[pa.RecordBatch], Result], pool: Pool) -> Iterator[Result]:
+        """The result for each pile that has rows, in order. The piles are then gone."""
 
-    def read(self, pile: int) -> pa.RecordBatch:
-        return concatenate(list(self._file.read(self._places[pile], self._schema)))
+        def read_and_work(places: list[range]) -> Result:
+            return work(concatenate(list(self._file.read(places, self._schema))))
 
-    def discard(self) -> None:
+        piles = ([range(*deal[pile]) for deal in self._deals if deal[pile, 1]] for pile in range(self._piles))
+        yield from pool.map(read_and_work, filter(None, piles))
         self._file.discard()

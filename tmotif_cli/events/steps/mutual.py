@@ -31,9 +31,8 @@ def keep_mutual(batches: Batches, preparation: Preparation) -> Batches:
     if not size:
         return
     answered = np.zeros(size // 8 + 1, np.uint8)
-    for positions in context.pool.map(lambda pile: _answered(piles.read(pile)), piles.filled()):
+    for positions in piles.work_through(_answered, context.pool):
         mutual.set_bits(positions, answered)
-    piles.discard()
 
     first = 0
     for events in filter(len, spool.batches()):

@@ -43,13 +43,15 @@ def calls(tmp_path_factory):
         {"overlaps": "keep", "dt": [60, 3600]},
         {"dt": "2d"},
         {"by": "day", "event_type": "type", "node_types": SAMPLES / "plans.csv"},
+        {"scope": "window", "dt": [600, "12h"]},
+        {"scope": "window", "overlaps": "drop", "event_type": "type"},
         {"scope": "maximal"},
         {"scope": "maximal", "sizes": True, "dt": [600, "6h"], "overlaps": "keep"},
     ],
 )
 def test_the_table_is_the_single_machine_s(cluster, calls, options):
     options = {"dt": 600, "chunk_size": 100} | options
-    analysis = maximal_motifs if options.pop("scope", None) else enumerate_motifs
+    analysis = maximal_motifs if options.get("scope") == "maximal" and options.pop("scope") else enumerate_motifs
     expected = analysis(calls, **options)
     assert len(expected) > 5
     assert analysis(calls, scheduler=cluster.scheduler_address, **options).equals(expected, check_metadata=True)

@@ -74,8 +74,6 @@ def count_here(inputs: Inputs, plan: Plan, context: Context, listings: Collectio
 
 
 def _refuse_local_options(inputs: Inputs, counting: Counting, context: Context, listings: Collection[str]) -> None:
-    if counting.scope == "window":
-        raise UsageError("--scope window cannot run with --scheduler; leave one of them out")
     used = {"trim": counting.trim is not None, "mutual": inputs.reading.mutual, "rejects": bool(context.rejects)}
     for name in [*listings, *(name for name, on in used.items() if on)]:
         remedy = "apply it with 'tmotif prepare' first" if name in ("mutual", "rejects") else "leave one of them out"

@@ -4,6 +4,7 @@ Events stay on the workers. The command gets each slice's tail, gives out fringe
 is relayed from task to task, so workers count the components that cross slices too.
 """
 
+from tmotif_cli.engine.window.cluster import count_windows
 from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -35,7 +36,11 @@ class _Edge(NamedTuple):
 def count(client: Any, parts: Parts, plan: Plan, context: Context) -> Census:
     workers, shared, census = Workers(client), share(client, plan), Census()
     slices = ordered_slices(workers, parts, shared, context)
-    for future in workers.ahead(_count_components(workers, slices, plan, shared, context.resources.chunk_size)):
+    if plan.counting.scope == "window":
+        censuses = count_windows(workers, slices, plan, shared)
+    else:
+        censuses = _count_components(workers, slices, plan, shared, context.resources.chunk_size)
+    for future in workers.ahead(censuses):
         census.add(result_of(future))
     return census
 

@@ -10,6 +10,7 @@ from tmotif_cli.formats.limits import check_unpacked
 
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 _ENCRYPTED = 1
+_END_OF_LIST = b"PK\x05\x06"
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
 _DOCUMENT_PARTS = ("xl/workbook.xml", "[Content_Types].xml", "META-INF/manifest.xml")
 
@@ -18,6 +19,8 @@ Members = dict[str, zipfile.ZipInfo]
 
 def list_members(name: str, file: BinaryIO) -> Members:
     """The files by their paths, in which / parts the folders."""
+    if file.read(4) == _END_OF_LIST:
+        return {}
     try:
         with zipfile.ZipFile(file) as archive:
             infos = archive.infolist()

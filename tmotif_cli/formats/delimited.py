@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pyarrow as pa
@@ -11,14 +11,17 @@ from pyarrow import csv
 
 from tmotif_cli.formats.dialect import DELIMITERS, SPACES, sniff
 from tmotif_cli.formats.heading import MAYBE_COMMENT, find_heading
+from tmotif_cli.formats.limits import MAX_COLUMNS
 from tmotif_cli.formats.quotes import requoted
-from tmotif_cli.formats.raw import Hints, Pending, Piece, RawTable
+from tmotif_cli.formats.raw import Hints, Pending, Piece, RawTable, Recognise
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.formats.text import Block, TextFile, joined, regrouped, split_lines
 from tmotif_cli.runtime.arrays import column, flags, matches, numbers, whole
 from tmotif_cli.runtime.temporary import Workspace
 
 _COMMENT = r"^[ \t]*[#%]([ \t#%]|\r?\n)"
+_TINY_BYTES = 4096
+_NOT_PLAIN = re.compile(rb'["#%\xef\x00]')
 _QUOTED = r'"(?:[^"]|"")*"'
 _MARKED = r"^[ \t]*[#%]"
 
@@ -27,18 +30,26 @@ def open_table(source: Source, workspace: Workspace, hints: Hints) -> RawTable:
     return DelimitedTable(TextFile(source, hints.encoding), hints)
 
 
+def _remembering(recognise: Recognise) -> Recognise:
+    """Each row is asked about several times. One that is too wide to be read is not searched for names."""
+    judged = cache(lambda cells: len(cells) <= MAX_COLUMNS and recognise(list(cells)))
+    return lambda cells: judged(tuple(cells))
+
+
 class DelimitedTable(RawTable):
     def __init__(self, text: TextFile, hints: Hints) -> None:
         self._text = text
         name, head = text.source.name, text.head()
-        self._dialect, rows = sniff(name, head, hints.recognise, hints.delimiter)
+        recognise = _remembering(hints.recognise)
+        self._dialect, rows = sniff(name, head, recognise, hints.delimiter)
         self.delimiter = self._dialect.delimiter
-        self._heading = heading = find_heading(name, rows, hints.recognise, spaced=self.delimiter == SPACES)
+        self._heading = heading = find_heading(name, rows, recognise, spaced=self.delimiter == SPACES)
         self.has_header, self.doubts = heading.has_header, heading.doubts
         self.format = f"{DELIMITERS.get(self.delimiter, repr(self.delimiter))}-separated {text.encoding} text"
         above = head.split("\n")[: heading.first_line - 1]
         self.comments = [line.rstrip("\r") for line in above if MAYBE_COMMENT.match(line)]
         self._mark = f"\\x{ord(self.delimiter):02x}"
+        self._headings = {line.replace('"', "").encode() for line in heading.skipped}
         self._width = len(heading.names)
         super().__init__(text.source, heading.names)
 
@@ -57,11 +68,28 @@ class DelimitedTable(RawTable):
     def _parse(self, block: Block, columns: list[int]) -> Piece:
         if self._dialect.single_quotes:
             block = block._replace(data=requoted(block.data, self.delimiter))
-        piece = self._parse_clean(block, columns) or self._parse_untidy(block, columns)
+        piece = (
+            self._parse_tiny(block, columns) or self._parse_clean(block, columns) or self._parse_untidy(block, columns)
+        )
         try:
             return piece._replace(columns=[array.cast(pa.string()) for array in piece.columns])
         except pa.ArrowInvalid:
             self._text.not_utf8()
+
+    def _parse_tiny(self, block: Block, columns: list[int]) -> Piece | None:
+        """Split a few plain rows here, in less time than Arrow's reader takes to start."""
+        if len(block.data) > _TINY_BYTES or self.delimiter == SPACES or _NOT_PLAIN.search(block.data):
+            return None
+        lines = block.data.splitlines()
+        rows = [line.split(self.delimiter.encode()) for line in lines]
+        if len(rows) != block.lines or any(
+            len(cells) != self._width or not cells[columns[0]].strip() for cells in rows
+        ):
+            return None
+        if not self._headings.isdisjoint(lines):
+            return None
+        arrays = [pa.array([cells[at] for cells in rows], pa.binary()) for at in columns]
+        return Piece(arrays, np.arange(block.first_line, block.first_line + block.lines))
 
     def _parse_clean(self, block: Block, columns: list[int]) -> Piece | None:
         """Parse a block in which every line is a row."""
@@ -98,7 +126,7 @@ class DelimitedTable(RawTable):
     def _is_skipped(self, lines: pa.Array) -> np.ndarray:
         """Blank lines, comments, and titles or headers that recur."""
         bare = pc.replace_substring_regex(lines, r'^\xef\xbb\xbf|"|\r?\n$', "")
-        headings = pa.array([line.replace('"', "").encode() for line in self._heading.skipped], pa.binary())
+        headings = pa.array(list(self._headings), pa.binary())
         blank = rf'^[{self._mark} \t"\r\n\x00]*$'
         return flags(pc.is_in(bare, headings)) | matches(lines, f"{blank}|{_COMMENT}")
 
@@ -144,8 +172,9 @@ class DelimitedTable(RawTable):
     @property
     def _well_quoted(self) -> str:
         """The pattern of a record of any width in which no quote is a stray one."""
-        cell = rf'(?: *{_QUOTED}[ \r]*|[^"{self._mark}\n]*)'
-        return rf"^(?:\xef\xbb\xbf)?{cell}(?:{self._mark}{cell})*\n$"
+        marks = r" \t" if self.delimiter == SPACES else self._mark
+        cell = rf'(?: *{_QUOTED}[ \r]*|[^"{marks}\n]*)'
+        return rf"^(?:\xef\xbb\xbf)?{cell}(?:[{marks}]{cell})*\n$"
 
     @property
     def _well_shaped(self) -> str:

@@ -48,11 +48,7 @@ def sniff(name: str, head: str, recognise: Recognise, delimiter: str | None) -> 
     lines = _lines(head)
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?', lines[0]):
         delimiter = delimiter or declared[1]
-    marks = [_delimiter(delimiter)] if delimiter else [mark for mark in DELIMITERS if mark in head or mark == SPACES]
-    trials = [_Trial(_score(lines, mark, recognise), mark, lines) for mark in marks]
-    if "'" in head:
-        trials = [_with_best_quotes(trial, head, recognise) for trial in trials]
-    best = max(trials, key=lambda trial: trial.score)
+    best = _best(head, lines, [_delimiter(delimiter)] if delimiter else _candidates(head), recognise)
     rows = list(islice(_rows(best.lines, best.delimiter), SAMPLE_ROWS))
     if not rows:
         raise TmotifError(f"{name} is empty; a table with no rows still needs its header")
@@ -60,8 +56,22 @@ def sniff(name: str, head: str, recognise: Recognise, delimiter: str | None) -> 
     return Dialect(best.delimiter, best.single_quotes, padded), rows
 
 
+def _candidates(head: str) -> list[str]:
+    """Runs of spaces take in tabs too."""
+    return [mark for mark in DELIMITERS if mark in head or (mark == SPACES and "\t" in head)] or [SPACES]
+
+
+def _best(head: str, lines: list[str], marks: list[str], recognise: Recognise) -> _Trial:
+    if len(marks) == 1 and "'" not in head:
+        return _Trial(_Score(), marks[0], lines)
+    trials = [_Trial(_score(lines, mark, recognise), mark, lines) for mark in marks]
+    if "'" in head:
+        trials = [_with_best_quotes(trial, head, recognise) for trial in trials]
+    return max(trials, key=lambda trial: trial.score)
+
+
 def _lines(head: str) -> list[str]:
-    return _without_early_comments([line.rstrip("\r") for line in head.split("\n")])
+    return _without_early_comments([line.rstrip("\r") for line in head.rstrip("\r\n").split("\n")])
 
 
 def _with_best_quotes(plain: _Trial, head: str, recognise: Recognise) -> _Trial:
@@ -114,6 +124,10 @@ def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
 
     at = 0
     while at < len(lines):
+        if not lines[at].strip():
+            yield 1, []
+            at += 1
+            continue
         # Neither a comment's quote nor a stray one opens a value of several lines.
         sound = None if COMMENT.match(lines[at]) else record(at, len(lines), strict=True)
         length, cells = sound or record(at, at + 1, strict=False) or (1, lines[at].split(delimiter))

@@ -1,6 +1,7 @@
 """Text in any encoding and with any line ends, as UTF-8 blocks of whole lines."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from typing import Any, BinaryIO, NamedTuple, NoReturn
 
@@ -18,6 +19,9 @@ LEGACY = "cp1252"
 
 _HEAD_BYTES, _HEAD_LINES = 1 << 18, 20
 _NEWLINE, _RETURN, _QUOTE = b'\n\r"'
+_LINE_END = re.compile(rb"\r{0,2}\n|\r[^\r\n]")
+_LONE_RETURN = re.compile(rb"\r[^\r\n]")
+_QUOTED_VALUE = re.compile(rb'"(?<![^,;|\t\n]")(?:[^"]++|"")*+"(?=[,;|\t\r\n])')
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -55,7 +59,7 @@ class TextFile:
                 break
         if b"\0" in data:
             raise TmotifError(
-                f"{self.source.name} is not text, Parquet or Arrow IPC: it has NUL bytes; "
+                f"{self.source.name} is not text, Parquet or Arrow IPC, nor a workbook: it has NUL bytes; "
                 "export it again as CSV, or give its --encoding"
             )
         try:
@@ -69,10 +73,13 @@ class TextFile:
         with self.source.open() as (stream, _):
             data = stream.read()
         try:
-            return data.decode(self.encoding, self._errors).lstrip("\ufeff")
+            text = data.decode(self.encoding, self._errors).lstrip("\ufeff")
         except UnicodeError:
             self._become_legacy()
-            return data.decode(self.encoding, self._errors)
+            text = data.decode(self.encoding, self._errors)
+        if "\0" in text:
+            raise TmotifError(f"{self.source.name} is not text: it has NUL bytes; save it as plain text")
+        return text
 
     @property
     def _errors(self) -> str:
@@ -95,6 +102,7 @@ class TextFile:
     def blocks(self, quoted: bool = False, size: int | None = None) -> Iterator[Block]:
         """With `quoted`, a block does not end inside a quoted value."""
         rest, line, position, finished = b"", 1, 0, False
+        returns_end_lines: bool | None = None
         decoder = None if self.encoding == "utf-8" else codecs.getincrementaldecoder(self.encoding)(self._errors)
         with self.source.open() as (stream, raw):
             while not finished:
@@ -103,11 +111,14 @@ class TextFile:
                     data = decoder.decode(data, finished).encode() if decoder else data
                 except UnicodeError:
                     raise self._misencoded() from None
-                data = _without_lone_returns(rest + data)
+                data = written = rest + data
+                if returns_end_lines is None and (first_end := _LINE_END.search(data)):
+                    returns_end_lines = not first_end[0].endswith(b"\n")
+                data = _without_lone_returns(data, spare_quoted=not returns_end_lines)
                 if finished and data:
                     data = data.rstrip(b"\r\n\x1a") + b"\n"
                 cut = len(data) if finished else _last_boundary(data, quoted)
-                data, rest = data[:cut], data[cut:]
+                data, rest = data[:cut], written[cut:]
                 if max(len(rest), data.find(b"\n")) > MAX_LINE_BYTES:
                     raise TmotifError(
                         f"{self.source.name} has a line longer than the limit of 1 MB; is it a table of events?"
@@ -157,7 +168,7 @@ def _count(data: bytes, byte: int) -> int:
     return int(np.count_nonzero(np.frombuffer(data, np.uint8) == byte))
 
 
-def _without_lone_returns(data: bytes) -> bytes:
+def _without_lone_returns(data: bytes, spare_quoted: bool) -> bytes:
     """Old Mac line ends become newlines. A last return is left, since its newline may be yet to come."""
     if b"\r" not in data:
         return data
@@ -165,6 +176,9 @@ def _without_lone_returns(data: bytes) -> bytes:
     lone = (octets[:-1] == _RETURN) & (octets[1:] != _NEWLINE)
     if not lone.any():
         return data
+    if spare_quoted and b'"' in data and _LONE_RETURN.search(data):
+        for value in _QUOTED_VALUE.finditer(data):
+            lone[value.start() : value.end()] = False
     octets = octets.copy()
     octets[:-1][lone] = _NEWLINE
     return octets.tobytes()

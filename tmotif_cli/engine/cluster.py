@@ -4,7 +4,6 @@ Events stay on the workers. The command gets each slice's tail, gives out fringe
 is relayed from task to task, so workers count the components that cross slices too.
 """
 
-from tmotif_cli.engine.window.cluster import count_windows
 from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -19,6 +18,7 @@ from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.remote import Future, Workers, ordered_slices
 from tmotif_cli.engine.slices import Fringe, Slice, SliceResult, Tail, count_slice, tail_of
 from tmotif_cli.engine.stitcher import Stitcher
+from tmotif_cli.engine.window.cluster import count_windows
 from tmotif_cli.events.links import first_and_last
 from tmotif_cli.events.parts import Parts
 from tmotif_cli.runtime.context import Context

@@ -14,7 +14,7 @@ lint: .venv/dev-installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Other benchmarks: make bench CASES="scale kinds". See docs/performance.md.
+# Other benchmarks: make bench CASES="scale kinds"; add --check to hold them to their targets. See docs/performance.md.
 bench: .venv/demo-installed
 	$(BIN)/python -m benchmarks.run $(CASES)
 

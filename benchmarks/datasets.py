@@ -12,11 +12,20 @@ from pyarrow import csv
 from benchmarks.generate import NODES, phone_numbers, row_groups
 
 _SERVICE_NUMBER = 100
+_MULTIPLIERS = (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB, 0x2545F4914F6CDD1D)
 _MONTH = 30 * 86400
 
 
 def _replace(table: pa.Table, name: str, values: object) -> pa.Table:
     return table.set_column(table.column_names.index(name), name, pa.array(values))
+
+
+def _hashes(nodes: np.ndarray) -> pa.Array:
+    """64 hexadecimal digits for each id, as an operator's SHA-256 pseudonyms have."""
+    words = nodes.astype(np.uint64)[:, None] * np.array(_MULTIPLIERS, np.uint64)
+    words = (words ^ words >> np.uint64(31)) * np.uint64(_MULTIPLIERS[0])
+    digits = pa.py_buffer(words.tobytes().hex().encode())
+    return pa.Array.from_buffers(pa.binary(64), len(nodes), [None, digits]).cast(pa.binary()).cast(pa.string())
 
 
 def _vary(kind: str, table: pa.Table, first: bool, random: np.random.Generator) -> pa.Table:
@@ -25,6 +34,11 @@ def _vary(kind: str, table: pa.Table, first: bool, random: np.random.Generator) 
         chosen = random.random(len(table)) < 0.02
         table = _replace(table, "target", np.where(chosen, _SERVICE_NUMBER, table["target"]))
         return _replace(table, "duration", np.where(chosen, 0, table["duration"]))
+    if kind == "service":
+        return _replace(table, "target", np.where(random.random(len(table)) < 0.002, _SERVICE_NUMBER, table["target"]))
+    if kind == "hashed":
+        for at, name in ((1, "source"), (2, "target")):
+            table = table.set_column(at, name, _hashes(table[name].to_numpy()))
     if kind == "long" and first:
         return _replace(table, "duration", np.where(np.arange(len(table)) == 0, _MONTH, table["duration"]))
     if kind == "typed":
@@ -44,6 +58,9 @@ def write(path: Path) -> None:
         tables = iter([pa.table({"node": phone_numbers(np.arange(NODES)), "type": plans})])
     elif kind == "shuffled":
         tables = iter([pa.concat_tables(row_groups(events)).combine_chunks().take(random.permutation(events))])
+    elif kind == "ended":
+        table = pa.concat_tables(row_groups(events)).combine_chunks()
+        tables = iter([table.take(pc.sort_indices(pc.add(table["time"], table["duration"])))])
     else:
         tables = (_vary(kind, table, number == 0, random) for number, table in enumerate(row_groups(events)))
     first, partial = next(tables), path.with_name(f".{path.name}")

@@ -16,6 +16,7 @@ ENVIRONMENT["OPENBLAS_NUM_THREADS"] = "1"
 
 RELEASE = "a3df1dd"
 
+checking = False
 missed: list[str] = []
 
 
@@ -77,8 +78,16 @@ def measure(commands: dict[str, list[object]], rounds: int = 5, warm_up: bool = 
 
 
 def check(figure: str, value: float, target: float | None = None) -> None:
-    """Print a figure, and whether it is at most its target."""
-    verdict = "" if target is None else f"  target {target:g}: {'met' if value <= target else 'MISSED'}"
+    """Print a figure and, under --check, whether it is at most its target."""
+    _report(figure, value, target, target is None or value <= target)
+
+
+def check_at_least(figure: str, value: float, target: float) -> None:
+    _report(figure, value, target, value >= target)
+
+
+def _report(figure: str, value: float, target: float | None, met: bool) -> None:
+    verdict = f"  target {target:g}: {'met' if met else 'MISSED'}" if checking and target is not None else ""
     print(f"= {figure:44}{value:9.3f}{verdict}", flush=True)
-    if target is not None and value > target:
+    if checking and not met:
         missed.append(figure)

@@ -5,8 +5,6 @@ from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
-import pynauty
-
 from tmotif_cli.motifs.codes import Code, node_count
 
 
@@ -57,25 +55,33 @@ def classify(code: Code, kind: Kind) -> tuple[MotifClass, Match]:
     if kind == Kind():
         identity = Match(tuple(range(nodes)), tuple(range(events)))
         return MotifClass(code, (identity,)), identity
-    graph = _coloured_digraph(code, kind)
-    labelling = pynauty.canon_label(graph)
+    from tmotif_cli.motifs import nauty
+
+    if not nauty.usable():
+        return _search(code, kind)
+    labelling, certificate = nauty.canonical_form(*_coloured_digraph(code, kind))
     from_canonical = Match(tuple(labelling[:nodes]), tuple(v - nodes for v in labelling[nodes:]))
     # A certificate ignores colours, so the key holds the size of each colour class too.
-    key = (kind, nodes, events, pynauty.certificate(graph))
+    key = (kind, nodes, events, certificate)
     if key not in _classes:
-        name, matches = _smallest_spellings(code, kind)
-        back = _inverse(matches[0])
-        motif = MotifClass(name, tuple(match.then(back) for match in matches))
-        _classes[key] = motif, matches[0].then(_inverse(from_canonical))
+        motif, match = _search(code, kind)
+        _classes[key] = motif, match.then(_inverse(from_canonical))
     motif, to_canonical = _classes[key]
     return motif, to_canonical.then(from_canonical)
+
+
+def _search(code: Code, kind: Kind) -> tuple[MotifClass, Match]:
+    """With nauty this is needed only once for each class."""
+    name, matches = _smallest_spellings(code, kind)
+    back = _inverse(matches[0])
+    return MotifClass(name, tuple(match.then(back) for match in matches)), matches[0]
 
 
 def _inverse(match: Match) -> Match:
     return Match(*(tuple(sorted(range(len(part)), key=part.__getitem__)) for part in match))
 
 
-def _coloured_digraph(code: Code, kind: Kind) -> pynauty.Graph:
+def _coloured_digraph(code: Code, kind: Kind) -> tuple[dict[int, list[int]], list[set[int]]]:
     """The paper's graph: a vertex for each node and each event, and arcs for direction and order."""
     nodes = node_count(code)
     arcs: dict[int, list[int]] = {vertex: [] for vertex in range(nodes + len(code))}
@@ -87,8 +93,7 @@ def _coloured_digraph(code: Code, kind: Kind) -> pynauty.Graph:
             arcs[target].append(event)
     for earlier, later in precedences(code, kind):
         arcs[nodes + earlier].append(nodes + later)
-    colours = [set(range(nodes)), set(range(nodes, len(arcs)))]
-    return pynauty.Graph(len(arcs), directed=True, adjacency_dict=arcs, vertex_coloring=colours)
+    return arcs, [set(range(nodes)), set(range(nodes, len(arcs)))]
 
 
 def _smallest_spellings(code: Code, kind: Kind) -> tuple[Code, list[Match]]:

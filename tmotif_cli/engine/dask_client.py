@@ -2,6 +2,7 @@
 
 import logging
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -14,22 +15,25 @@ from tmotif_cli.runtime.temporary import reason
 
 _CONNECT_SECONDS = 5
 _NO_WORKER_SECONDS = 60
+_VERSIONS = "[__import__(name).__version__ for name in ('tmotif_cli', 'distributed')]"
+_NO_LARGE_GRAPH_WARNING = {"distributed.admin.large-graph-warning-threshold": "1 PB"}
+"""`share` sends large values inside tasks on purpose."""
+_ENCRYPTED = ("tls://", "wss://")
+_TLS_ADVICE = (
+    "check the address, and that DASK_DISTRIBUTED__COMM__TLS__CA_FILE, DASK_DISTRIBUTED__COMM__TLS__CLIENT__CERT "
+    "and DASK_DISTRIBUTED__COMM__TLS__CLIENT__KEY name the cluster's files"
+)
 
 
 @contextmanager
 def connect(address: str) -> Iterator[Any]:
     try:
+        import dask
         import distributed
     except ImportError:
         raise TmotifError("--scheduler needs Dask; in the tmotif checkout, run: pip install '.[cluster]'") from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise TmotifError(
-            f"cannot reach a Dask scheduler at {address}: {reason(error)}; check the address, and that it runs"
-        ) from error
-    with client:
+    with _client(address) as client, dask.config.set(_NO_LARGE_GRAPH_WARNING):
         try:
             _check_workers(client)
             yield client
@@ -39,13 +43,36 @@ def connect(address: str) -> Iterator[Any]:
             ) from error
 
 
+def _client(address: str) -> Any:
+    import distributed
+
+    try:
+        if address.startswith(_ENCRYPTED) and not distributed.Security().get_connection_args("client")["ssl_context"]:
+            raise TmotifError(f"{address} needs certificates; {_TLS_ADVICE}")
+        with warnings.catch_warnings():
+            # A table of many lines, mostly about packages that do not matter. `_check_workers` sees to those that do.
+            warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
+            return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (TmotifError, MemoryError):
+        raise
+    except Exception as error:  # Each of Dask's protocols fails in its own way.
+        advice = _TLS_ADVICE if address.startswith(_ENCRYPTED) else "check the address, and that it runs"
+        raise TmotifError(f"cannot reach a Dask scheduler at {address}: {reason(error)}; {advice}") from error
+
+
 def _check_workers(client: Any) -> None:
+    import distributed
+
     _wait_for_a_worker(client)
-    # Sent by value, so that it runs where tmotif is missing too.
-    versions = client.run(lambda: __import__("tmotif_cli").__version__, on_error="return")
-    for worker, version in versions.items():
-        if version != __version__ and not isinstance(version, OSError):
+    # Sent as text: a function of ours may be missing there, and a lambda's bytecode crashes another version of Python.
+    for worker, found in client.run(eval, _VERSIONS, on_error="return").items():
+        if isinstance(found, OSError):
+            continue
+        if isinstance(found, Exception) or found[0] != __version__:
             raise TmotifError(f"worker {worker} does not have tmotif {__version__}; install it on every worker")
+        if found[1] != distributed.__version__:
+            ours = distributed.__version__
+            warnings.warn(f"a worker has Dask {found[1]}, not {ours}; if the run fails, make them equal", stacklevel=1)
 
 
 def _wait_for_a_worker(client: Any) -> None:

@@ -34,8 +34,9 @@ def summary(table):
 @contextmanager
 def tiny_pieces(wanted=True):
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("LEAST_FIRSTS", "WINDOWS_IN_A_PIECE", "MOST_CELLS") if wanted else ():
-            patch.setattr(pieces, name, 1)
+        tiny = {"SHORTEST": 1, "LONGEST": 4, "WINDOWS_IN_A_PIECE": 0, "MOST_CELLS": 1}
+        for name, value in tiny.items() if wanted else ():
+            patch.setattr(pieces, name, value)
         yield
 
 

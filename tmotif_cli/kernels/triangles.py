@@ -53,7 +53,7 @@ class Buffers(NamedTuple):
 
 @kernel
 def find_links(visits: Visits, filled: np.ndarray, network: Network) -> int:
-    """Returns how many were listed."""
+    """Returns the most links that a visit has."""
     count = len(visits.degree)
     for visit in range(count):
         filled[visit] = visits.bounds[visit]
@@ -64,7 +64,7 @@ def find_links(visits: Visits, filled: np.ndarray, network: Network) -> int:
                 if visits.degree[visits.of[far]] > 1:
                     network.endpoints[filled[visits.of[far]]] = far
                     filled[visits.of[far]] += 1
-    links = 0
+    links, most = 0, 0
     for visit in range(count):
         network.bounds[visit] = links
         for at in range(visits.bounds[visit], filled[visit]):
@@ -74,16 +74,21 @@ def find_links(visits: Visits, filled: np.ndarray, network: Network) -> int:
                 network.other[links], network.first[links], network.weight[links] = other, at, near >> 1
                 links += 1
             network.weight[links - 1] += 1 << 32
+        most = max(most, links - network.bounds[visit])
     network.bounds[count] = links
-    return links
+    return most
 
 
 @kernel
 def count_triangles(
     piece: Piece, network: Network, link_to: np.ndarray, buffers: Buffers, window: Window, counts: np.ndarray
 ) -> int:
-    """Wings are sought from the end of the base that has fewer links, so a hub's links are not passed for each."""
+    """Returns how many items were swept.
+
+    Wings are sought from the end of the base that has fewer links, so a hub's links are not passed for each.
+    """
     link_to[:] = -1
+    swept = 0
     for visit in range(len(link_to)):
         begin, end = network.bounds[visit], network.bounds[visit + 1]
         for link in range(begin, end):
@@ -97,7 +102,8 @@ def count_triangles(
                     size = _list_link(network, base, _BASE, buffers.items, size)
                     _sort(buffers, size, len(piece.start))
                     _sweep(piece, buffers.items, size, window, counts)
-    return 0
+                    swept += size
+    return swept
 
 
 @helper

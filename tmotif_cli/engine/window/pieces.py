@@ -1,7 +1,7 @@
 """Running the kernels over some events, a piece at a time, and reading their counts."""
 
 from collections import Counter
-from collections.abc import Iterator
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +14,12 @@ from tmotif_cli.kernels.visits import PAIR, SHAPES, TOO_MANY, TRIPLE, WEDGE, Pie
 from tmotif_cli.runtime import memory
 from tmotif_cli.runtime.arrays import scratch
 
-LEAST_FIRSTS = 1 << 13
-"""Pieces are short, since a long one has many triangles of links whose events never meet in a window."""
+SHORTEST, LONGEST = 1 << 8, 1 << 15
 WINDOWS_IN_A_PIECE = 4
+"""A piece also has the window that follows it, so it is made several windows long, even if that is over `LONGEST`."""
 MOST_CELLS = 1 << 22
+_SETUP_ITEMS = 8000
+"""Setting up a piece takes as long as sweeping this many events of triangles."""
 
 
 class Linked(NamedTuple):
@@ -41,39 +43,48 @@ Cell = tuple[int, int, int, int, int]
 def count_cells(events: Linked, firsts: int, dt: int, max_events: int) -> Counter[Cell]:
     """The subgraphs of two or more of the events that begin with one of the first `firsts`."""
     cells: Counter[Cell] = Counter()
-    labels = 2 * events.kinds
-    for begin, stop, end in _cuts(events, min(firsts, len(events.start)), dt):
-        periods, period = np.zeros(1, np.int32), events.period[begin:stop]
-        if len(period):
-            periods, period = np.unique(period, return_inverse=True)
-        piece = Piece(events.start[begin:end], events.kind[begin:end], period.astype(np.int32), stop - begin, dt)
-        counts = np.zeros((len(periods), len(SHAPES), labels, labels, labels), np.uint64)
+    labels, length = 2 * events.kinds, LONGEST // 4
+    shape = (len(SHAPES), labels, labels, labels)
+    begin, firsts = 0, min(firsts, len(events.start))
+    changes = np.flatnonzero(np.diff(events.period[:firsts])) + 1
+    while begin < firsts:
+        # No more periods than there is room for counts of.
+        too_far = int(changes.searchsorted(begin, "right")) + MOST_CELLS // prod(shape)
+        stop, end = _cut(events.start, dt, begin, length, int(changes[too_far]) if too_far < len(changes) else firsts)
+        periods, period = _renumbered(events.period[begin:stop])
+        piece = Piece(events.start[begin:end], events.kind[begin:end], period, stop - begin, dt)
+        counts = np.zeros((len(periods), *shape), np.uint64)
         grouped = _find_visits(piece, events.previous[2 * begin : 2 * end], 2 * begin)
-        _count(piece, grouped, max_events, counts.reshape(-1, labels))
-        counts[:, PAIR, 1::2] = counts[:, TRIPLE, 1::2] = 0  # These count at the first event's source alone.
-        cells.update(_filled(counts if max_events > 2 else counts[:, : WEDGE + 1], periods))
+        swept = _count(piece, grouped, max_events, counts.reshape(-1, labels))
+        cells.update(_filled(counts, periods, max_events))
+        begin, length = stop, _next_length(length, swept, counts.size)
     return cells
 
 
-def _cuts(events: Linked, firsts: int, dt: int) -> Iterator[tuple[int, int, int]]:
-    """For each piece: where it begins, where its first events stop, and where those within Δt of them do."""
-    start, begin = events.start, 0
-    changes = np.flatnonzero(np.diff(events.period)) + 1
-    most_periods = max(1, MOST_CELLS // (len(SHAPES) * (2 * events.kinds) ** 3))
+def _cut(start: np.ndarray, dt: int, begin: int, length: int, limit: int) -> tuple[int, int]:
+    """Where the first events of a piece stop, and where those within Δt of them do."""
+    while True:
+        stop = min(limit, begin + length)
+        end = int(start.searchsorted(start[stop - 1] + dt, "right"))
+        if stop == limit or (end < len(start) and length >= WINDOWS_IN_A_PIECE * (end - stop)):
+            return stop, end
+        length += length // 2 + 1
 
-    def reach(stop: int) -> int:
-        return int(start.searchsorted(start[stop - 1] + dt, "right"))
 
-    while begin < firsts:
-        too_far = int(changes.searchsorted(begin, "right")) + most_periods - 1
-        limit = min(firsts, int(changes[too_far])) if too_far < len(changes) else firsts
-        stop = min(limit, begin + LEAST_FIRSTS)
-        while stop < limit and stop - begin < WINDOWS_IN_A_PIECE * (reach(stop) - stop):
-            stop = min(limit, 2 * stop - begin)
-        end = reach(stop)
-        stop = limit if end == len(start) else stop
-        yield begin, stop, end
-        begin = stop
+def _next_length(length: int, swept: int, cells: int) -> int:
+    """A long piece of a small network has many triangles of links whose events never meet in a window."""
+    setup = _SETUP_ITEMS + cells // 32
+    if swept > 2 * setup:
+        return max(SHORTEST, length // 2)
+    return min(LONGEST, 2 * length) if swept < setup // 4 else length
+
+
+def _renumbered(period: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct periods, and each event's place among them."""
+    if not len(period):
+        return np.zeros(1, np.int32), period
+    periods, place = np.unique(period, return_inverse=True)
+    return periods, place.astype(np.int32)
 
 
 def _find_visits(piece: Piece, previous: np.ndarray, offset: int) -> Visits:
@@ -85,23 +96,20 @@ def _find_visits(piece: Piece, previous: np.ndarray, offset: int) -> Visits:
     return found
 
 
-def _count(piece: Piece, grouped: Visits, max_events: int, counts: np.ndarray) -> None:
-    for_each_visit = scratch(len(grouped.degree), np.int32)
+def _count(piece: Piece, grouped: Visits, max_events: int, counts: np.ndarray) -> int:
+    """Returns how many events were swept for triangles."""
+    for_each_visit, labels = scratch(len(grouped.degree), np.int32), counts.shape[1]
     degree = visits.number_neighbours(grouped, for_each_visit)
-    if not degree:
-        return
-    stars.count_stars(piece, grouped, _empty_window(degree, counts.shape[1]), counts)
+    stars.count_stars(piece, grouped, _empty_window(degree, labels), counts)
     if max_events < 3:
-        return
+        return 0
     other, first, endpoints = scratch((3, len(grouped.members)), np.int32)
     network = Network(scratch(len(grouped.bounds), np.int32), other, scratch(len(other)), first, endpoints)
-    if triangles.find_links(grouped, for_each_visit, network):
-        # Both ends of a base have a link for each wing, so the second largest degree bounds their number.
-        wings = int(np.partition(np.diff(network.bounds), -2)[-2])
-        items, spare = scratch((2, len(piece.start)))
-        buffers = Buffers(items, spare, scratch(1 << DIGIT_BITS, np.int32))
-        window = _empty_window(2 * wings, counts.shape[1])
-        triangles.count_triangles(piece, network, for_each_visit, buffers, window, counts)
+    most_links = triangles.find_links(grouped, for_each_visit, network)
+    items, spare = scratch((2, len(piece.start)))
+    buffers = Buffers(items, spare, scratch(1 << DIGIT_BITS, np.int32))
+    window = _empty_window(2 * most_links, labels)
+    return triangles.count_triangles(piece, network, for_each_visit, buffers, window, counts)
 
 
 def _empty_window(links: int, labels: int) -> Window:
@@ -115,8 +123,11 @@ def _empty_window(links: int, labels: int) -> Window:
     return Window(*by_label, *tables)
 
 
-def _filled(counts: np.ndarray, periods: np.ndarray) -> dict[Cell, int]:
-    period, *rest = filled = np.nonzero(counts)
+def _filled(counts: np.ndarray, periods: np.ndarray, max_events: int) -> dict[Cell, int]:
+    counts[:, PAIR, 1::2] = counts[:, TRIPLE, 1::2] = 0  # These count at their first event's source alone.
+    if max_events < 3:
+        counts[:, WEDGE + 1 :] = 0
+    period, *rest = filled = np.unravel_index(np.flatnonzero(counts != 0), counts.shape)
     amounts = counts[filled]
     if amounts.max(initial=0) >= TOO_MANY:
         raise count_too_large()

@@ -23,7 +23,8 @@ Counted = Iterator[tuple[int, tuple[int, ...], int]]
 
 def count_window_slice(part: WindowSlice, plan: Plan) -> Census:
     """The events must have their overlaps settled."""
-    events = concatenate([*part.halo, part.events])
+    columns = ["start", "source", "target", *(["type"] if plan.typed_events else ())]
+    events = concatenate([batch.select(columns) for batch in (*part.halo, part.events)])
     start, known = numbers(events["start"]), len(events) - len(part.events)
     kinds = find_kinds(events, plan)
     period = period_codes(start, plan.counting.by, plan.zone) if plan.counting.by else np.empty(0, np.int32)
@@ -70,13 +71,17 @@ def _singles(kinds: Kinds, period: np.ndarray, first: int, stop: int, plan: Plan
 
 def _link_busy(events: pa.RecordBatch, kinds: Kinds, period: np.ndarray, dt: int) -> tuple[np.ndarray, Linked]:
     """The events that may have another within Δt at one of their nodes, and their rows."""
-    start, source, target = (events[name] for name in ("start", "source", "target"))
-    instants = pa.RecordBatch.from_arrays([start, start, source, target], ["start", "end", "source", "target"])
+    events = events.select(["start", "source", "target"])
+    instants = _without_durations(events)
     rows = sift(instants.slice(0, 0), instants, dt).rows
-    busy = take(instants, rows)
+    busy = _without_durations(take(events, rows))
     previous = link(busy, dt).previous if len(busy) else np.empty(0, np.int32)
     kind, period = (trait[rows] if len(trait) else trait for trait in (kinds.of, period))
     return rows, Linked(numbers(busy["start"]), previous, kind, period, len(kinds.listed))
+
+
+def _without_durations(events: pa.RecordBatch) -> pa.RecordBatch:
+    return events.append_column("end", events["start"])
 
 
 def _keyed(cells: Counter[Cell], kinds: Kinds, plan: Plan) -> Counted:

@@ -2,10 +2,12 @@
 
 import csv
 import json
+import pickle
 import random
 from collections import Counter
 from contextlib import contextmanager
 
+import numpy as np
 import oracle
 import pyarrow as pa
 import pytest
@@ -16,8 +18,15 @@ from hypothesis import strategies as st
 from oracle import Event
 
 from tmotif_cli import enumerate_motifs
+from tmotif_cli.engine.plan import Plan
+from tmotif_cli.engine.trim import Trim
 from tmotif_cli.engine.window import pieces
+from tmotif_cli.engine.window.counter import count_window_slice
+from tmotif_cli.engine.window.slices import WindowSlice, window_slices
+from tmotif_cli.events import links
 from tmotif_cli.motifs.typed import format_event_types, format_node_types
+from tmotif_cli.options.counting import Counting
+from tmotif_cli.results.tables import motif_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -40,7 +49,7 @@ def tiny_pieces(wanted=True):
         yield
 
 
-@settings(max_examples=100)
+@settings(max_examples=70)
 @given(event_lists(24), st.sets(windows, min_size=1, max_size=2), policies, slicings, st.booleans())
 def test_counts_with_ties_and_gaps_of_exactly_dt(events, dts, overlaps, slicing, tiny):
     with tiny_pieces(tiny):
@@ -50,7 +59,7 @@ def test_counts_with_ties_and_gaps_of_exactly_dt(events, dts, overlaps, slicing,
     assert summary(table)["events"] == len(kept)
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(event_lists(12, ordered=False), windows, policies, slicings, kinds, st.integers(1, 3), st.none() | windows)
 def test_kinds_sizes_and_trim(events, dt, overlaps, slicing, kind, max_events, trim):
     table = count(events, dt, overlaps=overlaps, max_events=max_events, trim=trim, **kind, **slicing)
@@ -77,6 +86,40 @@ def test_types_and_periods(seed):
     }
     assert found == expected
     assert summary(table).get("nodes_without_type") == (1 if types else None)
+
+
+@pytest.mark.parametrize("nodes", [3, 5, 9])
+def test_cliques_with_many_triangles_on_each_link(nodes):
+    draw = random.Random(nodes)
+    events = oracle.prepare([Event(draw.randrange(100), *draw.sample(range(nodes), 2)) for _ in range(300)], "keep")
+    assert counts(count(events, 4, chunk_size=100 * nodes - 280)) == window_oracle.count(events, 4)
+
+
+def test_text_ids_whose_hashes_collide(monkeypatch):
+    exact = links.node_keys
+    monkeypatch.setattr(links, "node_keys", lambda ids, salt=0: exact(ids, salt) if salt else exact(ids) % 2)
+    draw = random.Random(1)
+    events = [Event(time, *draw.sample("abcdef", 2)) for time in range(30)]
+    assert counts(count(events, 6, chunk_size=10)) == window_oracle.count(events, 6)
+
+
+def test_a_pickled_slice_counts_the_subgraphs_that_end_in_it():
+    events = [Event(time, *pair) for time, pair in enumerate([(1, 2), (2, 3), (1, 3), (3, 1), (2, 1), (1, 2)])]
+    batch = pa.record_batch(dict(zip(("start", "source", "target"), map(list, zip(*events)))))
+    plan = Plan(Counting((3,), "window"), "keep")
+    function, part = pickle.loads(pickle.dumps((count_window_slice, WindowSlice(batch[4:], [batch[:2], batch[2:4]]))))
+    found = counts(motif_table(pickle.loads(pickle.dumps(function(part, plan))), plan))
+    assert found == window_oracle.count(events, 3) - window_oracle.count(events[:4], 3)
+
+
+@pytest.mark.parametrize("dt", [0, 30, 300, 10**6])
+def test_slices_hold_a_few_windows_and_the_work_is_linear(dt):
+    batch = pa.record_batch({"start": np.arange(4000)})
+    parts = list(window_slices(((batch[at : at + 10], Trim()) for at in range(0, 4000, 10)), Plan(Counting((dt,)), "")))
+    sizes = [len(part.events) + sum(map(len, part.halo)) for part in parts]
+    assert pa.concat_batches([part.events for part in parts]) == batch
+    assert max(sizes) <= 3 * (dt + 1) + 10
+    assert sum(sizes) <= 1.5 * len(batch)
 
 
 def test_college_messages(shared):

@@ -37,13 +37,6 @@ def test_shell_recipes(script, tmp_path):
     assert done.stdout or any(path.is_file() and path.stat().st_size for path in tmp_path.iterdir())
 
 
-def test_the_readme_shows_real_output(tmp_path):
-    command, *shown = blocks(PAGES[0], "console")[0].splitlines()
-    lines = run(["bash", "-ec", command.removeprefix("$ ") + " --format table"], tmp_path).stdout.splitlines()
-    assert len(shown) > 5
-    assert shown[:-1] == lines[: len(shown) - 1]
-
-
 def test_the_python_example(tmp_path):
     (code,) = blocks(ROOT / "docs/python.md", "python")
     assert run([sys.executable, "-c", code + "print(len(sweep))"], tmp_path).stdout == "6\n"

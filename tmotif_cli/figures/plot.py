@@ -49,6 +49,8 @@ def _kind(table: pa.Table) -> TableKind:
 def _figure(kind: TableKind, table: pa.Table, reference: pa.Table | None, choice: Plotting) -> Figure:
     if kind is SIZES:
         return sizes_figure(table, None if reference is None else checked(reference))
+    if "bias" in table.column_names and table["bias"].unique().to_pylist() == [1]:
+        table = table.drop_columns("bias")  # It would only suggest that the model has a bias to choose.
     if kind is COMPARISON:
         return comparison_figure(table, choice)
     if kind is PER_MOTIF:

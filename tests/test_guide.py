@@ -1,0 +1,110 @@
+"""The guide is followed from start to end. What it shows and says is what its commands give."""
+
+import csv
+import io
+import logging
+import re
+import shlex
+from contextlib import chdir, redirect_stdout
+from xml.etree import ElementTree
+
+import pytest
+from conftest import ROOT, SAMPLES
+
+from tmotif_cli.cli.app import app
+
+GUIDE = (ROOT / "docs/guide.md").read_text()
+PICTURES = sorted((ROOT / "docs/guide").iterdir())
+
+
+class Terminal(io.BytesIO):
+    def isatty(self):
+        return True
+
+
+def blocks(language, page=GUIDE):
+    return re.findall(rf"^```{language}\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
+
+
+def steps(page=GUIDE):
+    """Each command, with the output that the page shows for it."""
+    text = "".join(blocks("console", page)).replace("\\\n", "")
+    return [step.split("\n", 1) for step in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]]
+
+
+def on_a_terminal(command):
+    """Run it in this process, and give what a terminal of 80 columns would show."""
+    screen = io.TextIOWrapper(Terminal(), "utf-8", write_through=True)
+    with pytest.MonkeyPatch.context() as patch, redirect_stdout(screen):
+        patch.setenv("COLUMNS", "80")
+        patch.setattr("os.isatty", lambda descriptor: descriptor == 1)
+        patch.setattr(logging.getLogger("tmotif"), "handlers", [logging.StreamHandler(screen)])
+        app.main(shlex.split(command)[1:], standalone_mode=False)
+    return screen.buffer.getvalue().decode()
+
+
+def agrees(shown, printed):
+    """A line of three dots stands for any lines. Times vary, and a first run says that it compiles."""
+    shown, printed = (re.sub(r" in [\d.]+ s|^compiling.*\n", "", text, flags=re.MULTILINE) for text in (shown, printed))
+    return re.fullmatch(re.escape(shown).replace(re.escape("...\n"), ".*"), printed, re.DOTALL)
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    directory = tmp_path_factory.mktemp("guide")
+    (directory / "sample_data").symlink_to(SAMPLES)
+    with chdir(directory):
+        printed = [on_a_terminal(command) for command, _ in steps()]
+    return directory, printed
+
+
+def test_commands_print_what_is_shown(study):
+    assert len(steps()) > 10
+    for (command, shown), printed in zip(steps(), study[1]):
+        assert agrees(shown, printed), f"{command}\n{printed}"
+
+
+def test_the_readme_shows_real_output():
+    ((command, shown),) = steps((ROOT / "README.md").read_text())
+    with chdir(ROOT):
+        assert agrees(shown, on_a_terminal(command))
+
+
+@pytest.mark.parametrize("picture", PICTURES, ids=lambda path: path.name)
+def test_pictures_say_what_the_commands_draw(study, picture):
+    def texts(path):
+        return [text.text for text in ElementTree.parse(path).iter("{http://www.w3.org/2000/svg}text")]
+
+    assert f"guide/{picture.name}" in GUIDE
+    assert texts(picture) == texts(study[0] / picture.name) != []
+
+
+def test_the_python_step(study, capsys):
+    (code,), (shown,) = blocks("python"), blocks("text")
+    with chdir(study[0]):
+        exec(code, {})
+    assert capsys.readouterr().out == shown
+
+
+def test_numbers_in_the_prose(study):
+    def rows(name):
+        with open(study[0] / name) as file:
+            return list(csv.DictReader(file))
+
+    counts = {row["motif"]: row["count"] for row in rows("counts.csv")}
+    shifted = {row["motif"]: row for row in rows("link-shift.csv")}
+    typed = [float(row["z"]) for row in rows("plans.csv") if row["events"] == "2"]
+    claims = [
+        f"Here {len(rows('left-out.csv'))} events began",
+        f"It occurs {counts['AB-BC']} times",
+        f"has {float(shifted['AB-BC']['share_ratio']):.0f} times the share",
+        f"p = {float(shifted['AB-BC']['p_over']):.3f} is",
+        f"occurs {counts['AB-BC-CA']} times, and its reversal `AB-CA-BC` {counts.get('AB-CA-BC', 'never')}",
+        f"Of the {len(typed)} typed motifs",
+        f"the {len(rows('each-chain.csv'))} chains",
+    ]
+    assert [claim for claim in claims if claim not in " ".join(GUIDE.split())] == []
+    assert sum(abs(z) > 2 for z in typed) == 1
+    assert float(shifted["AB-AB"]["ratio"]) == pytest.approx(1, abs=0.01)
+    assert float(shifted["AB-CA"]["ratio"]) == pytest.approx(1, abs=0.2)
+    assert "Third event" in (study[0] / "window.svg").read_text()

@@ -192,6 +192,16 @@ def test_small_file_that_unpacks_to_padding(pack, start, filler, problem, monkey
     assert problem in refusal(pack((start + filler * (3_000_000 // len(filler))).encode()))
 
 
+def test_limit_is_found_before_the_rows_are_parsed(monkeypatch):
+    small_blocks(monkeypatch, 1 << 16)
+    monkeypatch.setattr("tmotif_cli.formats.limits.FREE_BYTES", 1 << 21)
+    assert "limit of 200 times" in refusal(gzip.compress((CSV + ("# note\n" * 150_000 + "a bad row\n") * 4).encode()))
+
+
+def test_very_repetitive_file_within_the_limits():
+    assert len(read(gzip.compress(HEADER.encode() + LATER_LINE * 5000)).events) == 5000
+
+
 def test_too_many_columns_in_any_format(monkeypatch):
     monkeypatch.setattr("tmotif_cli.formats.limits.MAX_COLUMNS", 3)
     late = lines([{"time": 1, "from": 1, "to": 2}] * 1001 + TABLE.to_pylist())

@@ -1,6 +1,7 @@
 """Limits that hold in every format, so that a small file cannot cost hours or gigabytes."""
 
 import io
+from collections.abc import Callable
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -25,10 +26,13 @@ def check_unpacked(name: str, unpacked: int, stored: int) -> None:
 
 
 class Unpacking(io.RawIOBase):
-    """Unpacked bytes, for as long as they are within the limits."""
+    """Unpacked bytes, for as long as they are within the limits.
 
-    def __init__(self, name: str, stream: Any, stored: BinaryIO) -> None:
-        self._name, self._stream, self._stored = name, stream, stored
+    Parsing is far slower than unpacking, so `look_ahead` is called as soon as a limit seems likely to be passed.
+    """
+
+    def __init__(self, name: str, stream: Any, stored: BinaryIO, look_ahead: Callable[[], None] | None = None) -> None:
+        self._name, self._stream, self._stored, self._look_ahead = name, stream, stored, look_ahead
         self._unpacked = self._blanks = 0
 
     def readable(self) -> bool:
@@ -41,4 +45,6 @@ class Unpacking(io.RawIOBase):
         check_unpacked(self._name, self._unpacked, self._stored.tell())
         if self._blanks > FREE_BLANKS + MAX_BLANK_RATIO * (self._unpacked - self._blanks):
             raise TmotifError(f"{self._name} unpacks to blank lines or padding, past the limit of 99 %; {_REMEDY}")
+        if self._look_ahead and self._unpacked > MAX_RATIO // 2 * self._stored.tell():
+            self._look_ahead()
         return size

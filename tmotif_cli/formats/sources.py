@@ -45,6 +45,7 @@ class Source:
     member: Any = None
     """Its entry in the archive's list."""
     _copy: str | None = None
+    _limits_checked: bool = False
 
     def _raw(self) -> BinaryIO:
         if self.pipe:
@@ -69,9 +70,17 @@ class Source:
         kind = compression.by_content(self._stored_head)
         with self._raw() as raw:
             if kind or self.archive:
-                yield io.BufferedReader(Unpacking(self.name, compression.decompressed(raw, kind), raw)), raw
+                stream = compression.decompressed(raw, kind)
+                yield io.BufferedReader(Unpacking(self.name, stream, raw, self._check_limits)), raw
             else:
                 yield raw, raw
+
+    def _check_limits(self) -> None:
+        if not self._limits_checked:
+            self._limits_checked = True
+            with self.open() as (stream, _):
+                while stream.read(1 << 20):
+                    pass
 
     @cached_property
     def _head(self) -> bytes:

@@ -32,7 +32,7 @@ class Counting(Group):
     dt: tuple[int, ...] = option(
         SPANS, "The time window: seconds, or 500ms, 10m, 2h, 1d. A list sweeps.", default=MISSING
     )
-    scope: str = option(_SCOPE, "window counts the motifs of SNAP and Raphtory.", default="valid")
+    scope: str = option(_SCOPE, "With window, count as SNAP and Raphtory do, and keep overlaps.", default="valid")
     max_events: int = option(Value("K", int), f"The largest motif, at most {MAX_VALID_EVENTS}.", default=3, least=1)
     sizes: bool = option(SWITCH, "Count maximal subgraphs by size, with no limit.")
     order: str = option(one_of(*ORDERS), "Which order of events matters.", _KINDS, "total")

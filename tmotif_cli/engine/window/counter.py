@@ -11,7 +11,7 @@ from tmotif_cli.engine.periods import period_codes
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.window.kinds import Kinds, code_in, find_kinds, key_of
 from tmotif_cli.engine.window.pieces import Cell, Linked, count_cells
-from tmotif_cli.engine.window.slices import WindowSlice
+from tmotif_cli.engine.window.slices import WindowSlice, check_room
 from tmotif_cli.events.links import link, node_keys
 from tmotif_cli.events.sieve import sift
 from tmotif_cli.kernels.tally import MOST, count_too_large
@@ -23,6 +23,7 @@ Counted = Iterator[tuple[int, tuple[int, ...], int]]
 
 def count_window_slice(part: WindowSlice, plan: Plan) -> Census:
     """The events must have their overlaps settled."""
+    check_room(len(part.events) + sum(map(len, part.halo)), plan)
     columns = ["start", "source", "target", *(["type"] if plan.typed_events else ())]
     events = concatenate([batch.select(columns) for batch in (*part.halo, part.events)])
     start, known = numbers(events["start"]), len(events) - len(part.events)

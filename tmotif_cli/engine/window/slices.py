@@ -64,7 +64,7 @@ def window_slices(batches: Iterable[tuple[pa.RecordBatch, Trim]], plan: Plan) ->
     held, halo = _Held(), 0
     for batch, trim in batches:
         held.add(batch)
-        _check_room(held.size, plan)
+        check_room(held.size, plan)
         closed = held.before(first_and_last(batch)[1] - plan.widest)
         if held.size >= HALOS_IN_A_SLICE * (held.size - closed):
             yield WindowSlice(concatenate(held.batches[halo:]), held.batches[:halo], trim)
@@ -74,7 +74,7 @@ def window_slices(batches: Iterable[tuple[pa.RecordBatch, Trim]], plan: Plan) ->
         yield WindowSlice(concatenate(held.batches[halo:]), held.batches[:halo], trim)
 
 
-def _check_room(events: int, plan: Plan) -> None:
+def check_room(events: int, plan: Plan) -> None:
     if events > _FEW_EVENTS and (events > _MOST_EVENTS or not memory.fits(events * _EVENT_BYTES)):
         raise TmotifError(
             f"--dt {format_span(plan.widest)} needs {events:,} events or more at once, which will not fit in "

@@ -244,6 +244,7 @@ def test_output_is_reproducible_and_leaves_matplotlib_settings_alone(image_forma
         (pa.table({"motif": ["A"], "count": [1]}), None, {}, TmotifError, "not a motif name"),
         (COUNTS.append_column("period", [["May"] * 5]), None, {}, TmotifError, "periods .* 'May'"),
         (COUNTS[:2].append_column("order", [["flow", "total"]]), None, {}, TmotifError, "mixes"),
+        (COUNTS.append_column("order", [["x\x1b"] * 5]), None, {}, TmotifError, r"'x\\x1b' is not an order"),
         (COUNTS, None, {"events": 5}, UsageError, "one of 1, 2"),
         (COUNTS, None, {"top": 0}, UsageError, "at least 1"),
         (COUNTS, None, {"events": 3, "motif": ("AB-BA",)}, UsageError, "leave out --events"),

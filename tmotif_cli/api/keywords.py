@@ -47,7 +47,7 @@ def _entry(name: str, option: Option) -> str:
         words.append("One value or a list.")
     if option.shown:
         words.append(f"Default: {in_keywords(option.shown)}.")
-    return textwrap.fill(" ".join(words), 88, initial_indent=f"  {name}: ", subsequent_indent=" " * 6)
+    return textwrap.fill(f"  {name}: {' '.join(words)}", 80, subsequent_indent=" " * 6, break_on_hyphens=False)
 
 
 def values_of(given: Mapping[str, Any], keywords: Keywords) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.motifs.codes import parse_code
 from tmotif_cli.motifs.typed import Motif, with_types
+from tmotif_cli.options.counting import ORDERS
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
@@ -48,7 +49,10 @@ def only_value(table: pa.Table, column: str, default: Any) -> Any:
 
 
 def motif_kind(table: pa.Table) -> Kind:
-    return Kind(only_value(table, "order", "total"), only_value(table, "directed", True))
+    order = only_value(table, "order", "total")
+    if order not in ORDERS:
+        raise TmotifError(f"in the table, {order!r} is not an order; use one of {', '.join(ORDERS)}")
+    return Kind(order, only_value(table, "directed", True))
 
 
 def motif_of(row: Row) -> Motif:

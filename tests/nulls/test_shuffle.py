@@ -16,6 +16,8 @@ from oracle import Event
 from scipy.stats import chi2_contingency
 
 from tmotif_cli import TmotifError, enumerate_motifs, shuffle_events
+from tmotif_cli.kernels import switches as chain
+from tmotif_cli.kernels.unbiased import MOST_SCANNED
 from tmotif_cli.nulls.times import make_slots, shuffle_times
 from tmotif_cli.runtime import memory
 
@@ -92,6 +94,25 @@ def test_a_shuffle_keeps_slots_and_links_and_makes_no_overlap(events, overlaps, 
     assert [(e.time, e.duration, e.type) for e in after] == [(e.time, e.duration, e.type) for e in kept]
     assert Counter((*e[1:3], e.type) for e in after) == Counter((*e[1:3], e.type) for e in kept)
     assert oracle.prepare(after, overlaps) == after
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_unbiased_chain_makes_the_general_one_s_switches(seed):
+    """Nodes have from one event to hundreds, and a few slots are long."""
+    dice = random.Random(seed)
+    rows = ((dice.randrange(9000), int(300 * dice.random() ** 5), dice.randrange(300)) for _ in range(900))
+    durations = dice.choices((0, 3, 30, 300), (50, 40, 9, 1), k=900)
+    events = oracle.prepare([Event(*row, duration) for row, duration in zip(rows, durations)])
+    types = (np.arange(len(events)) % 3).astype(np.uint8) if seed % 2 else None
+    slots = make_slots(np.array([(e.time, e.end) for e in events]), types, seed == 0)
+    fast, general = (np.array([e[1:3] for e in events], np.int32) for _ in range(2))
+    tries = shuffle_times(slots, fast, 1, 5000, seed, lambda _: None)
+
+    schedules = chain.Schedules(general, np.empty(301, np.uint32), np.empty(general.size, np.int32))
+    chain.fill_schedules(schedules)
+    assert chain.switch(slots, schedules, 1, seed, np.array([0, tries]), 5000, np.empty(1)) == 5000
+    assert (fast == general).all()
+    assert np.bincount(general.ravel()).max() > MOST_SCANNED
 
 
 def test_more_bias_gives_more_motifs():

@@ -9,7 +9,7 @@ from tmotif_cli.compiler.intrinsics import helper, local, prefetch
 from tmotif_cli.kernels.draws import uniform
 from tmotif_cli.kernels.matching import position
 
-_STAGE = 4
+STAGE = 4
 """Tries between the stages of prefetching: the nodes of a slot, their offsets, their schedules."""
 _NO_GAP, _NOT_ALLOWED = 1e300, np.inf
 
@@ -44,7 +44,7 @@ def fill_schedules(schedules: Schedules) -> int:
         offsets[node] += offsets[node - 1]
     for slot in range(len(nodes) - 1, -1, -1):
         for side in range(2):
-            prefetch(offsets, nodes[max(slot - 4 * _STAGE, 0), side])
+            prefetch(offsets, nodes[max(slot - 4 * STAGE, 0), side])
             offsets[nodes[slot, side]] -= 1
             schedules.slots[offsets[nodes[slot, side]]] = slot
     return 0
@@ -77,18 +77,13 @@ def switch(
     `tries[0]` becomes the next try. `scores` has room for one score for each candidate.
     """
     accepted, drawn = 0, local()
-    for number in range(tries[0], tries[0] + 3 * _STAGE):
+    for number in range(tries[0], tries[0] + 3 * STAGE):
         _draw_ahead(slots, schedules, bias, seed, number, drawn)
     while tries[0] < tries[1] and accepted < wanted:
         number = tries[0]
         tries[0] += 1
         _prefetch_later_tries(slots, schedules, bias, seed, number, drawn)
-        target, other = drawn[_place(number, 0)], drawn[_place(number, 1)]
-        if bias == 1:
-            allowed = other != target and _can_move(slots, schedules, target, other)
-            other = other if allowed and _can_move(slots, schedules, other, target) else target
-        else:
-            other = _closest_candidate(slots, schedules, bias, seed, number, scores)
+        target, other = drawn[place(number, 0)], _closest_candidate(slots, schedules, bias, seed, number, scores)
         if other != target:
             _exchange(schedules, target, other)
             accepted += 1
@@ -96,7 +91,7 @@ def switch(
 
 
 @helper
-def _draw(slots: Slots, bias: int, seed: int, number: int, which: int) -> int:
+def draw(slots: Slots, bias: int, seed: int, number: int, which: int) -> int:
     """The target of a try (`which` is 0), or one of its candidates: another slot of the same type if there is one."""
     first, stop = 0, len(slots.times)
     at = uniform(seed, number * (bias + 1), stop)
@@ -110,7 +105,7 @@ def _draw(slots: Slots, bias: int, seed: int, number: int, which: int) -> int:
 
 
 @helper
-def _place(number: int, which: int) -> int:
+def place(number: int, which: int) -> int:
     """Where a try's target and first candidate wait, in a ring, from being drawn until their turn."""
     return (2 * number + which) & 63
 
@@ -118,7 +113,7 @@ def _place(number: int, which: int) -> int:
 @helper
 def _draw_ahead(slots: Slots, schedules: Schedules, bias: int, seed: int, number: int, drawn: np.ndarray) -> None:
     for which in range(2):
-        slot = drawn[_place(number, which)] = _draw(slots, bias, seed, number, which)
+        slot = drawn[place(number, which)] = draw(slots, bias, seed, number, which)
         prefetch(schedules.nodes, slot)
         prefetch(slots.times, slot)
 
@@ -127,27 +122,26 @@ def _draw_ahead(slots: Slots, schedules: Schedules, bias: int, seed: int, number
 def _prefetch_later_tries(
     slots: Slots, schedules: Schedules, bias: int, seed: int, number: int, drawn: np.ndarray
 ) -> None:
-    _draw_ahead(slots, schedules, bias, seed, number + 3 * _STAGE, drawn)
-    for which in range(2 if bias == 1 else 1):
-        nearer, nearest = drawn[_place(number + 2 * _STAGE, which)], drawn[_place(number + _STAGE, which)]
-        for side in range(2):
-            prefetch(schedules.offsets, schedules.nodes[nearer, side])
-            first, stop = _bounds(schedules, schedules.nodes[nearest, side])
-            for at in (first, (first + stop) >> 1, stop - 1):
-                prefetch(schedules.slots, at)
+    _draw_ahead(slots, schedules, bias, seed, number + 3 * STAGE, drawn)
+    nearer, nearest = drawn[place(number + 2 * STAGE, 0)], drawn[place(number + STAGE, 0)]
+    for side in range(2):
+        prefetch(schedules.offsets, schedules.nodes[nearer, side])
+        first, stop = bounds(schedules, schedules.nodes[nearest, side])
+        for at in (first, (first + stop) >> 1, stop - 1):
+            prefetch(schedules.slots, at)
     for which in range(2, bias + 1):
-        prefetch(slots.times, _draw(slots, bias, seed, number + 1, which))
+        prefetch(slots.times, draw(slots, bias, seed, number + 1, which))
 
 
 @helper
-def _bounds(schedules: Schedules, node: int) -> tuple[Any, Any]:
+def bounds(schedules: Schedules, node: int) -> tuple[Any, Any]:
     return np.int64(schedules.offsets[node]), np.int64(schedules.offsets[node + 1])
 
 
 @helper
 def _around(schedules: Schedules, node: int, old: int, new: int) -> tuple[int, int, bool]:
     """A node's slots just before and after `new`, or -1, leaving out `old`; and whether it has `new` already."""
-    first, stop = _bounds(schedules, node)
+    first, stop = bounds(schedules, node)
     slots = schedules.slots
     after = position(slots, first, stop, new)
     before = after - 1
@@ -165,7 +159,7 @@ def _overlap(times: np.ndarray, earlier: int, later: int) -> bool:
 
 
 @helper
-def _fits(slots: Slots, before: int, new: int, after: int) -> bool:
+def fits(slots: Slots, before: int, new: int, after: int) -> bool:
     if (before >= 0) & (new - before <= slots.reach) and _overlap(slots.times, before, new):
         return False
     return not ((after >= 0) & (after - new <= slots.reach) and _overlap(slots.times, new, after))
@@ -174,11 +168,16 @@ def _fits(slots: Slots, before: int, new: int, after: int) -> bool:
 @helper
 def _can_move(slots: Slots, schedules: Schedules, old: int, new: int) -> bool:
     """Whether the event in slot `old` would overlap nothing in slot `new`. A node in both keeps both slots."""
-    for side in range(2 if slots.reach else 0):
-        before, after, shared = _around(schedules, schedules.nodes[old, side], old, new)
-        if not shared and not _fits(slots, before, new, after):
+    for side in range(2 if slots.reach else 0):  # noqa: SIM110 (a kernel cannot call `all`)
+        if not node_can_move(slots, schedules, schedules.nodes[old, side], old, new):
             return False
     return True
+
+
+@helper
+def node_can_move(slots: Slots, schedules: Schedules, node: int, old: int, new: int) -> bool:
+    before, after, shared = _around(schedules, node, old, new)
+    return shared or fits(slots, before, new, after)
 
 
 @helper
@@ -187,7 +186,7 @@ def _score(slots: Slots, schedules: Schedules, old: int, new: int) -> float:
     times, product, gaps = slots.times, 1.0, 0
     for side in range(2):
         before, after, shared = _around(schedules, schedules.nodes[old, side], old, new)
-        if not shared and not _fits(slots, before, new, after):
+        if not shared and not fits(slots, before, new, after):
             return _NOT_ALLOWED
         earlier = float(max(times[new, 0] - times[max(before, 0), 1], slots.resolution))
         later = float(max(times[max(after, 0), 0] - times[new, 1], slots.resolution))
@@ -203,9 +202,9 @@ def _closest_candidate(
     slots: Slots, schedules: Schedules, bias: int, seed: int, number: int, scores: np.ndarray
 ) -> int:
     """The allowed candidate with the best score, or the target if none is allowed."""
-    target = _draw(slots, bias, seed, number, 0)
+    target = draw(slots, bias, seed, number, 0)
     for which in range(bias):
-        other = _draw(slots, bias, seed, number, which + 1)
+        other = draw(slots, bias, seed, number, which + 1)
         scores[which] = _NOT_ALLOWED if other == target else _score(slots, schedules, target, other)
     # The candidate's own nodes are far away in memory, so only the best are checked.
     while True:
@@ -214,7 +213,7 @@ def _closest_candidate(
             best = which if scores[which] < scores[best] else best
         if scores[best] == _NOT_ALLOWED:
             return target
-        other = _draw(slots, bias, seed, number, best + 1)
+        other = draw(slots, bias, seed, number, best + 1)
         if _can_move(slots, schedules, other, target):
             return other
         scores[best] = _NOT_ALLOWED
@@ -227,14 +226,14 @@ def _exchange(schedules: Schedules, one: int, other: int) -> None:
         for side in range(2):
             node = nodes[old, side]
             if (node != nodes[new, 0]) & (node != nodes[new, 1]):
-                _move(schedules, node, old, new)
+                move(schedules, node, old, new)
     for side in range(2):
         nodes[one, side], nodes[other, side] = nodes[other, side], nodes[one, side]
 
 
 @helper
-def _move(schedules: Schedules, node: int, old: int, new: int) -> None:
-    first, stop = _bounds(schedules, node)
+def move(schedules: Schedules, node: int, old: int, new: int) -> None:
+    first, stop = bounds(schedules, node)
     slots = schedules.slots
     leaving, arriving = position(slots, first, stop, old), position(slots, first, stop, new)
     if leaving < arriving:

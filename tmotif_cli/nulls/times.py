@@ -3,16 +3,18 @@
 It keeps the network, its weights and the slots, and makes no overlap. With a bias it also keeps some burstiness.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from math import ceil
 
 import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.kernels import switches
+from tmotif_cli.kernels import switches, unbiased
 from tmotif_cli.kernels.numbering import common_divisor
 from tmotif_cli.kernels.switches import Schedules, Slots
+from tmotif_cli.kernels.unbiased import LongSlots
 from tmotif_cli.nulls import seeds
 from tmotif_cli.nulls.grouping import grouped
 from tmotif_cli.nulls.model import Cost, Effort, Footprint, Model, Original, Reference
@@ -26,6 +28,7 @@ from tmotif_cli.runtime.progress import Advance
 _DRAWS_AT_ONCE = 1 << 20
 _FEWEST_DRAWS = 1 << 21
 _LOWEST_RATE = 1e-3
+_SAMPLED_SLOTS = 4096
 
 
 class TimeShuffle(Model):
@@ -79,12 +82,10 @@ def shuffle_times(slots: Slots, nodes: np.ndarray, bias: int, wanted: int, seed:
     """Make `wanted` switches among the rows (source, target) of `nodes`, and return how many tries it took."""
     if not wanted:
         return 0
-    schedules = Schedules(nodes, np.empty(int(nodes.max()) + 2, np.uint32), np.empty(nodes.size, np.int32))
-    switches.fill_schedules(schedules)
-    tries, scores, accepted = np.zeros(2, np.int64), np.empty(bias), 0
+    switch, tries, accepted = _chain(slots, nodes, bias, seed), np.zeros(2, np.int64), 0
     while accepted < wanted:
         tries[1] = tries[0] + _DRAWS_AT_ONCE // bias
-        made = switches.switch(slots, schedules, bias, seed, tries, wanted - accepted, scores)
+        made = switch(tries, wanted - accepted)
         accepted += made
         advance(made)
         if accepted < wanted and tries[0] * bias >= _FEWEST_DRAWS and accepted < _LOWEST_RATE * tries[0]:
@@ -93,3 +94,33 @@ def shuffle_times(slots: Slots, nodes: np.ndarray, bias: int, wanted: int, seed:
                 f"these events allow almost no switch: {accepted:,} of {tries[0]:,} tries succeeded; {advice}"
             )
     return int(tries[0])
+
+
+def _chain(slots: Slots, nodes: np.ndarray, bias: int, seed: int) -> Callable[[np.ndarray, int], int]:
+    entries = np.zeros(nodes.size + unbiased.LANES, np.int32)
+    schedules = Schedules(nodes, np.empty(int(nodes.max()) + 2, np.uint32), entries)
+    switches.fill_schedules(schedules)
+    if bias > 1:
+        scores = np.empty(bias)
+        return lambda tries, wanted: switches.switch(slots, schedules, bias, seed, tries, wanted, scores)
+    long = _long_slots(slots)
+    unbiased.mark_long_slots(schedules, long)
+    return partial(unbiased.switch, slots, schedules, long, seed)
+
+
+def _long_slots(slots: Slots) -> LongSlots:
+    """With the usual reach that leaves the fewest slots near each other. Any would give the same switches."""
+
+    def overlap_beyond(reach: int, every: int = 1) -> np.ndarray:
+        earlier, later = slots.times[: -reach - 1 : every], slots.times[reach + 1 :: every]
+        return (earlier[:, 1] > later[:, 0]) | (earlier[:, 0] == later[:, 0])
+
+    def mean_reach(usual: int) -> float:
+        long = overlap_beyond(usual, 1 + len(slots.times) // _SAMPLED_SLOTS)
+        return usual + slots.reach * np.count_nonzero(long) / max(1, len(long))
+
+    usual = min((slots.reach >> halvings for halvings in range(32)), key=mean_reach)
+    bits = np.zeros(len(slots.times) // 8 + 1, np.uint8)
+    packed = np.packbits(overlap_beyond(usual), bitorder="little")
+    bits[: len(packed)] = packed
+    return LongSlots(usual, bits)

@@ -127,6 +127,7 @@ def test_chosen_motifs_keep_their_shares_and_slices_change_nothing():
     [
         {"max_events": 4},
         {"order": "flow"},
+        {"scope": "window"},
         {"undirected": True},
         {"by": "day"},
         {"trim": 0},

@@ -205,6 +205,7 @@ def test_a_step_finer_than_the_times_is_written_exactly():
         ({"event_type": "type"}, {"node_types": SAMPLES / "plans.csv"}),
         ({"overlaps": "keep"}, {}),
         ({}, {"trim": 3600}),
+        ({"overlaps": "drop"}, {"scope": "window"}),
     ],
 )
 def test_one_command_equals_shuffling_and_counting(model, reading, counting):
@@ -213,6 +214,12 @@ def test_one_command_equals_shuffling_and_counting(model, reading, counting):
     tables = [enumerate_motifs(side, 600, **reading, **counting) for side in (events, shuffled)]
     at_once = compare_motifs(events, dt=600, shuffles=1, seed=3, model=model, per_motif=True, **reading, **counting)
     assert at_once.drop_columns("bias") == compare_motifs(*tables, per_motif=True)
+
+
+def test_the_window_scope_keeps_overlaps_in_references_too():
+    table = compare_motifs(CALLS, dt=600, shuffles=1, seed=1, model="permutation", scope="window")
+    assert (table["total"][0].as_py(), table["reference_total"][0].as_py()) == (20_000, 20_000)
+    assert table["ratio"][2].as_py() > 2
 
 
 def test_overlaps_that_a_model_makes_are_dropped_and_are_no_error():

@@ -135,3 +135,26 @@ def test_plots_of_a_hand_made_comparison_and_of_chosen_motifs(tmotif, tmp_path):
     chosen = b"motif,count,fraction\nAB-BC,5,0.125\n"
     assert tmotif("plot", "-", "-o", "chosen.svg", stdin=chosen).status == 0
     assert "5 (12.5%)" in (tmp_path / "chosen.svg").read_text()
+
+
+def test_counts_that_fill_64_bits_do_not_wrap_around():
+    large = by_hand(AB_AB_AB=5 * 10**18, AB_AB_BA=4 * 10**18)
+    (row,) = compare_motifs(large, [large] * 3).to_pylist()
+    assert (row["ratio"], row["kl"], row["kendall_tau"]) == pytest.approx((1, 0, 1))
+    assert compare_motifs(large, [large] * 3, per_motif=True)["share_ratio"].to_pylist() == pytest.approx([1, 1])
+    larger = by_hand(AB_AB_AB=5 * 10**18, AB_AB_BA=5 * 10**18)
+    with pytest.raises(TmotifError, match="more than a table can hold"):
+        compare_motifs(larger, large)
+
+
+def test_window_counts_are_not_compared_with_valid_ones():
+    with pytest.raises(TmotifError, match="differ in scope: window in table 1, valid in table 2"):
+        compare_motifs(*(enumerate_motifs(SAMPLES / "calls.csv", 600, scope=scope) for scope in ("window", "valid")))
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
+def test_spaces_around_cells(delimiter, tmp_path):
+    table = enumerate_motifs(SAMPLES / "calls.csv", 600, order="flow", by="weekday", event_type="type")
+    rows = [table.column_names, *(row.values() for row in table.to_pylist())]
+    (tmp_path / "t.csv").write_text("".join(delimiter.join(f"  {cell} " for cell in row) + "\n" for row in rows))
+    assert compare_motifs(tmp_path / "t.csv", table, per_motif=True) == compare_motifs(table, table, per_motif=True)

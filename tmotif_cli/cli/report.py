@@ -1,5 +1,4 @@
 import os
-import shlex
 from typing import Any
 
 import click
@@ -8,23 +7,23 @@ from tmotif_cli import __version__
 from tmotif_cli.cli import flags
 from tmotif_cli.cli.counts import counting_from
 from tmotif_cli.cli.plot import require_plot_extra
+from tmotif_cli.cli.recital import recite, shown_files
 from tmotif_cli.options.counting import Counting
-from tmotif_cli.options.declare import SPAN, WHOLE, Option, flag, one_of
+from tmotif_cli.options.declare import SPAN, WHOLE, Option, one_of
+from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.shuffling import Shuffling
 from tmotif_cli.options.spans import SECOND, format_span
 
 _BIASES = (1, 2, 4, 8, 16, 32)
 _MODELS = ("times", "permutation", "link-shift", "link-gaps")
-_NO_EFFECT = ("files", "output", "summary", "rejects", "quiet", "jobs", "chunk_size", "temp_dir")
+_SHUFFLES = Option(WHOLE, "References for each bias; 0 skips them.", shown="5")
 
 
 @click.command(cls=flags.Command)
 @flags.files
 @flags.one(Counting, "dt", required=True, value=SPAN, help="The time window: seconds, or 500ms, 10m, 2h, 1d.")
 @flags.one(Counting, "max_events", shown="4")
-@flags.flag_for(
-    "shuffles", Option(WHOLE, "References for each bias; 0 skips them.", shown="5"), type=click.IntRange(0), default=5
-)
+@flags.flag_for("shuffles", _SHUFFLES, type=click.IntRange(0), default=5)
 @flags.one(Shuffling, "model", value=one_of(*_MODELS))
 @flags.one(Shuffling, "bias", shown=",".join(map(str, _BIASES)))
 @flags.every(Shuffling, but=["runs", "model", "bias", "weight_bins"])
@@ -38,8 +37,9 @@ def report(**values: Any) -> None:
     The page works offline and shows no node ids.
 
     \b
-    Example:
+    Examples:
       tmotif report calls.parquet --dt 600 -o report.html
+      tmotif report calls.parquet --dt 600 --model link-shift -o report.html
     """
     counting = counting_from(values, 4, dt=(values["dt"],))
     if counting.max_events < 3:
@@ -58,10 +58,10 @@ def report(**values: Any) -> None:
         findings = investigate(running.inputs(), counting, shuffling if values["shuffles"] else None, running.context)
         summary = running.context.summary
         data = ReportData(
-            files=[_short(name) for name in values["files"]],
+            files=shown_files(values),
             tallies=summary.tallies(),
             facts=[("Read as", reading) for reading in summary.readings()] + _trimmed(counting.trim),
-            command=_command(values | {"seed": findings.seed}),
+            command=_command(values | {"seed": findings.seed}, summary.inputs),
             version=__version__,
             dt=values["dt"] / SECOND,
             shuffles=values["shuffles"],
@@ -86,25 +86,8 @@ def _trimmed(trim: int | None) -> list[tuple[str, str]]:
     return [("Not counted", f"subgraphs wholly within {format_span(trim)} s of the first or the last event")]
 
 
-def _short(path: str) -> str:
-    """An absolute path would tell the page's readers about the machine, and a URI may hold a password."""
-    return os.path.basename(path.split("?")[0].rstrip("/")) if os.path.isabs(path) or "://" in path else path
-
-
-def _command(values: dict[str, Any]) -> str:
-    """The command that gives the same page, without the ids of ignored nodes."""
-    words = ["tmotif", "report", *map(_short, values["files"])]
-    for name, value in sorted(flags.given(values).items()):
-        if name in _NO_EFFECT:
-            continue
-        if name == "ignore_node":
-            words += [flag(name), "WITHHELD"] * len(value)
-        elif name in ("dt", "trim"):
-            words += [flag(name), format_span(value)]
-        elif name == "bias":
-            words += [flag(name), ",".join(map(str, value))]
-        else:
-            words += (
-                [flag(name)] if value is True else [flag(name), _short(value) if name == "node_types" else str(value)]
-            )
-    return shlex.join([*words, "-o", _short(values["output"])])
+def _command(values: dict[str, Any], inputs: list[dict[str, Any]]) -> str:
+    """The command that gives the same page."""
+    options = Reading.options() | Counting.options() | Shuffling.options() | {"shuffles": _SHUFFLES}
+    parties = {file["columns"].get(side, "") for file in inputs for side in ("source", "target")}
+    return recite("report", values, options, parties)

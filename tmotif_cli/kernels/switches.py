@@ -168,7 +168,7 @@ def fits(slots: Slots, before: int, new: int, after: int) -> bool:
 @helper
 def _can_move(slots: Slots, schedules: Schedules, old: int, new: int) -> bool:
     """Whether the event in slot `old` would overlap nothing in slot `new`. A node in both keeps both slots."""
-    for side in range(2 if slots.reach else 0):  # noqa: SIM110 (a kernel cannot call `all`)
+    for side in range(2 if slots.reach else 0):
         if not node_can_move(slots, schedules, schedules.nodes[old, side], old, new):
             return False
     return True

@@ -94,11 +94,12 @@ def _can_move(slots: Slots, schedules: Schedules, long: LongSlots, old: int, new
         node = schedules.nodes[old, side]
         first, stop = bounds(schedules, node)
         if stop - first > MOST_SCANNED:
-            if not node_can_move(slots, schedules, node, old, new):
-                return False
-        elif _any_near(slots, schedules.slots, first, stop, long, new):
-            if not _fits_among(slots, schedules.slots, first, stop, old, new):
-                return False
+            allowed = node_can_move(slots, schedules, node, old, new)
+        else:
+            near = _any_near(slots, schedules.slots, first, stop, long, new)
+            allowed = not near or _fits_among(slots, schedules.slots, first, stop, old, new)
+        if not allowed:
+            return False
     return True
 
 

@@ -33,7 +33,7 @@ _SAMPLED_SLOTS = 4096
 
 class TimeShuffle(Model):
     footprint = Footprint(shared=16, each=18, types=8)
-    cost = Cost(shared=150, each=30, switch=220, candidate=130)
+    cost = Cost(shared=150, each=30, switch=160, candidate=130)
     unit = " switches"
 
     def __init__(self, original: Original, shuffling: Shuffling, context: Context) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError
+from tmotif_cli.kernels.tally import MOST
 from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.motifs.codes import Code, format_code
 from tmotif_cli.motifs.labels import format_labels
@@ -26,9 +27,12 @@ Columns = dict[str, np.ndarray]
 def by_size(data: ComparableCounts, references: ReferencesByBias) -> pa.Table:
     rows = []
     for group, bias, _, counts, others in _groups(data, references):
-        sums = others.sum(axis=0)
-        total, reference_total = int(counts.sum()), int(sums.sum()) / len(others)
-        tau, tau_b = kendall_taus(counts, sums)
+        exact_sums = others.sum(axis=0, dtype=object)  # Counts of the window scope can fill 64 bits.
+        total, reference_total = sum(counts.tolist()), sum(exact_sums) / len(others)
+        if total > MOST:
+            raise TmotifError(f"the {group.events}-event motifs total more than a table can hold; add --per-motif")
+        sums, ranks = exact_sums.astype(float), np.unique(exact_sums, return_inverse=True)[1]
+        tau, tau_b = kendall_taus(counts, ranks)
         row = {
             "motifs": len(counts),
             "shared": int(np.count_nonzero((counts > 0) & (sums > 0))),
@@ -37,7 +41,7 @@ def by_size(data: ComparableCounts, references: ReferencesByBias) -> pa.Table:
         measures = {
             "reference_total": reference_total,
             "ratio": total / reference_total if reference_total else None,
-            "kl": symmetrised_kl(counts, sums),
+            "kl": symmetrised_kl(counts.astype(float), sums),
             "kendall_tau": tau,
             "kendall_tau_b": tau_b,
         }
@@ -84,7 +88,7 @@ def _against_mean(counts: np.ndarray, means: np.ndarray, spreads: np.ndarray | N
 
 def _shares(counts: np.ndarray, total: int | None, others: np.ndarray, totals: Sequence[float | None]) -> Columns:
     share = quotient(counts, np.array(total, float))
-    reference_share = quotient(others.sum(axis=0), np.array(totals, float).sum())
+    reference_share = quotient(others.sum(axis=0, dtype=float), np.array(totals, float).sum())
     return {"share": share, "reference_share": reference_share, "share_ratio": quotient(share, reference_share)}
 
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError
+from tmotif_cli.kernels.tally import MOST
 from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.motifs.codes import Code, parse_code
 from tmotif_cli.motifs.typed import Motif, canonical, reversal, with_types
@@ -161,6 +162,8 @@ def _parse(name: str, table: pa.Table, kind: Kind, traits: tuple[str, ...], wind
             raise TmotifError(f"{name}: {row['motif']} has a negative count")
         group = Group(row.get("dt", min(windows, default=None)), row.get("period"), len(motif.code))
         groups[group][motif] += row["count"]
+        if groups[group][motif] > MOST:
+            raise TmotifError(f"{name}: the rows of {row['motif']} add up to more than a table can hold; keep one")
         places.append(group)
     largest = min(_stated(table, "max_events"), default=None if len(table) else MAX_MAXIMAL_EVENTS)
     sizes = {group.events for group in groups} if largest is None else range(1, min(largest, 99) + 1)

@@ -16,6 +16,8 @@ SAMPLES = ROOT / "sample_data"
 TMOTIF = [sys.executable, "-m", "tmotif_cli"]
 _TIMEOUT = 120
 
+pytest_plugins = ["kernel_list"]
+
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )

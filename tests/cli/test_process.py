@@ -152,9 +152,9 @@ def test_a_shared_cache_that_others_can_write_is_not_used(tmp_path, monkeypatch)
     monkeypatch.delenv("TMOTIF_CACHE_DIR", raising=False)
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     directory = tmp_path / f"tmotif-kernels-{os.getuid()}"
-    assert directory in store._directories(create=True)
+    assert directory in store.directories(create=True)
     directory.chmod(0o777)
-    assert directory not in store._directories(create=True)
+    assert directory not in store.directories(create=True)
 
 
 def test_the_report_withholds_node_ids_and_repeats_with_its_seed(tmotif, tmp_path):

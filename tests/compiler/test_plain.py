@@ -1,17 +1,16 @@
 """Kernels as plain Python give what machine code gives."""
 
 import ctypes
-import io
 import os
 import sys
 from itertools import product
 
 import numpy as np
-import pyarrow.csv
+import pyarrow as pa
 import pytest
 from conftest import ROOT, SAMPLES
 
-from tmotif_cli import enumerate_motifs, maximal_motifs, shuffle_events
+from tmotif_cli import compare_motifs, count_per_node, enumerate_motifs, maximal_motifs, shuffle_events
 from tmotif_cli.compiler import calls, machine, plain, signatures
 from tmotif_cli.compiler.intrinsics import helper
 from tmotif_cli.errors import SlowerWarning
@@ -56,12 +55,51 @@ def _head(rows):
     return b"".join((SAMPLES / "calls.csv").read_bytes().splitlines(keepends=True)[: rows + 1])
 
 
-def _events(text_ids=False):
-    events = pyarrow.csv.read_csv(io.BytesIO(_head(150))).to_pydict()
-    names = list(events)
-    for side in names[1:3]:
-        events[side] = [f"subscriber {node % 23}" if text_ids else node % 23 for node in events[side]]
-    return pyarrow.table(events)
+def _events(size=70, nodes=14, text_ids=False, fine=False, kinds=2, late=0):
+    """`fine` times and many `kinds` need wider arrays, and so kernels of their own. Rows may be `late`."""
+    draw = np.random.default_rng(size).integers
+    source, start = draw(nodes, size=size), np.cumsum(draw(1, 9, size)) + draw(late + 1, size=size)
+    parties = {"source": source, "target": (source + draw(1, 4, size)) % nodes}
+    back = draw(3, size=size) == 0
+    parties["source"][back], parties["target"][back] = parties["target"][back], parties["source"][back]
+    if text_ids:
+        parties = {side: [f"subscriber {node}" for node in ids] for side, ids in parties.items()}
+    times = {"time": pa.array(start * 10**9 + fine * draw(10**9, size=size), pa.timestamp("ns"))}
+    kind = [f"k{row % kinds}" for row in range(size)]
+    return pa.table(times | parties | {"duration": draw(3, size=size), "kind": kind})
+
+
+_TYPED = {"event_type": "kind"}
+_NODE_TYPES = {"node_types": {node: "ab"[node % 2] for node in range(14)}}
+_MODELS = {
+    "times": {"switches": 0.1},
+    "permutation": {},
+    "link-shift": {"shift_step": 7},
+    "link-gaps": {},
+    "node-types": _NODE_TYPES,
+}
+_KINDS = [({}, {}), (_TYPED, {}), (_TYPED, {"size": 300, "kinds": 260})]
+
+RUNS = [
+    (enumerate_motifs, {"dt": [10, 40], "max_events": 4, "chunk_size": 20}, {}),
+    (enumerate_motifs, {"dt": 20, "overlaps": "keep", "by": "hour"} | _TYPED, {"text_ids": True}),
+    (enumerate_motifs, {"dt": 20, "mutual": True, "merge": 5}, {"late": 30}),
+    (enumerate_motifs, {"dt": 60, "scope": "window", "chunk_size": 20}, {"nodes": 6}),
+    (enumerate_motifs, {"dt": 60, "scope": "window"} | _TYPED, {"nodes": 6, "text_ids": True}),
+    (enumerate_motifs, {"dt": 60, "scope": "window"} | _TYPED | _NODE_TYPES, {"nodes": 6, "kinds": 3}),
+    (count_per_node, {"dt": 20}, {}),
+    (maximal_motifs, {"dt": 10, "trim": 30, "chunk_size": 20}, {}),
+    (maximal_motifs, {"dt": 20, "sizes": True, "chunk_size": 10}, {}),
+    (compare_motifs, {"dt": 20, "model": "link-weights", "per_motif": True} | _NODE_TYPES, {}),
+    (shuffle_events, {"seed": 3, "bias": 4, "switches": 1} | _TYPED, {}),
+    (shuffle_events, {"seed": 3, "model": "event-types"} | _TYPED, {}),
+    (shuffle_events, {"seed": 3, "model": "event-types"} | _TYPED, {"size": 300, "kinds": 260}),
+    (shuffle_events, {"seed": 3, "model": "link-shift", "shift_step": 7}, {"text_ids": True, "fine": True}),
+    *(
+        (shuffle_events, {"seed": 2**62 + 1, "model": model} | options | typed, {"fine": fine} | shape)
+        for (model, options), (typed, shape), fine in product(_MODELS.items(), _KINDS, (False, True))
+    ),
+]
 
 
 @pytest.fixture
@@ -77,20 +115,9 @@ def slowly(monkeypatch):
     return run
 
 
-@pytest.mark.parametrize(
-    ("analysis", "options"),
-    [
-        (enumerate_motifs, {"dt": [60, 600], "max_events": 4, "chunk_size": 40}),
-        (enumerate_motifs, {"dt": 100, "overlaps": "keep", "by": "hour", "event_type": "type", "text_ids": True}),
-        (maximal_motifs, {"dt": 20, "trim": 30}),
-        (maximal_motifs, {"dt": 20, "sizes": True}),
-        (shuffle_events, {"seed": 2**62 + 1, "switches": 1}),
-        (shuffle_events, {"seed": 3, "bias": 4, "switches": 1, "event_type": "type"}),
-    ],
-)
-def test_results_are_the_same(slowly, analysis, options):
-    options = dict(options)
-    events = _events(options.pop("text_ids", False))
+@pytest.mark.parametrize(("analysis", "options", "shape"), RUNS)
+def test_results_are_the_same(slowly, analysis, options, shape):
+    events = _events(**shape)
     expected = analysis(events, **options)
     assert len(expected) > 1
     assert slowly(analysis, events, **options).equals(expected, check_metadata=True)

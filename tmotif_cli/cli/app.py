@@ -4,6 +4,7 @@ import click
 
 from tmotif_cli import __version__
 from tmotif_cli.cli.compare import compare
+from tmotif_cli.cli.compile import compile_command
 from tmotif_cli.cli.enumerate import enumerate_command
 from tmotif_cli.cli.maximal import maximal
 from tmotif_cli.cli.plot import plot
@@ -13,7 +14,7 @@ from tmotif_cli.cli.shuffle import shuffle
 
 
 @click.group(
-    commands=[enumerate_command, maximal, shuffle, compare, prepare, plot, report],
+    commands=[enumerate_command, maximal, shuffle, compare, prepare, plot, report, compile_command],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="%(prog)s %(version)s")

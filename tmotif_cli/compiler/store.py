@@ -22,7 +22,7 @@ def name_for(kernel: Callable[..., int], *identity: str) -> str:
 
 
 def read(name: str) -> bytes | None:
-    for directory in _directories():
+    for directory in directories():
         with suppress(OSError):
             stored = (directory / name).read_bytes()
             digest, code = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
@@ -48,7 +48,7 @@ def write_in(directory: Path, name: str, code: bytes) -> None:
 
 @cache
 def writable() -> Path | None:
-    for directory in _directories(create=True):
+    for directory in directories(create=True):
         with suppress(OSError):
             directory.mkdir(parents=True, exist_ok=True)
             if os.access(directory, os.W_OK):
@@ -56,7 +56,7 @@ def writable() -> Path | None:
     return None
 
 
-def _directories(create: bool = False) -> Iterator[Path]:
+def directories(create: bool = False) -> Iterator[Path]:
     if chosen := os.environ.get("TMOTIF_CACHE_DIR"):
         yield Path(chosen)
         return

@@ -115,7 +115,8 @@ def test_json_keys_that_first_appear_late(block, other, monkeypatch):
 
 
 @pytest.mark.parametrize("write", [lines, json.dumps, lambda records: f"[\n{lines(records)}]".replace("}\n{", "},\n{")])
-def test_json_lists_are_lists_of_text(write):
+def test_json_lists_are_lists_of_text(write, monkeypatch):
+    monkeypatch.setattr("tmotif_cli.formats.text.TINY_BYTES", 0)
     targets = [["b", 70000000000000000001], "c", 4, [], None, [None], {"id": 1}, [["d"]]]
     _, rows = raw(write([{"from": "a", "to": target} for target in targets]))
     assert rows == [("a", to) for to in (["b", "70000000000000000001"], ["c"], ["4"], [], None, [None])]

@@ -40,6 +40,11 @@ PACKERS = {
 COMPRESSED = list(PACKERS)[1:]
 
 
+@pytest.fixture(params=[0, 4096])
+def either_parser(request, monkeypatch):
+    monkeypatch.setattr("tmotif_cli.formats.text.TINY_BYTES", request.param)
+
+
 @pytest.mark.parametrize("packer", PACKERS)
 @pytest.mark.parametrize("name", FORMATS)
 def test_format_and_compression_are_told_by_content(name, packer):
@@ -78,11 +83,11 @@ def test_standard_input(tmotif, name, packer):
         "\ufeff" + JSONL.replace("\n", "\n\ufeff", 1),
     ],
 )
-def test_json_as_it_is_written(text):
+def test_json_as_it_is_written(text, either_parser):
     assert read(text).events == EVENTS
 
 
-def test_json_numbers_keep_all_their_digits():
+def test_json_numbers_keep_all_their_digits(either_parser):
     result = read('{"time": 1710339901.123456789, "from": 12345678901234567890123, "to": 7}\n')
     assert str(result.starts[0]) == "1710339901.123456789"
     assert result.pairs == [("12345678901234567890123", "7")]
@@ -93,7 +98,11 @@ def test_json_array_in_a_legacy_code_page():
     assert read(text.encode("cp1252")).pairs == [("José", "Åsa")]
 
 
-def test_broken_json_line_is_a_bad_row():
+def test_json_id_of_nan_is_empty(either_parser):
+    assert "row 2: column 'caller': the value is empty" in refusal(JSONL.replace('"caller": "22"', '"caller": NaN'))
+
+
+def test_broken_json_line_is_a_bad_row(either_parser):
     text = JSONL.replace("\n", '\n{"time": 5, "cal\n', 1)
     assert "row 2: the line is not a JSON object" in refusal(text)
     result = read(text, bad_rows="skip")

@@ -4,6 +4,7 @@ import datetime as dt
 import gzip
 import json
 import os
+from unittest.mock import patch
 
 import pyarrow as pa
 from hypothesis import given, settings
@@ -131,10 +132,12 @@ def written_tables(draw):
 
 
 @fuzz
-@given(written_tables())
-def test_table_in_any_dialect_reads_back_or_is_refused(case):
+@given(written_tables(), st.sampled_from([0, 4096]))
+def test_table_in_any_dialect_reads_back_or_is_refused(case, tiny):
     events, data, options = case
-    if result := outcome(read, data, **options):
+    with patch("tmotif_cli.formats.text.TINY_BYTES", tiny):
+        result = outcome(read, data, **options)
+    if result:
         assert result.events == events
 
 

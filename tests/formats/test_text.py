@@ -58,7 +58,7 @@ SAME_TABLE = {
 @pytest.mark.parametrize(("block", "tiny"), [(1 << 20, 0), (7, 0), (7, 4096)])
 @pytest.mark.parametrize("name", SAME_TABLE)
 def test_same_table(name, block, tiny, monkeypatch):
-    monkeypatch.setattr("tmotif_cli.formats.delimited._TINY_BYTES", tiny)
+    monkeypatch.setattr("tmotif_cli.formats.text.TINY_BYTES", tiny)
     small_blocks(monkeypatch, block)
     result = read(SAME_TABLE[name])
     assert (result.events, result.summary.counts["rows_read"]) == (EVENTS, 3)

@@ -20,7 +20,6 @@ from tmotif_cli.runtime.arrays import column, flags, matches, numbers, whole
 from tmotif_cli.runtime.temporary import Workspace
 
 _COMMENT = r"^[ \t]*[#%]([ \t#%]|\r?\n)"
-_TINY_BYTES = 4096
 _NOT_PLAIN = re.compile(rb'["#%\xef\x00]')
 _QUOTED = r'"(?:[^"]|"")*"'
 _MARKED = r"^[ \t]*[#%]"
@@ -77,8 +76,8 @@ class DelimitedTable(RawTable):
             self._text.not_utf8()
 
     def _parse_tiny(self, block: Block, columns: list[int]) -> Piece | None:
-        """Split a few plain rows here, in less time than Arrow's reader takes to start."""
-        if len(block.data) > _TINY_BYTES or self.delimiter == SPACES or _NOT_PLAIN.search(block.data):
+        """Parse a tiny block in which every line is a row with no quotes."""
+        if not block.is_tiny or self.delimiter == SPACES or _NOT_PLAIN.search(block.data):
             return None
         lines = block.data.splitlines()
         rows = [line.split(self.delimiter.encode()) for line in lines]

@@ -21,10 +21,10 @@ from tmotif_cli.runtime import memory
 from tmotif_cli.runtime.arrays import column, matches, whole
 from tmotif_cli.runtime.temporary import Workspace
 
-_AS_TEXT = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None)
+_AS_TEXT = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda word: None if word == "NaN" else word)
 _NO_RECORD = r"^\s*([\[\]]?\s*$|#|//)"
 _NOT_PLAIN = "the line is not a JSON object with plain values"
-_SCALAR = r"-?[0-9][0-9.eE+-]*|true|false|NaN"
+_SCALAR = r"-?[0-9][0-9.eE+-]*|true|false|-?Infinity"
 _STRING = r'"(?:[^"\\]|\\.)*"'
 _KEYS_IN_A_PATTERN = 1000
 
@@ -126,8 +126,10 @@ class JsonTable(RawTable):
             if block.data.isspace():
                 continue
             lines, _ = split_lines(block)
-            usual = matches(lines.view(pa.string()), f"{_only_keys(islice(keys, _KEYS_IN_A_PATTERN))}|{_NO_RECORD}")
-            for line in lines.filter(column(~usual)).to_pylist():
+            if not block.is_tiny:
+                usual = f"{_only_keys(islice(keys, _KEYS_IN_A_PATTERN))}|{_NO_RECORD}"
+                lines = lines.filter(column(~matches(lines.view(pa.string()), usual)))
+            for line in lines.to_pylist():
                 yield _object(line.decode(errors="replace")) or {}
 
     def _not_records(self) -> TmotifError:
@@ -176,8 +178,10 @@ class JsonTable(RawTable):
             lines = pc.replace_substring_regex(lines, r",\s*\n$", "\n")
         before_value = rf"{_any_of(keys)}\s*:\s*"
         # Arrow's reader takes no column of both lists and plain values.
-        if b"[" in block.data and matches(lines, rf"{before_value}\[").any():
+        if block.is_tiny or (b"[" in block.data and matches(lines, rf"{before_value}\[").any()):
             return _piece(list(map(_object, lines.to_pylist())), numbers, keys)
+        if b"NaN" in block.data:
+            lines = pc.replace_substring_regex(lines, f"({before_value})NaN", r"\1null")
         lines = pc.replace_substring_regex(lines, f"({before_value})({_SCALAR})", r'\1"\2"')
         schema = pa.schema([(key, pa.string()) for key in keys])
         broken: list[int] = []

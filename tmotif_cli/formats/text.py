@@ -14,6 +14,7 @@ from tmotif_cli.runtime.arrays import column
 from tmotif_cli.runtime.restart import start_over
 
 BLOCK_BYTES = 4 << 20
+TINY_BYTES = 4096
 MAX_LINE_BYTES = 1 << 20
 LEGACY = "cp1252"
 
@@ -43,6 +44,11 @@ class Block(NamedTuple):
     first_line: int
     lines: int
     stored_bytes: int
+
+    @property
+    def is_tiny(self) -> bool:
+        """Whether Python parses it in less time than Arrow's readers take to start."""
+        return len(self.data) <= TINY_BYTES
 
 
 class TextFile:

@@ -1,7 +1,5 @@
 """`report`: its models, and the command that its page shows."""
 
-import html
-import re
 import shlex
 
 import pytest
@@ -78,6 +76,6 @@ def test_the_page_of_another_model(tmotif, tmp_path):
     command = "report", SAMPLES / "calls.csv", "--dt", 600, "--model", "link-shift", "-o", "r.html"
     done = tmotif(*command, "--shift-step", "1h", "--seed", 1)
     assert "5 shuffles of 1,993 events should take" in done.errors
-    page = html.unescape(re.sub("<.*?>", "", (tmp_path / "r.html").read_text()))
-    assert "calls.csv --dt 600 --model link-shift --seed 1 --shift-step 3600 --shuffles 5 -o r.html" in page
+    page = (tmp_path / "r.html").read_text()
+    assert "--dt 600 --max-events 4 --model link-shift --seed 1 --shift-step 3600 --shuffles 5 -o r.html" in page
     assert "--bias applies only to --model times" in tmotif(*command, "--bias", 1).errors

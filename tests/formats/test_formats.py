@@ -207,6 +207,7 @@ def test_other_formats_are_refused_with_what_to_do():
 def test_limits():
     assert "limit of 1 MB" in refusal(HEADER + "x" * (2 << 20))
     assert "limit of 10,000" in refusal(HEADER.strip() + ",x" * 10_000 + "\n")
+    assert "limit of 10,000" in refusal("to,from,time" + ",x" * 10_000 + "\n" + "1,2,3\n" * 3)
     wide = "".join(line + ",x" * 5000 + "\n\n" for line in CSV.splitlines())
     assert read(wide).events == EVENTS
     assert read(calls(note=["x" * 900_000, "y"], time=["2024-03-13 14:25:01"] * 2)).starts == [T, T]

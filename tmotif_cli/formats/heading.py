@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import takewhile
 from typing import NamedTuple
 
 from tmotif_cli.formats.limits import check_columns
@@ -47,11 +48,11 @@ class Heading(NamedTuple):
 def find_heading(name: str, rows: list[Row], recognise: Recognise, spaced: bool = False) -> Heading:
     """`spaced` says that the cells were parted by spaces, which titles and dates have too."""
     width = usual_width(rows, recognise)
-    check_columns(name, width)
+    above = takewhile(lambda row: len(row.cells) != width, rows)
+    check_columns(name, max([width, *(len(row.cells) for row in above if not row.comment)]))
     header, names = find_header(rows, width, recognise)
     doubts = []
     if header is None and (header := _misfit_header(rows, width, recognise, spaced)):
-        check_columns(name, len(header.cells))
         if _rows_agree(rows, header, width):
             names = (header.cells + _numbered(width)[len(header.cells) :])[:width]
             doubts.append(

@@ -135,7 +135,7 @@ CUCM = (
 )
 def test_layouts(layout, text, duration):
     assert read(text, layout=layout).events == [(T, "11", "22", duration)]
-    assert read(text * 12, layout=layout).events == [(T, "11", "22", duration)] * 12
+    assert read(text * 12, layout=layout, no_merge=True).events == [(T, "11", "22", duration)] * 12
 
 
 def test_event_types():

@@ -6,9 +6,10 @@ import pyarrow.compute as pc
 
 from tmotif_cli.cells import values
 from tmotif_cli.cells.values import Fault
-from tmotif_cli.runtime.arrays import column, flags, matches, numbers
+from tmotif_cli.runtime.arrays import column, flags, matches, numbers, simple
 
 TEXT = pa.large_string()
+EMPTY = "is empty"
 
 _CANONICAL = r"^(0|-?[1-9]\d{0,18})$"
 _RUINED = r"^\d([.,]\d+)?[eE]\+0?\d\d$"
@@ -39,7 +40,7 @@ def _is_risky(text: pa.Array) -> pa.Array:
     return pc.and_not(risky, pc.match_substring_regex(text, _HARMLESS)) if pc.any(risky).as_py() else risky
 
 
-def _edges(text: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+def edges(text: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     """The offsets of the values, and the bytes that they point into."""
     _, offsets, data = text.buffers()
     width = np.dtype(np.int64 if text.type == TEXT else np.int32)
@@ -52,7 +53,7 @@ def as_integers(text: pa.Array) -> pa.Array | None:
     if text.null_count:
         return None
     if len(text):
-        offsets, octets = _edges(text)
+        offsets, octets = edges(text)
         first = octets.take(offsets[:-1], mode="clip")
         if not ((first - ord("1") < 9) | ((first == ord("0")) & (np.diff(offsets) == 1))).all():
             return None
@@ -72,10 +73,31 @@ def integer_ids(text: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     return mask, numbers(text.filter(column(mask)).cast(pa.int64()))
 
 
+def plain(array: pa.Array) -> pa.Array:
+    """Like `simple`, but bytes that are not UTF-8 become hexadecimal."""
+    try:
+        return simple(array)
+    except pa.ArrowInvalid:
+        if "binary" not in str(array.type):
+            raise
+        return pa.array([value and _text_of(value) for value in array.to_pylist()], TEXT)
+
+
+def _text_of(octets: bytes) -> str:
+    try:
+        return octets.decode()
+    except UnicodeError:
+        return octets.hex()
+
+
+def stripped(text: pa.Array) -> pa.Array:
+    return pc.utf8_trim(text, _BLANKS).fill_null("")
+
+
 def clean(array: pa.Array, guess_integers: bool) -> tuple[pa.Array, tuple[Fault, ...]]:
     """Ids as integers or as trimmed text. The values with a fault are undefined."""
     if pa.types.is_integer(array.type) and (array.type != pa.uint64() or (pc.max(array).as_py() or 0) < 2**63):
-        return array.cast(pa.int64()), (Fault(flags(array.is_null()), "is empty"),) if array.null_count else ()
+        return array.cast(pa.int64()), (Fault(flags(array.is_null()), EMPTY),) if array.null_count else ()
     if pa.types.is_floating(array.type):
         return _from_floats(array)
     if guess_integers and values.is_text(array) and (exact := as_integers(array)) is not None:
@@ -84,20 +106,20 @@ def clean(array: pa.Array, guess_integers: bool) -> tuple[pa.Array, tuple[Fault,
         array = pa.array([value and value.hex() for value in array.to_pylist()], TEXT)
     text = array.cast(TEXT)
     if pa.types.is_decimal(array.type) and array.type.scale > 0:
-        text = pc.replace_substring_regex(text, r"\.0+$", "")
+        text = pc.replace_substring_regex(text, r"\.0+$|^(0)E-\d+$", r"\1")
     if not len(text):
         return text, ()
-    offsets, octets = _edges(text)
+    offsets, octets = edges(text)
     ends = [octets.take(at, mode="clip") for at in (offsets[:-1], offsets[1:] - 1)]
     faults = []
     if text.null_count or any((end - ord("!") > ord("~") - ord("!")).any() for end in ends):
-        text = pc.utf8_trim(text, _BLANKS).fill_null("")
-        offsets, octets = _edges(text)
+        text = stripped(text)
+        offsets, octets = edges(text)
         # A log that was open during a crash has runs of NUL bytes before a line.
         if not all(end.all() for end in ends):
             faults.append(Fault(matches(text, r"\x00"), "has a control character"))
     if np.diff(offsets).min() <= 2 and (empty := matches(text, r"^(\\N)?$")).any():
-        faults.append(Fault(empty, "is empty"))
+        faults.append(Fault(empty, EMPTY))
     if any((octets.take(offsets[1:] - back, mode="clip") == ord("+")).any() for back in (3, 4)):
         faults.append(Fault(matches(text, _RUINED), _RUINED_ADVICE, fatal=True))
     return text, tuple(faults)
@@ -108,7 +130,7 @@ def _from_floats(array: pa.Array) -> tuple[pa.Array, tuple[Fault, ...]]:
     floats = np.asarray(array.cast(pa.float64()))
     empty = np.isnan(floats)
     exact = (np.abs(floats) < (2**53 if array.type == pa.float64() else 2**24)) & (floats == np.floor(floats))
-    faults = Fault(empty, "is empty"), Fault(~exact & ~empty, _RUINED_ADVICE, fatal=True)
+    faults = Fault(empty, EMPTY), Fault(~exact & ~empty, _RUINED_ADVICE, fatal=True)
     return column(np.where(exact, floats, 0).astype(np.int64)), faults
 
 

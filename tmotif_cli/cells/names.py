@@ -10,7 +10,7 @@ _PARTIES = (
     "sender/recipient sender/receiver from/to src/dst src/dest src/tgt source/target source/destination source/dest "
     "originating/terminating originator/recipient origin/destination orig/dest ani/dnis msisdn/otherparty "
     "msisdn/other usera/userb nodea/nodeb node1/node2 user1/user2 numbera/numberb msisdna/msisdnb "
-    "a/b u/v i/j"
+    "subscriber/otherparty subscriber/correspondent msisdn/correspondent a/b u/v i/j"
 )
 _SUFFIXES = ["", *"id number num no nr msisdn phone phonenumber node nodeid user userid party".split()]
 PAIRS = [
@@ -19,6 +19,10 @@ PAIRS = [
 ]
 SOURCES = set().union(*(sources for sources, _ in PAIRS))
 TARGETS = set().union(*(targets for _, targets in PAIRS))
+_EITHER_WAY = (
+    "aparty partya msisdn subscriber usera nodea node1 user1 numbera msisdna a u i other otherparty correspondent"
+)
+"""Names that a party may have whether it called or was called."""
 
 _NAMES = {
     "time": "start starttime startdatetime starttimestamp startstamp startts startedat started callstart "
@@ -44,6 +48,12 @@ _UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.sp
 
 def simplify(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
+
+
+def say_who_called(source: str, target: str) -> bool:
+    names = {simplify(source), simplify(target)}
+    vague = any(stem + suffix in names for stem in _EITHER_WAY.split() for suffix in _SUFFIXES)
+    return simplify(source) in SOURCES and simplify(target) in TARGETS and not vague
 
 
 def unit_in_name(name: str) -> str | None:

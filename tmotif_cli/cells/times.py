@@ -11,11 +11,11 @@ import pyarrow.compute as pc
 from tmotif_cli.cells import dates, values
 from tmotif_cli.cells.names import simplify, unit_in_name
 from tmotif_cli.cells.values import Fault, Parsed
-from tmotif_cli.cells.zones import to_instants
-from tmotif_cli.errors import TmotifError
+from tmotif_cli.cells.zones import local_seconds, to_instants
+from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.options.reading import TIME_UNITS, Reading
 from tmotif_cli.options.spans import SECOND, SPAN_UNITS, UNIT_NAMES, UNITS
-from tmotif_cli.runtime.arrays import flags, matches, numbers
+from tmotif_cli.runtime.arrays import column, flags, matches, numbers
 
 _FINER_FROM = 10**11
 """As seconds this is past the year 5000, and as milliseconds 1973: from here on a finer unit is meant."""
@@ -103,8 +103,34 @@ class TextTimes:
 TimeParser = NumericTimes | ExcelTimes | NativeTimes | TextTimes
 
 
+def is_count(parser: TimeParser) -> bool:
+    """Whether times are counted from some origin, rather than given as dates."""
+    return isinstance(parser, NumericTimes) or (isinstance(parser, NativeTimes) and pa.types.is_duration(parser.kind))
+
+
+def parse_moment(text: str, zone: str, option: str) -> int:
+    """An ISO date or time, or epoch seconds, as the user gives it to an option."""
+    array = pa.array([text.strip().encode(errors="replace")], pa.string())
+    if re.fullmatch(r"[-+]?[0-9]+(\.[0-9]*)?", text.strip()):
+        parsed = values.parse_decimals(array, SECOND, ".", f"{dates.OUT_OF_RANGE} as epoch seconds")
+    else:
+        spellings = [name for name in ("year-month-day", "compact") if matches(array, dates.SPELLINGS[name])[0]]
+        if not spellings:
+            raise UsageError(
+                f"{option} takes a date such as 2024-03-13 or 2024-03-13T14:25, or epoch seconds, not {text!r}"
+            )
+        parsed = dates.parse_dates(array, dates.SPELLINGS[spellings[0]], zone, spellings[0])
+    for fault in parsed.faults:
+        raise UsageError(f"{option} {text!r} {fault.problem}")
+    return int(parsed.nanoseconds[0])
+
+
 def with_date(date: pa.Array, clock: pa.Array, time_format: str | None = None) -> pa.Array:
     """Separate date and time-of-day columns as one column of text."""
+    if pa.types.is_timestamp(date.type) and date.type.tz:
+        seconds = numbers(date.view(pa.int64()).fill_null(0)) // (SECOND // UNITS[date.type.unit])
+        local = column(local_seconds(seconds, date.type.tz)).view(pa.timestamp("s"))
+        date = pc.if_else(date.is_valid(), local, None)
     day = pc.replace_substring_regex(values.trimmed(date), _MIDNIGHT, "")
     time = values.trimmed(clock)
     packed = re.search(r"%H(%M(%S)?)?$", time_format or "")

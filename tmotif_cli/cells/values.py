@@ -1,21 +1,21 @@
 """Columns of text or numbers to integer nanoseconds, exactly."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tmotif_cli.options.conditions import PLAIN_NUMBER
 from tmotif_cli.options.spans import SECOND, TIME_LIMIT
-from tmotif_cli.runtime.arrays import column, flags, matches, numbers, scratch
+from tmotif_cli.runtime.arrays import column, flags, matches, numbers, scratch, simple
 
 NUMBER = r"^[-+]?(\d[\d.,' \x{a0}\x{202f}]*|[.,]\d+)([eE][-+]?\d{1,3})?$"
 
 _SPREADSHEET_ROUNDED = r"^\d([.,]\d{1,8})?E\+(0[5-9]|[1-9]\d)$"
 _PRINTF_ROUNDED = r"^\d\.\d{4,6}e\+(09|1\d)$"
-_PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?$"
 _SPACED = r"^[-+]?\d{1,3}([' \x{a0}\x{202f}]\d{3})+([.,]\d+)?$"
 
 
@@ -25,6 +25,8 @@ class Fault(NamedTuple):
     problem: str
     fatal: bool = False
     """Whether the fault says that the column is misread, so that skipping the rows would be no remedy."""
+    excused: str = ""
+    """If such rows are expected, and so never stop the run: the name under which they are counted."""
 
 
 class Parsed(NamedTuple):
@@ -46,9 +48,45 @@ def is_number(array: pa.Array) -> bool:
     return pa.types.is_integer(array.type) or pa.types.is_floating(array.type) or pa.types.is_decimal(array.type)
 
 
+def is_list(array: pa.Array) -> bool:
+    return pa.types.is_nested(array.type) and "list" in str(array.type).partition("<")[0]
+
+
 def trimmed(array: pa.Array) -> pa.Array:
     """As text, with no space around it, and null as empty."""
-    return pc.utf8_trim_whitespace(array if is_text(array) else array.cast(pa.string())).fill_null("")
+    return pc.utf8_trim_whitespace(array if is_text(array) else _as_text(simple(array))).fill_null("")
+
+
+def _as_text(array: pa.Array) -> pa.Array:
+    if pa.types.is_timestamp(array.type):
+        array = array.view(pa.timestamp(array.type.unit))  # Arrow's own zones are not to be trusted.
+    if array.type == pa.month_day_nano_interval():
+        return pa.array([value and str(tuple(value)) for value in array.to_pylist()], pa.string())
+    if is_list(array):
+        return pc.binary_join(array.cast(pa.large_list(pa.string())), ",")
+    return array.cast(pa.string())
+
+
+def labelled(array: pa.Array) -> tuple[pa.Array, np.ndarray]:
+    """A column's distinct values as trimmed text, in which some may repeat, and the position there of each cell's."""
+    if not pa.types.is_dictionary(array.type):
+        array = simple(array)
+        array = pc.dictionary_encode(trimmed(array) if pa.types.is_temporal(array.type) else array)
+    labels, codes = trimmed(array.dictionary), array.indices.cast(pa.int32())
+    if codes.null_count:
+        labels, codes = pa.concat_arrays([labels, pa.array([""], labels.type)]), codes.fill_null(len(labels))
+    return labels, numbers(codes)
+
+
+def is_among(text: pa.Array, wanted: Sequence[str]) -> np.ndarray:
+    """Without case."""
+    return flags(pc.is_in(pc.utf8_lower(text), pc.utf8_lower(pa.array(wanted, text.type))))
+
+
+def some_of(array: pa.Array, most: int = 8) -> str:
+    """The first few distinct values, for a message."""
+    distinct = pc.unique(trimmed(array))
+    return ", ".join(repr(value[:40]) for value in distinct[:most].to_pylist()) + (", …" * (len(distinct) > most))
 
 
 def integers(text: pa.Array, mask: np.ndarray | None = None) -> np.ndarray:
@@ -114,8 +152,8 @@ def as_integers(array: pa.Array) -> np.ndarray | None:
 
 def parse_decimals(text: pa.Array, unit: int, mark: str | None, too_large: str) -> Parsed:
     rounded = Fault(_rounded(text), "was rounded by a spreadsheet or a script; export the column in full", True)
-    text, ambiguous = _ungrouped(text, mark)
-    readable = matches(text, _PLAIN)
+    text, ambiguous = ungrouped(text, mark)
+    readable = matches(text, PLAIN_NUMBER)
     text = pc.if_else(column(readable), pc.utf8_ltrim(text, "+"), "0")
     size = np.abs(np.asarray(text.cast(pa.float64()))) * unit
     fits = size < TIME_LIMIT * 0.999999
@@ -138,7 +176,7 @@ def _rounded(text: pa.Array) -> np.ndarray:
     return matches(text, _SPREADSHEET_ROUNDED) | (short & (2 * short.sum() > len(text)))
 
 
-def _ungrouped(text: pa.Array, mark: str | None) -> tuple[pa.Array, np.ndarray]:
+def ungrouped(text: pa.Array, mark: str | None) -> tuple[pa.Array, np.ndarray]:
     """Remove thousands separators and make the decimal mark a point. Also mark what could be either."""
 
     def rewrite(text: pa.Array, where: str, pattern: str, replacement: str) -> pa.Array:

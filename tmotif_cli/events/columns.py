@@ -1,43 +1,41 @@
 """Which column is which: by the user's choice, by a known layout, or by the usual names."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pyarrow as pa
 
+from tmotif_cli.cells import ids, values
 from tmotif_cli.cells.names import PAIRS, SOURCES, TARGETS, named, simplify
 from tmotif_cli.errors import TmotifError, UsageError
+from tmotif_cli.events.layouts import KONECT_NAMES, konect_words, layout_of
 from tmotif_cli.formats.raw import RawTable
+from tmotif_cli.options.conditions import Condition, parse_condition
 from tmotif_cli.options.declare import flag
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.runtime.arrays import matches
 
 ROLES = ("time", "date", "source", "target", "duration", "end", "end_date", "type")
 
-_LAYOUTS = {
-    "snap": "source,target,time",
-    "tmfinder": "time,duration,source,target",
-    "konect": "source,target,_,time",
-    "sociopatterns": "time,source,target",
-    "asterisk": "_,source,target,_,_,_,_,_,_,time,_,_,duration",
-    "freeswitch": "_,source,target,_,time,_,_,duration",
-}
-_CUCM = {
-    "source": "callingPartyNumber",
-    "target": "finalCalledPartyNumber",
-    "time": "dateTimeOrigination",
-    "end": "dateTimeDisconnect",
-}
+OWN_HEADER = ["time", "source", "target", "duration"]
+FILE_NAME = "@file"
 
 _CLOCK = r"^\s*(\d{1,2}[:.]\d\d([:.]\d\d([.,]\d+)?)?\s*([AaPp]\.?[Mm]\.?)?\s*(Z|[+-][\d:]+)?|\d{1,6})\s*$"
 _DATE = r"^\s*(\d{1,4}[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{1,4}|\d{8})\s*$"
+_ONE_LOG_EACH = "; if each file is one subscriber's log, give --source @file, and --direction COLUMN if it has one"
 
 
 @dataclass
 class Columns:
     positions: dict[str, int]
-    warnings: list[str] = field(default_factory=list)
+    """By role. Besides `ROLES` there are `direction`, `weight`, and one for each of the `conditions`."""
+    conditions: dict[str, Condition] = field(default_factory=dict)
+    names: dict[str, str] = field(default_factory=dict)
+    samples: dict[str, pa.Array] = field(default_factory=dict)
+    float_ids: tuple[str, ...] = ()
+    """The parties whose ids are written as 123.0."""
+    doubts: list[str] = field(default_factory=list)
 
 
 def is_event_header(reading: Reading, cells: list[str]) -> bool:
@@ -51,27 +49,68 @@ def is_event_header(reading: Reading, cells: list[str]) -> bool:
     return ((sum(found) + timed + len(names & given) >= 2 and wordy) or len(names & given) >= 2) and not numeric
 
 
-def find_columns(table: RawTable, reading: Reading) -> Columns:
-    listed = reading.columns or _LAYOUTS.get(reading.layout or "")
+def find_columns(table: RawTable, reading: Reading, several_files: bool = False) -> Columns:
+    columns = _find_roles(table, reading, several_files)
+    positions = columns.positions
+    if reading.direction:
+        positions["direction"] = position(table, reading.direction, "--direction", _other_names(table, reading))
+    if "dynamic" in konect_header(table) and width(table) > 3 and 2 not in positions.values():
+        positions["weight"] = 2
+    for number, test in enumerate(reading.where):
+        role, condition = f"where {number}", parse_condition(test)
+        columns.conditions[role] = condition
+        positions[role] = position(table, condition.column, "--where", _other_names(table, reading))
+    columns.names = {role: table.names[at] for role, at in positions.items()}
+    columns.samples = {role: ids.plain(table.sample(at)) for role, at in positions.items()}
+    for role, sample in columns.samples.items():
+        if pa.types.is_nested(sample.type) and not (role == "target" and reading.split_targets and _holds_ids(sample)):
+            raise not_plain(table.source.name, columns.names[role], role, sample.type)
+    columns.float_ids = tuple(role for role in ("source", "target") if ids.has_float_suffix(columns.samples[role]))
+    return columns
+
+
+def not_plain(file: str, name: str, role: str, kind: pa.DataType) -> TmotifError:
+    lists = role == "target" and "list" in str(kind)
+    remedy = "if those are lists of ids, give --split-targets" if lists else "choose another"
+    return TmotifError(f"{file}, column {name!r} holds {kind}, not plain values; {remedy}")
+
+
+def _holds_ids(sample: pa.Array) -> bool:
+    return values.is_list(sample) and not pa.types.is_nested(sample.type.value_type)
+
+
+def konect_header(table: RawTable) -> list[str]:
+    return konect_words(table.comments[0]) if table.comments else []
+
+
+def width(table: RawTable) -> int:
+    """The number of the file's own columns. A delimiter at the end of each line makes no column."""
+    own = len([name for name in table.names if name not in table.source.partition])
+    return own - bool(own and table.delimiter and not any(table.sample(own - 1).to_pylist()))
+
+
+def _find_roles(table: RawTable, reading: Reading, several_files: bool) -> Columns:
+    layout = layout_of(reading)
+    listed = reading.columns or layout.roles
     chosen = {"source": reading.source, "target": reading.target, "time": reading.time}
     chosen |= {"duration": reading.duration, "end": reading.end, "type": reading.event_type}
-    if reading.layout == "cucm":
-        chosen |= {role: chosen[role] or name for role, name in _CUCM.items()}
-        chosen["end"] = None if reading.duration else chosen["end"]
+    chosen |= {
+        role: chosen[role] or name for role, name in layout.by_header if not (role == "end" and reading.duration)
+    }
     columns = Columns(_listed(table, listed, reading) if listed else {})
     positions = columns.positions
     for role, name in chosen.items():
         if name:
-            positions |= _chosen(table, role, name, listed, reading)
+            positions |= _chosen(table, role, name, _other_names(table, reading))
     if reading.end or reading.duration:
         positions.pop("duration" if reading.end else "end", None)
     if not listed and table.has_header:
         _by_usual_names(table, columns)
     elif not listed and not {"source", "target", "time"} <= positions.keys():
-        columns.positions = positions = _three_columns(table) | positions
-    missing = [role for role in ("source", "target", "time") if role not in positions]
-    if missing:
+        columns.positions = positions = _three_columns(table, several_files) | positions
+    if missing := [role for role in ("source", "target", "time") if role not in positions]:
         remedy = " and ".join(f"{flag(role)} NAME" for role in missing)
+        remedy += _ONE_LOG_EACH if several_files and "source" in missing else ""
         raise TmotifError(f"{table.source.name}: found no {' or '.join(missing)} column {_among(table)}; give {remedy}")
     if len({positions[role] for role in ("source", "target", "time")}) < 3:
         raise UsageError("--source, --target and --time must be three different columns")
@@ -79,17 +118,32 @@ def find_columns(table: RawTable, reading: Reading) -> Columns:
     return columns
 
 
-def _among(table: RawTable) -> str:
-    shown = ", ".join(repr(name[:40]) for name in table.names[:40])
-    return f"among {shown}{', …' if len(table.names) > 40 else ''}"
+def _among(table: RawTable, other_names: Mapping[str, int] = {}) -> str:
+    names = table.names
+    if not table.has_header:
+        known = {at: name for name, at in reversed(list(other_names.items()))}
+        names = [known.get(at, name) for at, name in enumerate(names)]
+    return f"among {', '.join(repr(name[:40]) for name in names[:40])}{', …' if len(names) > 40 else ''}"
+
+
+def _roles_in(listed: str) -> list[str]:
+    return [{"start": "time"}.get(role, role) for role in map(str.strip, listed.lower().split(","))]
+
+
+def _other_names(table: RawTable, reading: Reading) -> dict[str, int]:
+    """What columns are called besides any header: their names in the layout's manual, then their listed roles."""
+    layout = layout_of(reading)
+    manual = layout.names.split() or (KONECT_NAMES if konect_header(table) else [])
+    named = [*enumerate(manual), *enumerate(_roles_in(reading.columns or layout.roles))]
+    return {name: at for at, name in named if name not in ("", "_") and at < len(table.names)}
 
 
 def _listed(table: RawTable, listed: str, reading: Reading) -> dict[str, int]:
-    roles = [{"start": "time"}.get(role.strip().lower(), role.strip().lower()) for role in listed.split(",")]
+    roles = _roles_in(listed)
     for role in roles:
         if role != "_" and (role not in ROLES or roles.count(role) > 1):
             raise UsageError(f"--columns takes each of {', '.join(ROLES)} once, and _ to skip; not {role!r}")
-    if not {"source", "target", "time"} <= set(roles):
+    if not all(role in roles or getattr(reading, role) for role in ("source", "target", "time")):
         raise UsageError("--columns must include source, target and time")
     if len(roles) > len(table.names):
         option = f"--layout {reading.layout}" if reading.layout else "--columns"
@@ -100,35 +154,36 @@ def _listed(table: RawTable, listed: str, reading: Reading) -> dict[str, int]:
     return {role: at for at, role in enumerate(roles) if role != "_"}
 
 
-def _chosen(table: RawTable, role: str, name: str, listed: str | None, reading: Reading) -> dict[str, int]:
+def _chosen(table: RawTable, role: str, name: str, other_names: dict[str, int]) -> dict[str, int]:
     option = "--event-type" if role == "type" else flag(role)
-    if role == "type" and name == "type" and listed:
-        if reading.layout == "tmfinder" and len(table.names) > 4:
-            return {"type": 4}
-        if "type" in map(simplify, listed.split(",")):
-            return {}
+    if role == name == "type" and name in other_names:
+        return {role: other_names[name]}
     if role in ("time", "end") and "," in name and not _matching(table.names, name, exactly=True):
         date, clock = name.split(",", 1)
         date_role = "date" if role == "time" else "end_date"
         return {date_role: position(table, date, option), role: position(table, clock, option)}
-    return {role: position(table, name, option)}
+    return {role: position(table, name, option, other_names)}
+
+
+def _same(one: str, other: str) -> bool:
+    return simplify(one) == simplify(other)
 
 
 def _matching(names: Sequence[str], wanted: str, exactly: bool = False) -> list[int]:
     exact = [at for at, name in enumerate(names) if name == wanted]
-    similar = [at for at, name in enumerate(names) if simplify(name) == simplify(wanted)]
+    similar = [at for at, name in enumerate(names) if _same(name, wanted)]
     return exact if exact or exactly else similar
 
 
-def position(table: RawTable, name: str, option: str) -> int:
+def position(table: RawTable, name: str, option: str, other_names: Mapping[str, int] = {}) -> int:
     """The column with a name, or with a number counted from 1."""
-    found = _matching(table.names, name)
+    found = _matching(table.names, name) or [other_names[other] for other in other_names if _same(other, name)][:1]
     if len(found) > 1:
         raise TmotifError(f"{table.source.name} has several columns named {name!r}; give {option} its number")
     if not found and name.isdecimal() and 1 <= int(name) <= len(table.names):
         return int(name) - 1
     if not found:
-        raise TmotifError(f"{table.source.name} has no column {name!r} for {option} {_among(table)}")
+        raise TmotifError(f"{table.source.name} has no column {name!r} for {option} {_among(table, other_names)}")
     return found[0]
 
 
@@ -172,7 +227,7 @@ def _complete_date(table: RawTable, columns: Columns, likely: list[int]) -> None
         both = f"{name},{table.names[clocks[0]]}"
         raise TmotifError(f"{table.source.name}: {name!r} has no time of day; give --time {both!r} or --time {name!r}")
     else:
-        columns.warnings.append(f"column {name!r} has no time of day; if another column has, give --time DATE,TIME")
+        columns.doubts.append(f"column {name!r} has no time of day; if another column has, give --time DATE,TIME")
 
 
 def _mostly(sample: pa.Array, pattern: str) -> bool:
@@ -199,13 +254,8 @@ def _find_parties(table: RawTable, columns: Columns) -> None:
             raise TmotifError(f"{table.source.name}: the {role} could be {names}; give {flag(role)} NAME")
         positions[role] = found[0]
         if others := {table.names[at] for pair in pairs[1:] for at in pair[side] if at != found[0]}:
-            columns.warnings.append(
+            columns.doubts.append(
                 f"took {table.names[found[0]]!r} as the {role}, not {min(others)!r}; {flag(role)} changes that"
-            )
-        if simple[found[0]].startswith("msisdn") and {"direction", "calldirection"} & set(simple.values()):
-            raise TmotifError(
-                f"{table.source.name} has a direction column, so {table.names[found[0]]!r} may be the one who "
-                "was called; swap the parties of incoming calls first, or give --source and --target"
             )
 
 
@@ -229,11 +279,10 @@ def _is_plain(kind: pa.DataType) -> bool:
     return pa.types.is_integer(kind) or ("string" in str(kind) and not pa.types.is_nested(kind))
 
 
-def _three_columns(table: RawTable) -> dict[str, int]:
+def _three_columns(table: RawTable, several_files: bool) -> dict[str, int]:
     remedy = "say what they are with --columns (such as time,duration,source,target) or --layout"
-    width = len(table.names) - len(table.source.partition)
-    # A delimiter at the end of each line makes an empty fourth column.
-    if width != 3 and (width != 4 or any(table.sample(3).to_pylist())):
+    if width(table) != 3:
+        remedy += _ONE_LOG_EACH if several_files else ""
         raise TmotifError(f"{table.source.name} has no header and {len(table.names)} columns; {remedy}")
     samples = [table.sample(column).to_pylist() for column in range(3)]
     likeness = [_time_likeness(samples, column) for column in range(3)]
@@ -247,20 +296,20 @@ def _three_columns(table: RawTable) -> dict[str, int]:
 
 def _time_likeness(samples: list[list[str]], column: int) -> tuple[int, bool, bool]:
     """A date beats a number and a number a word. Then: is it unlike the other two, and is it in order?"""
-    values, one, other = samples[column], samples[column - 1], samples[column - 2]
+    cells, one, other = samples[column], samples[column - 1], samples[column - 2]
 
     def most(pattern: str) -> bool:
-        return 2 * sum(bool(re.match(pattern, value)) for value in values) > len(values)
+        return 2 * sum(bool(re.match(pattern, value)) for value in cells) > len(cells)
 
     if most(r".*\d:\d\d|\d{4}-\d\d-\d\d$|\d\d?[./]\d\d?[./]\d{4}$"):
         return 2, True, True
-    numbers = [float(value.replace(",", ".")) for value in values if re.fullmatch(r"-?(0|[1-9]\d*)([.,]\d+)?", value)]
-    if 2 * len(numbers) <= len(values):
+    numbers = [float(value.replace(",", ".")) for value in cells if re.fullmatch(r"-?(0|[1-9]\d*)([.,]\d+)?", value)]
+    if 2 * len(numbers) <= len(cells):
         return 0, False, False
     ordered = len(set(numbers)) > 1 and numbers in (sorted(numbers), sorted(numbers, reverse=True))
     # The two id columns share values with each other, and few with the times.
-    mine, first, second = set(values), set(one), set(other)
+    mine, first, second = set(cells), set(one), set(other)
     apart = len(first & second) > 2 * max(len(mine & first), len(mine & second))
-    if len(values) < 10:
+    if len(cells) < 10:
         return 1, all(6e8 < number < 3e9 for number in numbers), apart
     return 1, apart, ordered

@@ -1,17 +1,28 @@
 """The inputs of a run, and how to read them."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pyarrow as pa
 
 from tmotif_cli.cells import dates
+from tmotif_cli.cells.times import parse_moment
 from tmotif_cli.cells.zones import check_zone
+from tmotif_cli.errors import TmotifError, UsageError
+from tmotif_cli.events.columns import FILE_NAME
+from tmotif_cli.events.layouts import konect_words, layout_of
+from tmotif_cli.events.naming import as_in_events
 from tmotif_cli.events.nodes import ignored_nodes
 from tmotif_cli.formats.sources import Source, find_sources
+from tmotif_cli.options.conditions import parse_condition
 from tmotif_cli.options.reading import Reading
+from tmotif_cli.options.spans import TIME_LIMIT
 from tmotif_cli.runtime.temporary import Workspace
+
+_FORMATS = "csv tsv tab psv txt dat json jsonl ndjson parquet parq pq arrow arrows feather ipc xlsx xlsm xlsb xls ods"
+_SUFFIXES = re.compile(rf"(?i)(?<=.)(\.({'|'.join(_FORMATS.split())}))?(\.(gz|gzip|bz2|xz|zst|zstd|lz4|zip))*$")
 
 
 @dataclass(frozen=True)
@@ -20,7 +31,13 @@ class Inputs:
 
     sources: list[Source]
     reading: Reading
+    """With what the inputs imply."""
     ignored: pa.Array
+    """As the events name them."""
+    period: tuple[int, int] | None
+    origin: int
+    skipped_files: int
+    """Those that the layout is known to come with, and that hold no calls."""
 
     @property
     def files(self) -> list[str]:
@@ -39,4 +56,62 @@ def find_inputs(given: Sequence[Any], reading: Reading, workspace: Workspace) ->
     check_zone(reading.timezone)
     if reading.time_format not in (None, "excel", "%s"):
         dates.pattern_for(reading.time_format or "")
-    return Inputs(find_sources(given, workspace), reading, ignored_nodes(reading.ignore_node, workspace))
+    if reading.phone_region is not None:
+        from tmotif_cli.cells.dialling import checked_region
+
+        reading = replace(reading, phone_region=checked_region(reading.phone_region))
+    period = _period(reading)
+    origin = 0 if reading.time_origin is None else parse_moment(reading.time_origin, reading.timezone, "--time-origin")
+
+    found = find_sources(given, workspace)
+    sources = _with_calls(found, reading)
+    if _uses_file_names(reading):
+        sources = [replace(source, partition=source.partition | {FILE_NAME: _stem(source)}) for source in sources]
+    reading = replace(reading, bipartite=reading.bipartite or any(map(_says_bipartite, sources)))
+    ignored = ignored_nodes(reading.ignore_node, workspace)
+    ignored = as_in_events(ignored, reading)[0] if len(ignored) else ignored
+    return Inputs(sources, reading, ignored, period, origin, len(found) - len(sources))
+
+
+def _period(reading: Reading) -> tuple[int, int] | None:
+    if reading.since is None and reading.until is None:
+        return None
+    since = -TIME_LIMIT if reading.since is None else parse_moment(reading.since, reading.timezone, "--since")
+    until = TIME_LIMIT + 1 if reading.until is None else parse_moment(reading.until, reading.timezone, "--until")
+    if since >= until:
+        raise UsageError("--until must be later than --since; a start at --until itself is left out")
+    return since, until
+
+
+def _base_name(source: Source) -> str:
+    return source.name.rpartition("/")[2]
+
+
+def _with_calls(sources: list[Source], reading: Reading) -> list[Source]:
+    if not (prefix := layout_of(reading).skipped_files):
+        return sources
+    kept = [source for source in sources if not _base_name(source).lower().startswith(prefix)]
+    if sources and not kept:
+        raise TmotifError(f"the inputs are all {prefix}* files, which hold no calls; give the cdr_* files")
+    return kept
+
+
+def _uses_file_names(reading: Reading) -> bool:
+    columns = [reading.source, reading.target, reading.event_type, reading.direction, reading.duration, reading.end]
+    columns += [*(reading.time or "").split(","), *(parse_condition(test).column for test in reading.where)]
+    return FILE_NAME in columns
+
+
+def _stem(source: Source) -> str:
+    piped = source.pipe and (source.name == "standard input" or source.name.startswith(("/dev/", "/proc/")))
+    if source.table is not None or piped:
+        raise UsageError(f"{FILE_NAME} stands for the input's name, and {source.name} has none; give files by name")
+    name = _base_name(source).partition("?")[0] if source.filesystem else _base_name(source)
+    return _SUFFIXES.sub("", name, count=1).encode(errors="backslashreplace").decode()
+
+
+def _says_bipartite(source: Source) -> bool:
+    if source.table is not None or source.name.endswith(".parquet"):
+        return False
+    with source.failures():
+        return konect_words(source.head(64).decode(errors="replace").lstrip())[:1] == ["bip"]

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pyarrow as pa
@@ -11,11 +11,12 @@ import pyarrow.compute as pc
 from tmotif_cli.cells import ids, values
 from tmotif_cli.cells.names import simplify
 from tmotif_cli.errors import TmotifError
+from tmotif_cli.events.naming import as_in_events, renames
 from tmotif_cli.formats.raw import Hints, Pending, RawTable
 from tmotif_cli.formats.registry import open_table
 from tmotif_cli.formats.sources import Source, find_sources
 from tmotif_cli.options.reading import Reading
-from tmotif_cli.runtime.arrays import simple, whole
+from tmotif_cli.runtime.arrays import column, whole
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.restart import until_done
 from tmotif_cli.runtime.temporary import Workspace
@@ -24,6 +25,7 @@ from tmotif_cli.runtime.threads import Pool
 _NODE_STEMS = "node user id msisdn number phone subscriber customer person vertex name caller".split()
 _NODE_NAMES = {stem + suffix for stem in _NODE_STEMS for suffix in ("", "id", "number")}
 _TYPE_NAMES = "type nodetype label class group category gender sex female male role segment kind plan tariff".split()
+_LEGACY_NAMES = ("cp1252", "windows1252", "latin1", "iso88591")
 
 
 def is_node_file(value: str) -> bool:
@@ -56,18 +58,20 @@ def _first_cell(line: str) -> str:
 
 def read_node_types(given: Any, reading: Reading, context: Context) -> pa.Table:
     """The columns `node` (integers or text) and `type` (a dictionary of text), without empty types."""
-    if isinstance(given, Mapping):
-        given = pa.table({"node": [str(node) for node in given], "type": [str(t) for t in given.values()]})
     sources = find_sources([given], context.workspace)
     parts = until_done(lambda: [part for source in sources for part in _read(source, context.workspace, context.pool)])
     for source in sources:
-        if source.legacy:
-            context.summary.warn(
-                f"{source.name} is not UTF-8 and was read as Windows-1252; if it is not that, save it as UTF-8"
+        if source.legacy and simplify(reading.encoding or "") not in _LEGACY_NAMES:
+            context.summary.doubt(
+                f"{source.name} is not UTF-8 and was read as Windows-1252; save it as UTF-8, or give --encoding cp1252"
             )
     node = ids.TEXT if any(part["node"].type == ids.TEXT for part in parts) else pa.int64()
     schema = pa.schema({"node": node, "type": pa.dictionary(pa.int32(), ids.TEXT)})
-    return pa.Table.from_batches([part.cast(schema) for part in parts], schema).unify_dictionaries()
+    table = pa.Table.from_batches([part.cast(schema) for part in parts], schema).unify_dictionaries()
+    if not renames(reading):
+        return table
+    nodes, rows = as_in_events(whole(table["node"]), reading)
+    return pa.table({"node": nodes, "type": whole(table["type"]).take(column(rows))})
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -102,14 +106,16 @@ def _read(source: Source, workspace: Workspace, pool: Pool) -> Iterator[pa.Recor
     for at in (node_column, type_column):
         if pa.types.is_nested(kind := table.sample(at).type):
             raise TmotifError(f"{source.name}, column {table.names[at]!r} holds {kind}, not plain values")
-    floats = ids.has_float_suffix(simple(table.sample(node_column)))
+    floats = ids.has_float_suffix(ids.plain(table.sample(node_column)))
     escaped = bool(table.delimiter) and table.names == ["node", "type"]
 
     def decode(pending: Pending) -> pa.RecordBatch:
         piece = pending.parse()
         with source.failures():
-            nodes, types = map(simple, piece.columns)
+            nodes, types = map(ids.plain, piece.columns)
             nodes, faults = ids.clean(ids.without_float_suffix(nodes) if floats else nodes, not table.typed)
+            if pa.types.is_floating(types.type):
+                types = pc.if_else(pc.is_nan(types), None, types)
             types = values.trimmed(types).cast(ids.TEXT)
         problems = list(piece.broken)
         for fault in faults:

@@ -4,31 +4,31 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, Protocol, TypeVar
 
-import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.events.decoder import Decoder
+from tmotif_cli.events.doubts.samples import Samples
 from tmotif_cli.events.inputs import Guesses, Inputs
 from tmotif_cli.events.reader import Reader
+from tmotif_cli.events.steps.merge import Merger, merge_gap
 from tmotif_cli.events.stream import with_reader
-from tmotif_cli.formats.columnar import ParquetTable
+from tmotif_cli.formats.parquet import ParquetTable
 from tmotif_cli.formats.sources import Source
-from tmotif_cli.runtime.arrays import column, concatenate
+from tmotif_cli.runtime.arrays import concatenate
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.temporary import Workspace
 
 Result = TypeVar("Result")
 
 PREPARE_ADVICE = "write one with 'tmotif prepare FILE... -o calls.parquet'"
-_SAMPLE_STRIDE = 1024
 
 
 class Report(NamedTuple):
     """What the command needs to know of a part's rows. It is small."""
 
     counts: Counter[str]
-    sample: pa.RecordBatch
+    samples: Samples
 
 
 class Part(NamedTuple):
@@ -45,11 +45,12 @@ class Part(NamedTuple):
             rows = sum(table.group_rows[group] for group in self.groups)
             pieces = table.pieces(list(self.decoder.positions.values()), rows)
             decoded = [self.decoder.decode(pending.parse(), self.text_ids, False) for pending in pieces]
-        if len({piece.events.schema for piece in decoded}) > 1:
+        if len({piece.batch.schema for piece in decoded}) > 1:
             return self._replace(text_ids=True).read()
-        events = concatenate([piece.events for piece in decoded])
-        sample = events.take(column(np.arange(0, len(events), _SAMPLE_STRIDE)))
-        return events, Report(sum((piece.counts for piece in decoded), Counter()), sample)
+        events = concatenate([piece.batch for piece in decoded])
+        samples = Samples()
+        samples.add(events)
+        return events, Report(sum((piece.counts for piece in decoded), Counter()), samples)
 
 
 class Stage(Protocol):
@@ -67,14 +68,18 @@ class Parts(NamedTuple):
     """What must be done to the events once they are in order, before overlaps are settled."""
 
 
-def read_parts(inputs: Inputs, rows: int, context: Context, use: Callable[[Parts], Result]) -> Result:
-    """Call `use` with parts of at least `rows` rows. It is called again if a guess proves wrong."""
+def read_parts(inputs: Inputs, rows: int, context: Context, use: Callable[[Parts], Result], ids: bool = True) -> Result:
+    """Call `use` with parts of at least `rows` rows. It is called again if a guess proves wrong.
+
+    `ids` says whether ids are shown or looked up.
+    """
 
     def attempt(reader: Reader, guesses: Guesses) -> Result:
         parts = list(_parts(reader, rows, not guesses.integer_ids))
-        return use(Parts(parts, lambda report: reader.receive(*report, may_change_ids=False), []))
+        gap = merge_gap(inputs.reading)
+        return use(Parts(parts, lambda report: reader.receive(*report), [] if gap is None else [Merger(gap)]))
 
-    return with_reader(inputs, context, attempt)
+    return with_reader(inputs, context, attempt, ids)
 
 
 def _parts(reader: Reader, size: int, text_ids: bool) -> Iterator[Part]:

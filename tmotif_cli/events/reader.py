@@ -1,32 +1,41 @@
 """One attempt at reading the inputs: their events in input order, and the account of them."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 
 import pyarrow as pa
 
 from tmotif_cli.cells import dates, ids
 from tmotif_cli.cells.times import NumericTimes
-from tmotif_cli.errors import TmotifError
-from tmotif_cli.events.columns import find_columns, is_event_header
-from tmotif_cli.events.decoder import OWN_HEADER, Decoded, Decoder, event_schema, time_column
-from tmotif_cli.events.hubs import HubWatch
+from tmotif_cli.errors import UsageError
+from tmotif_cli.events.bundles import Bundle, is_small
+from tmotif_cli.events.columns import OWN_HEADER, find_columns, is_event_header
+from tmotif_cli.events.decoder import Decoder, event_schema
+from tmotif_cli.events.doubts.samples import Samples
+from tmotif_cli.events.doubts.watch import Watch
 from tmotif_cli.events.inputs import Guesses, Inputs
+from tmotif_cli.events.naming import renames
+from tmotif_cli.events.rows import File, Rows
+from tmotif_cli.events.timing import TIME_ROLES, Timing, time_cells
 from tmotif_cli.formats.raw import Hints, Pending, RawTable
 from tmotif_cli.formats.registry import open_table
 from tmotif_cli.formats.sources import Source
-from tmotif_cli.runtime.arrays import simple
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.restart import start_over
 
 _FEWEST_ROWS = 1 << 16
+_MOST_IN_A_BUNDLE = 256
+
+Task = Callable[[], tuple[Rows, float]]
+"""Decodes some rows on any thread, and says how many stored bytes they were."""
 
 
 class Reader:
     def __init__(self, inputs: Inputs, guesses: Guesses, context: Context) -> None:
         self._inputs, self._reading, self._guesses, self._context = inputs, inputs.reading, guesses, context
-        self._summary, self._hubs = context.summary, HubWatch()
+        self._summary, self._watch = context.summary, Watch(inputs, context.summary)
+        self._saw_workbook = False
         self.leaves_out_types = False
 
     @property
@@ -35,95 +44,123 @@ class Reader:
 
     def open(self) -> Iterator[tuple[RawTable, Decoder]]:
         """Each input that has content, with what was decided about it."""
-        summary = self._summary
+        for number, table in self._tables():
+            yield table, self._decide(number, table)[1]
+
+    def _tables(self) -> Iterator[tuple[int, RawTable]]:
         for number, source in enumerate(self._inputs.sources):
-            if (table := self._table(source)) is None:
-                continue
-            with source.failures():
-                decoder = Decoder(table, number, self._reading, self._inputs.ignored, lambda: self._day_order)
-            summary.inputs.append(decoder.describe())
-            summary.numeric_seconds &= isinstance(decoder.times, NumericTimes) and decoder.times.unit == "s"
-            self.leaves_out_types |= table.names == [*OWN_HEADER, "type"] and not self._reading.event_type
-            for warning in decoder.warnings:
-                summary.warn(warning)
-            if source.legacy:
-                summary.warn(f"{source.name} is not UTF-8 and was read as Windows-1252; see --encoding")
-            yield table, decoder
+            if table := self._table(source):
+                self._saw_workbook |= table.sheet is not None
+                if source.legacy:
+                    self._summary.doubt(f"{source.name} is not UTF-8 and was read as Windows-1252; give its --encoding")
+                yield number, table
+        if self._reading.sheet and not self._saw_workbook:
+            raise UsageError("--sheet was given, but no input is a workbook")
 
     def _table(self, source: Source) -> RawTable | None:
+        reading = self._reading
         # Spark and the like leave empty part files. An empty file on its own is more likely a failed export.
         if source.size == 0 and any(other.size != 0 for other in self._inputs.sources):
-            self._summary.warn(f"{source.name} is empty")
+            if reading.bad_rows != "skip":
+                self._summary.doubt(f"{source.name} is empty; --bad-rows skip passes over such files")
             return None
-        reading = self._reading
         hints = Hints(partial(is_event_header, reading), reading.delimiter, reading.encoding, reading.sheet)
         table = open_table(source, self._context.workspace, hints)
-        return table if table.names else None
+        return table if set(table.names) - set(source.partition) else None
+
+    def _decide(self, number: int, table: RawTable) -> tuple[File, Decoder]:
+        with table.source.failures():
+            columns = find_columns(table, self._reading, len(self._inputs.sources) > 1)
+            timing = Timing(table, columns, self._inputs, lambda: self._day_order)
+            file = File(table, columns, timing, self._inputs)
+            decoder = Decoder(file, number)
+            self._watch.see_file(file)
+        self._summary.inputs.append(decoder.describe(table.source.name))
+        self._summary.numeric_seconds &= isinstance(timing.times, NumericTimes) and timing.times.unit == "s"
+        self.leaves_out_types |= table.names == [*OWN_HEADER, "type"] and not self._reading.event_type
+        return file, decoder
 
     @cached_property
     def _day_order(self) -> str | None:
         def time_columns() -> Iterator[pa.Array]:
             for table in filter(None, map(self._table, self._inputs.sources)):
-                positions = find_columns(table, self._reading).positions
+                found = find_columns(table, self._reading).positions
+                positions = {role: at for role, at in found.items() if role in TIME_ROLES}
                 for pending in table.pieces(list(positions.values()), _FEWEST_ROWS):
-                    columns = dict(zip(positions, map(simple, pending.parse().columns)))
-                    yield from (time_column(columns, role) for role in ("time", "end") if role in columns)
+                    cells = dict(zip(positions, map(ids.plain, pending.parse().columns)))
+                    yield from (time_cells(cells, role) for role in ("time", "end") if role in cells)
 
         return dates.day_order(time_columns())
+
+    def _tasks(self) -> Iterator[Task]:
+        bundle = None
+        for number, table in self._tables():
+            if bundle and bundle.admit(number, table):
+                continue
+            yield from self._bundle_tasks(bundle) if bundle else ()
+            file, decoder = self._decide(number, table)
+            yield from self._file_tasks(table, decoder)
+            # Bundles start small and grow, so that a few files are each decided, and looked at, on their own.
+            room = min(number // 4, _MOST_IN_A_BUNDLE)
+            bundle = Bundle(table, decoder, file.columns.samples, room) if room and is_small(table.source) else None
+        yield from self._bundle_tasks(bundle) if bundle else ()
+
+    def _file_tasks(self, table: RawTable, decoder: Decoder) -> Iterator[Task]:
+        def decode(pending: Pending) -> tuple[Rows, float]:
+            with table.source.failures():
+                rows = decoder.decode(pending.parse(), not self._guesses.integer_ids, bool(self._context.rejects))
+            return rows, pending.stored_bytes
+
+        size = max(self._context.resources.chunk_size, _FEWEST_ROWS)
+        return (partial(decode, pending) for pending in table.pieces(list(decoder.positions.values()), size))
+
+    def _bundle_tasks(self, bundle: Bundle) -> Iterator[Task]:
+        if rows := bundle.decode(not self._guesses.integer_ids, bool(self._context.rejects)):
+            self._summary.inputs += [bundle.decoder.describe(source.name) for _, source in bundle.members]
+            yield lambda: (rows, sum(source.size or 0 for _, source in bundle.members))
+            return
+        for number, source in bundle.members:
+            if table := self._table(source):
+                yield from self._file_tasks(table, self._decide(number, table)[1])
 
     def batches(self) -> Iterator[pa.RecordBatch]:
         """No batch is empty."""
         context = self._context
-        rows = max(context.resources.chunk_size, _FEWEST_ROWS)
-        pieces = (
-            (table.source, decoder, pending)
-            for table, decoder in self.open()
-            for pending in table.pieces(list(decoder.positions.values()), rows)
-        )
-
-        def decode(item: tuple[Source, Decoder, Pending]) -> tuple[Decoded, float]:
-            source, decoder, pending = item
-            with source.failures():
-                decoded = decoder.decode(pending.parse(), not self._guesses.integer_ids, bool(context.rejects))
-            return decoded, pending.stored_bytes
-
         sizes = [source.size for source in self._inputs.sources]
         total = None if None in sizes else sum(filter(None, sizes))
         started = False
         with context.progress.bar("reading", total, "B") as advance:
-            for decoded, stored_bytes in context.pool.map(decode, pieces):
+            for rows, stored_bytes in context.pool.map(lambda task: task(), self._tasks()):
                 advance(stored_bytes)
-                for batch in decoded.rejects:
+                for batch in rows.rejects or ():
                     context.reject(batch)
-                events = self.receive(decoded.counts, decoded.events, may_change_ids=not started)
-                if len(events):
+                self._summary.counts.update(rows.counts)
+                if len(events := rows.batch):
+                    self._follow_id_type(events.schema, started)
                     started = True
+                    events = events if events.schema == self.schema else events.cast(self.schema)
+                    self._watch.samples.add(events)
                     yield events
 
-    def receive(self, counts: Counter[str], events: pa.RecordBatch, may_change_ids: bool) -> pa.RecordBatch:
-        """Account for some rows, given their events or an even sample of them. Returns those in the schema."""
+    def receive(self, counts: Counter[str], samples: Samples) -> None:
+        """Account for rows that were decoded elsewhere."""
         self._summary.counts.update(counts)
-        if not len(events):
-            return events
-        if events["source"].type == ids.TEXT and self._guesses.integer_ids:
+        if samples.schema:
+            self._follow_id_type(samples.schema, started=True)
+            self._watch.samples.absorb(samples, self.schema)
+
+    def _follow_id_type(self, schema: pa.Schema, started: bool) -> None:
+        if schema.field("source").type == ids.TEXT and self._guesses.integer_ids:
             self._guesses.integer_ids = False
-            if not may_change_ids:
+            # Pieces that are already being decoded as integers can be cast to text, unless those are codes.
+            if started or renames(self._reading):
                 start_over()
-        events = events if events.schema == self.schema else events.cast(self.schema)
-        self._hubs.add(events)
-        return events
+
+    def watch_ordered(self, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        for events in batches:
+            self._watch.see_ordered(events)
+            yield events
 
     def finish(self) -> None:
-        """Judge the input as a whole."""
-        summary, counts = self._summary, self._summary.counts
-        if counts["bad_rows"] and counts["bad_rows"] == counts["rows_read"]:
-            raise TmotifError("no row could be read; run without --bad-rows skip to see why")
-        for warning in self._hubs.warnings():
-            summary.warn(warning)
-        if len(self._inputs.ignored) and not counts["ignored"]:
-            summary.warn("--ignore-node matched no event; ids must be written as in the data")
-        if counts["repeated_hour"]:
-            summary.warn(
-                f"{counts['repeated_hour']:,} times fall in an hour that clocks repeated; "
-                "each was taken as the first of the two"
-            )
+        """Judge the input as a whole. Under `--strict` this is where a run stops, so nothing may be written before."""
+        self._watch.finish()

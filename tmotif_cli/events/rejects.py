@@ -6,17 +6,22 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tmotif_cli.cells import ids, values
+from tmotif_cli.errors import TmotifError
 from tmotif_cli.runtime.arrays import column, numbers
 
-ROW_BITS = 40
-"""An event's `row` is its file's position among the inputs, shifted by this, plus its row in that file."""
+_ROW_BITS = 40
+_SPLIT, _SPLIT_ROW_BITS, _PLACE_BITS = 1 << 62, 30, 14
+MOST_TARGETS = 1 << _PLACE_BITS
 
 _TEXT = pa.large_string()
 _REASONS = {
+    "filtered": "filtered",
     "bad_rows": "bad_row",
     "self_calls": "self_call",
     "ignored": "ignored",
     "not_mutual": "not_mutual",
+    "merged": "merged",
     "overlaps_dropped": "overlap",
 }
 SCHEMA = pa.schema(
@@ -31,8 +36,34 @@ SCHEMA = pa.schema(
 )
 
 
-def place(row: int, files: Sequence[str]) -> str:
-    return f"{files[row >> ROW_BITS]}, row {row & ((1 << ROW_BITS) - 1)}"
+def keys_of(file: int, rows: np.ndarray, split: bool) -> np.ndarray:
+    """The `row` of events: their file's position among the inputs, and their row in it, in one integer.
+
+    It sorts in input order. Rows that may be `split` leave room below for each target's place in its list.
+    """
+    if not split:
+        return rows + (file << _ROW_BITS) if file else rows
+    first = file << _SPLIT_ROW_BITS + _PLACE_BITS
+    if first >= _SPLIT or rows.max(initial=0) >> _SPLIT_ROW_BITS:
+        raise TmotifError("--split-targets takes at most 262,144 files of a billion rows each; join or part the files")
+    return (rows << _PLACE_BITS) + (_SPLIT + first)
+
+
+def located(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The file and the row of each key."""
+    if len(keys) and keys.max() >= _SPLIT:
+        keys, bits = (keys & _SPLIT - 1) >> _PLACE_BITS, _SPLIT_ROW_BITS
+    else:
+        bits = _ROW_BITS
+    return keys >> bits, keys & (1 << bits) - 1
+
+
+def row_in_file(key: int) -> int:
+    return int(located(np.array([key]))[1][0])
+
+
+def place(key: int, files: Sequence[str]) -> str:
+    return f"{files[located(np.array([key]))[0][0]]}, row {row_in_file(key)}"
 
 
 def _batch(step: str, **columns: pa.Array) -> pa.RecordBatch:
@@ -47,21 +78,23 @@ def rejected_rows(rows: list[int], problems: list[str]) -> pa.RecordBatch:
 
 
 def rejected_events(events: pa.RecordBatch, step: str, other: pa.Array | None = None) -> pa.RecordBatch:
-    """`other` gives the row that each event overlaps."""
+    """`other` gives the row that each event overlaps, or was merged into."""
     others = {} if other is None else {"other": other}
-    return _batch(step, row=events["row"], source=events["source"], target=events["target"], **others)
+    parties = {role: values.trimmed(ids.plain(events[role])) for role in ("source", "target")}
+    return _batch(step, row=events["row"], **parties, **others)
 
 
 def for_users(batches: Iterator[pa.RecordBatch], files: Sequence[str]) -> Iterator[pa.RecordBatch]:
     names = pa.array([name.encode(errors="replace").decode() for name in files])
 
     def split(rows: pa.Array) -> tuple[pa.Array, pa.Array]:
-        file, row = np.divmod(numbers(rows), 1 << ROW_BITS)
+        file, row = located(numbers(rows))
         return names.take(column(file)), column(row)
 
     for batch in batches:
         other_file, other_row = split(batch["other"].fill_null(0))
-        overlap = pc.binary_join_element_wise("overlaps ", other_file, ", row ", other_row.cast(pa.string()), "")
-        detail = pc.if_else(batch["other"].is_valid(), overlap.cast(_TEXT), batch["detail"])
+        verb = pc.if_else(pc.equal(batch["reason"], "merged"), "joins ", "overlaps ")
+        other = pc.binary_join_element_wise(verb, other_file, ", row ", other_row.cast(pa.string()), "")
+        detail = pc.if_else(batch["other"].is_valid(), other.cast(_TEXT), batch["detail"])
         arrays = [*split(batch["row"]), batch["reason"], batch["source"], batch["target"], detail]
         yield pa.RecordBatch.from_arrays(arrays, ["file", "row", "reason", "source", "target", "detail"])

@@ -10,8 +10,10 @@ import pyarrow as pa
 
 from tmotif_cli.events import rejects
 from tmotif_cli.events.inputs import Guesses, Inputs
+from tmotif_cli.events.naming import renames
 from tmotif_cli.events.reader import Reader
 from tmotif_cli.events.steps import Preparation, Step
+from tmotif_cli.events.steps.merge import merge_rows
 from tmotif_cli.events.steps.mutual import keep_mutual
 from tmotif_cli.events.steps.order import put_in_order
 from tmotif_cli.events.steps.overlaps import settle_overlaps
@@ -21,7 +23,7 @@ from tmotif_cli.runtime.restart import until_done
 
 Result = TypeVar("Result")
 
-STEPS: tuple[Step, ...] = (put_in_order, keep_mutual)
+STEPS: tuple[Step, ...] = (put_in_order, keep_mutual, merge_rows)
 """The steps that look at more than one row, up to the settling of overlaps."""
 
 
@@ -50,21 +52,23 @@ def read_events(inputs: Inputs, needs: Needs, context: Context, use: Callable[[E
         batches, preparation = reader.batches(), Preparation(inputs, guesses, context)
         for step in STEPS:
             batches = step(batches, preparation)
-        batches = rebatch(batches, context.resources.chunk_size)
+        batches = rebatch(reader.watch_ordered(batches), context.resources.chunk_size)
         if needs.no_overlaps:
             batches = settle_overlaps(batches, preparation)
         first = list(islice(batches, 1))  # Reading it decides the type of the ids.
         result = use(EventStream(reader.schema, chain(first, batches)))
         if needs.writing and reader.leaves_out_types:
-            context.summary.warn("the column 'type' was left out; --event-type type keeps it")
+            context.summary.notes.append("the column 'type' was left out; --event-type type keeps it")
         return result
 
-    return with_reader(inputs, context, attempt)
+    return with_reader(inputs, context, attempt, needs.ids)
 
 
-def with_reader(inputs: Inputs, context: Context, attempt: Callable[[Reader, Guesses], Result]) -> Result:
-    """Make attempts, each on a fresh account, until one gets to the end."""
-    guesses, before = Guesses(), context.summary
+def with_reader(inputs: Inputs, context: Context, attempt: Callable[[Reader, Guesses], Result], ids: bool) -> Result:
+    """Make attempts, each on a fresh account, until one gets to the end. `ids` is as in `Needs`."""
+    # A renamed node can be an integer only in code, which is of no use to whoever shows it or looks it up.
+    spelled_out = renames(inputs.reading) and bool(ids or context.rejects or len(inputs.ignored))
+    guesses, before = Guesses(integer_ids=not spelled_out), context.summary
 
     def afresh() -> Result:
         context.summary = deepcopy(before)

@@ -1,0 +1,80 @@
+"""Bounded samples of the events. Which events they hold does not depend on how the input was cut into batches."""
+
+import numpy as np
+import pyarrow as pa
+
+from tmotif_cli.events.rejects import located
+from tmotif_cli.runtime.arrays import concatenate, numbers, take
+
+_WIDEST_STRIDE = 1 << 40
+
+
+class Sample:
+    """Every so many blocks of consecutive rows. The stride doubles whenever there are too many events."""
+
+    def __init__(self, block: int, most: int) -> None:
+        self._block, self._most = block, most
+        self._stride = 1
+        self._batches: list[pa.RecordBatch] = []
+        self._size = 0
+
+    def events(self) -> pa.RecordBatch | None:
+        return concatenate(self._batches) if self._batches else None
+
+    def add(self, events: pa.RecordBatch) -> None:
+        """The events must be in the order of their `row`."""
+        self._keep(take(events, self._chosen(numbers(events["row"]))))
+
+    def absorb(self, other: "Sample", schema: pa.Schema) -> None:
+        if other._stride > self._stride:
+            self._thin(other._stride)
+        if events := other.events():
+            self.add(events.cast(schema))
+
+    def _keep(self, events: pa.RecordBatch) -> None:
+        self._batches += [events] if len(events) else []
+        self._size += len(events)
+        while self._size > self._most and self._stride < _WIDEST_STRIDE:
+            self._thin(2 * self._stride)
+
+    def _thin(self, stride: int) -> None:
+        self._stride = stride
+        if events := self.events():
+            events = take(events, self._chosen(numbers(events["row"])))
+            self._batches, self._size = [events] if len(events) else [], len(events)
+
+    def _chosen(self, keys: np.ndarray) -> np.ndarray:
+        files, rows = located(keys[[0, -1]] if len(keys) else keys)
+        if not len(keys) or keys[-1] - keys[0] != rows[-1] - rows[0]:
+            files, rows = located(keys)
+            return np.flatnonzero((rows // self._block + files) % self._stride == 0)
+        # Keys count up as rows do, so the blocks are found without a look at every event.
+        first, last = rows // self._block
+        blocks = np.arange(first + -(first + files[0]) % self._stride, last + 1, self._stride)
+        starts = blocks * self._block + (keys[0] - rows[0])
+        begins, ends = np.searchsorted(keys, starts), np.searchsorted(keys, starts + self._block)
+        lengths = ends - begins
+        return np.arange(lengths.sum()) + np.repeat(ends - np.cumsum(lengths), lengths)
+
+
+def runs() -> Sample:
+    return Sample(4096, 1 << 15)
+
+
+class Samples:
+    def __init__(self) -> None:
+        self.spread = Sample(8, 1 << 14)
+        """From all over the input."""
+        self.runs = runs()
+        """A few long stretches of it, and always its first rows."""
+        self.schema: pa.Schema | None = None
+
+    def add(self, events: pa.RecordBatch) -> None:
+        if len(events):
+            self.schema = events.schema
+            self.spread.add(events)
+            self.runs.add(events)
+
+    def absorb(self, other: "Samples", schema: pa.Schema) -> None:
+        self.spread.absorb(other.spread, schema)
+        self.runs.absorb(other.runs, schema)

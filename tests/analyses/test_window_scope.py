@@ -5,6 +5,7 @@ import random
 from collections import Counter
 
 import oracle
+import pyarrow as pa
 import pytest
 import window_oracle
 from cases import as_events, as_table, counts
@@ -42,11 +43,29 @@ def test_the_first_overlap_is_named_as_in_the_valid_scope():
     assert len(messages) == 1
 
 
-@pytest.mark.parametrize("step", [{"mutual": True}, {"ignore_node": 2}, {"overlaps": "drop"}], ids=str)
+@pytest.mark.parametrize(
+    "step",
+    [
+        {"mutual": True},
+        {"ignore_node": 2},
+        {"overlaps": "drop"},
+        {"where": "type=x"},
+        {"since": 1_700_000_050, "until": 1_700_000_150},
+        {"merge": 40},
+        {"merge": 40, "event_type": "type"},
+    ],
+    ids=str,
+)
 def test_steps_of_preparation(step):
     prepared = as_events(prepare_events(TABLE, **{"overlaps": "keep"} | step))
     assert 0 < len(prepared) < len(KEPT)
     assert counts(count(chunk_size=5, **step)) == window_oracle.count(prepared, 30)
+
+
+def test_a_broadcast_and_nodes_that_are_numbered_apart():
+    rows = pa.table({"time": [1_700_000_000, 1_700_000_005], "source": ["1", "2"], "target": ["2;3", "3"]})
+    assert counts(count(rows, split_targets=True)) == {"AB": 3, "AB-AC": 1, "AB-BC": 1, "AB-CB": 1, "AB-AC-BC": 1}
+    assert counts(count(rows, split_targets=True, bipartite=True)) == {"AB": 3, "AB-AC": 1, "AB-CB": 1}
 
 
 def test_one_motif_keeps_its_share_of_all():

@@ -1,5 +1,0 @@
-"""The former home of `ParquetTable`."""
-
-from tmotif_cli.formats.parquet import ParquetTable
-
-__all__ = ["ParquetTable"]

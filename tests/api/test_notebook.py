@@ -138,6 +138,7 @@ def test_values_as_numpy_and_python_have_them():
         ("if so, give --ignore-node unknown", "if so, give ignore_node='unknown'"),
         ("give --time 'a,b' or --time-unit.", "give time='a,b' or `time_unit`."),
         ("leave out --order, --undirected and --by", "leave out `order`, undirected=True and `by`"),
+        ("--scope window counts; use --scope valid", "scope='window' counts; use scope='valid'"),
         ("--trim left out everything", "`trim` left out everything"),
         ("give --decimal . or --decimal ,", "give decimal='.' or decimal=','"),
         ("plot what `tmotif compare --per-motif` gives", "plot what compare_motifs(per_motif=True) gives"),
@@ -196,3 +197,12 @@ def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(TmotifError, match=r"needs matplotlib.*\[plot\]"):
         plot_motifs(COUNTS)
+
+
+def test_rows_that_are_no_calls_are_not_called_unreadable(tmp_path):
+    times = '"2024-03-13 14:25:01",' * 3
+    rest = f'"202","ctx","","SIP/a","SIP/b","Dial","",{times}9,5,"ANSWERED","DOCUMENTATION"'
+    rows = [f'"","{caller}",{rest}' for caller in ("201", "")]
+    (tmp_path / "Master.csv").write_text("\n".join(rows) + "\n")
+    with pytest.warns(UserWarning, match="skipped 1 row of 2 as no calls"):
+        assert len(prepare_events(tmp_path / "Master.csv", layout="asterisk")) == 1

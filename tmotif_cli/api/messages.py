@@ -1,7 +1,7 @@
 """Errors and warnings are written for the command line. This rewords their flags as keywords."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.declare import SWITCH, Choice, Option, flag
@@ -39,7 +39,7 @@ _VALUE = rf"(?P<value>{_QUOTED}|[^\s;)]+?{_END})(?: or (?P<other>[a-z][a-z-]*){_
 _FLAG = rf"(?<![^\s(])(?P<flag>--[a-z]+(?:-[a-z]+)*){_END}(?: {_VALUE})?"
 _NUMBER = re.compile(r"(0|[1-9]\d*)(\.\d+)?")
 _SPAN_OR_NAME = re.compile(r"\d[\w.:,-]*|@file|[A-Z]{2}(-[A-Z]{2})*")
-_PLACEHOLDER = re.compile(r"[A-Z]|FILE|COLUMN|GAP|SPAN")
+_PLACEHOLDER = re.compile(r"[A-Z]|FILE|COLUMN|NAME|GAP|SPAN|TIME|REGION")
 
 
 def in_keywords(message: str, users_texts: Iterable[str] = ()) -> str:
@@ -71,11 +71,16 @@ def _keyword(match: re.Match[str]) -> str:
     return _FLAGS_OF_COMMANDS.get(name, name) + rest
 
 
+def _choices(option: Option) -> Sequence[str]:
+    """A kind of value that checks its own choices shows them as [a|b]."""
+    return option.value.choices if isinstance(option.value, Choice) else re.findall(r"[a-z]+", option.value.metavar)
+
+
 def _literal(word: str | None, option: Option | None) -> str | None:
     """The word after a flag as Python writes it, or None if it is no value but goes on with the sentence."""
     if not word or (option and option.value is SWITCH):
         return None
-    if option and isinstance(option.value, Choice) and word in option.value.choices:
+    if option and word in _choices(option):
         return repr(word)
     if re.fullmatch(_QUOTED, word) or _NUMBER.fullmatch(word):
         return word

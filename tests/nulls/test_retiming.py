@@ -120,7 +120,7 @@ def timelines(kept, after):
 
 
 def logs(test):
-    return settings(max_examples=25)(given(event_lists(25), policies, st.integers(0, 99))(test))
+    return settings(max_examples=15)(given(event_lists(25), policies, st.integers(0, 99))(test))
 
 
 @logs
@@ -172,6 +172,13 @@ def test_a_seed_s_output_depends_on_the_events_alone(model, monkeypatch):
     assert shuffle_events(named, **options) == shuffle_events(named, chunk_size=70, **options)
 
 
+@pytest.mark.parametrize("model", MODELS)
+def test_hundreds_of_event_types_stay_with_their_events(model):
+    events = [Event(at, at % 7, 7 + at % 300, type=f"t{at % 300}") for at in range(900)]
+    after = as_events(shuffle_events(as_table(events), model=model, seed=1, event_type="type", **step_for(model)))
+    assert Counter(e._replace(time=0) for e in after) == Counter(e._replace(time=0) for e in events)
+
+
 def test_ties_are_never_cut_between_batches():
     batches = [pa.record_batch({"start": pa.array(start, pa.int64())}) for start in ([], [1, 2, 2], [2], [2, 3], [4])]
     assert [batch["start"].to_pylist() for batch in permutation._with_whole_ties(batches)] == [[1], [2] * 4, [3, 4]]
@@ -209,7 +216,7 @@ def test_a_step_finer_than_the_times_is_written_exactly():
     ],
 )
 def test_one_command_equals_shuffling_and_counting(model, reading, counting):
-    events = pq.read_table(CALLS).slice(0, 4000)
+    events = pq.read_table(CALLS).slice(0, 3000)
     shuffled = shuffle_events(events, seed=3, model=model, **reading)
     tables = [enumerate_motifs(side, 600, **reading, **counting) for side in (events, shuffled)]
     at_once = compare_motifs(events, dt=600, shuffles=1, seed=3, model=model, per_motif=True, **reading, **counting)

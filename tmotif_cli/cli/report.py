@@ -60,7 +60,11 @@ def report(**values: Any) -> None:
         data = ReportData(
             files=shown_files(values),
             tallies=summary.tallies(),
-            facts=[("Read as", reading) for reading in summary.readings()] + _trimmed(counting.trim),
+            facts=[
+                *(("Read as", reading) for reading in summary.readings()),
+                *(("Note", note) for note in summary.notes),
+                *_trimmed(counting.trim),
+            ],
             command=_command(values | {"seed": findings.seed}, summary.inputs),
             version=__version__,
             dt=values["dt"] / SECOND,

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.events.rejects import located
-from tmotif_cli.runtime.arrays import concatenate, numbers, take
+from tmotif_cli.runtime.arrays import column, concatenate, numbers, take
 
 _WIDEST_STRIDE = 1 << 40
 
@@ -24,6 +24,13 @@ class Sample:
     def add(self, events: pa.RecordBatch) -> None:
         """The events must be in the order of their `row`."""
         self._keep(take(events, self._chosen(numbers(events["row"]))))
+
+    def add_numbered(self, events: pa.RecordBatch, first: int) -> None:
+        """Go by the events' positions in a stream, from `first` on, rather than by their rows."""
+        starts = self._block_starts(0, first, first + len(events) - 1) - first
+        if len(starts):
+            at = _ranges(starts.clip(0), (starts + self._block).clip(0, len(events)))
+            self._keep(take(events, at).set_column(4, "row", column(at + first)))
 
     def absorb(self, other: "Sample", schema: pa.Schema) -> None:
         if other._stride > self._stride:
@@ -49,12 +56,19 @@ class Sample:
             files, rows = located(keys)
             return np.flatnonzero((rows // self._block + files) % self._stride == 0)
         # Keys count up as rows do, so the blocks are found without a look at every event.
-        first, last = rows // self._block
-        blocks = np.arange(first + -(first + files[0]) % self._stride, last + 1, self._stride)
-        starts = blocks * self._block + (keys[0] - rows[0])
-        begins, ends = np.searchsorted(keys, starts), np.searchsorted(keys, starts + self._block)
-        lengths = ends - begins
-        return np.arange(lengths.sum()) + np.repeat(ends - np.cumsum(lengths), lengths)
+        starts = self._block_starts(files[0], *rows) + (keys[0] - rows[0])
+        return _ranges(np.searchsorted(keys, starts), np.searchsorted(keys, starts + self._block))
+
+    def _block_starts(self, file: int, first_row: int, last_row: int) -> np.ndarray:
+        first = first_row // self._block
+        return self._block * np.arange(
+            first + -(first + file) % self._stride, last_row // self._block + 1, self._stride
+        )
+
+
+def _ranges(begins: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    lengths = ends - begins
+    return np.arange(lengths.sum()) + np.repeat(ends - np.cumsum(lengths), lengths)
 
 
 def runs() -> Sample:

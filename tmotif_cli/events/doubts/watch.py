@@ -47,10 +47,7 @@ class Watch:
             kept += [values.trimmed(file.sample(role)).cast(pa.string()).unique()][: _MOST_FILES - len(kept)]
 
     def see_ordered(self, events: pa.RecordBatch) -> None:
-        """Where the rows were not in order, consecutive ones tell nothing of overlaps."""
-        if self._summary.sorted or self._reading.mutual:
-            places = column(np.arange(self._position, self._position + len(events)))
-            self._ordered.add(events.set_column(4, "row", places))
+        self._ordered.add_numbered(events, self._position)
         self._position += len(events)
 
     def finish(self) -> None:
@@ -109,7 +106,8 @@ class Watch:
             yield Doubt(f"--incoming matched no row; {seen}; {remedy}", f"--incoming matched no row; {remedy}")
 
     def _before_overlaps(self) -> pa.RecordBatch | None:
-        if events := self._ordered.events():
+        # Workers can sample only rows. But where those are out of order, consecutive ones tell little of overlaps.
+        if (self._summary.sorted or self._reading.mutual) and (events := self._ordered.events()):
             return events
         if not (events := self.samples.runs.events()):
             return None

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache, lru_cache
 
 # In order of preference. Each side may be followed by one of the suffixes.
 _PARTIES = (
@@ -46,6 +47,7 @@ _UNIT_WORDS = {
 _UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
 
 
+@lru_cache(maxsize=1 << 12)
 def simplify(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 
@@ -66,13 +68,16 @@ def unit_in_name(name: str) -> str | None:
     return None
 
 
+@cache
+def _ranks(role: str) -> dict[str, int]:
+    """Each usual name for a role, bare or with a unit, and its place in the order of preference."""
+    units = ["", *_UNITS, *("in" + unit for unit in _UNITS)]
+    stems = list(enumerate(_NAMES[role].split()))
+    return {stem + unit: rank for rank, stem in reversed(stems) for unit in (units if len(stem) > 1 else [""])}
+
+
 def named(names: Sequence[str], role: str) -> list[int]:
     """The columns with a usual name for the role, best first."""
-    simple = [simplify(name) for name in names]
-    return [
-        at
-        for stem in _NAMES[role].split()
-        for at, name in enumerate(simple)
-        if name.startswith(stem)
-        and (name == stem or (len(stem) > 1 and name[len(stem) :].removeprefix("in") in _UNITS))
-    ]
+    ranks = _ranks(role)
+    found = [(ranks[name], at) for at, name in enumerate(map(simplify, names)) if name in ranks]
+    return [at for _, at in sorted(found)]

@@ -41,6 +41,8 @@ class Columns:
 def is_event_header(reading: Reading, cells: list[str]) -> bool:
     names = {simplify(cell) for cell in cells}
     given = {simplify(name) for name in (reading.source, reading.target, reading.time) if name}
+    if names.isdisjoint(given) and names.isdisjoint(SOURCES) and names.isdisjoint(TARGETS):
+        return False
     found = [not names.isdisjoint(usual) for usual in (SOURCES, TARGETS)]
     timed = any(named(cells, role) for role in ("time", "date"))
     # Single letters are as likely to be the ids in a first row.
@@ -191,7 +193,7 @@ def _by_usual_names(table: RawTable, columns: Columns) -> None:
     positions = columns.positions
 
     def free(role: str) -> list[int]:
-        found = [at for at in dict.fromkeys(named(table.names, role)) if at not in positions.values()]
+        found = [at for at in named(table.names, role) if at not in positions.values()]
         if len(found) > 1 and simplify(table.names[found[0]]) == simplify(table.names[found[1]]):
             position(table, simplify(table.names[found[0]]) + " ", flag("time" if role == "date" else role))
         return found

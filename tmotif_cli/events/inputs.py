@@ -21,6 +21,7 @@ from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.spans import TIME_LIMIT
 from tmotif_cli.runtime.temporary import Workspace
 
+_MOST_HEADS = 32
 _FORMATS = "csv tsv tab psv txt dat json jsonl ndjson parquet parq pq arrow arrows feather ipc xlsx xlsm xlsb xls ods"
 _SUFFIXES = re.compile(rf"(?i)(?<=.)(\.({'|'.join(_FORMATS.split())}))?(\.(gz|gzip|bz2|xz|zst|zstd|lz4|zip))*$")
 
@@ -67,7 +68,9 @@ def find_inputs(given: Sequence[Any], reading: Reading, workspace: Workspace) ->
     sources = _with_calls(found, reading)
     if _uses_file_names(reading):
         sources = [replace(source, partition=source.partition | {FILE_NAME: _stem(source)}) for source in sources]
-    reading = replace(reading, bipartite=reading.bipartite or any(map(_says_bipartite, sources)))
+    # Of many files only the first are opened for this, unless they are said to be KONECT's. A later one is warned of.
+    likely = sources if reading.layout == "konect" else sources[:_MOST_HEADS]
+    reading = replace(reading, bipartite=reading.bipartite or any(map(_says_bipartite, likely)))
     ignored = ignored_nodes(reading.ignore_node, workspace)
     ignored = as_in_events(ignored, reading)[0] if len(ignored) else ignored
     return Inputs(sources, reading, ignored, period, origin, len(found) - len(sources))

@@ -31,7 +31,7 @@ def doubts_about(file: File) -> Iterator[Doubt]:
         for role in file.columns.float_ids:
             name = file.columns.names[role]
             yield Doubt(f"read ids such as 123.0 in column {name!r} as 123; give --source and --target to accept that")
-    for check in (_direction_column, _extra_columns, _weight_as_time, _slots, _no_directions):
+    for check in (_direction_column, _extra_columns, _weight_as_time, _slots, _konect_header):
         yield from check(file)
 
 
@@ -125,8 +125,11 @@ def _slots(file: File) -> Iterator[Doubt]:
         )
 
 
-def _no_directions(file: File) -> Iterator[Doubt]:
-    if konect_header(file.table)[:1] == ["sym"] and file.reading.uses_directions and not file.reading.names_parties:
+def _konect_header(file: File) -> Iterator[Doubt]:
+    kind = konect_header(file.table)[:1]
+    if kind == ["bip"] and not file.reading.bipartite:
+        yield Doubt("a header says bip, so sources and targets may be numbered apart; give --bipartite")
+    if kind == ["sym"] and file.reading.uses_directions and not file.reading.names_parties:
         yield Doubt(
             "the header says sym, so the order of the two nodes means nothing; count with --undirected, or give "
             "--source and --target to take that order as a direction"

@@ -1,5 +1,8 @@
 """Bounded samples of the events. Which events they hold does not depend on how the input was cut into batches."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pyarrow as pa
 
@@ -7,6 +10,7 @@ from tmotif_cli.events.rejects import located
 from tmotif_cli.runtime.arrays import column, concatenate, numbers, take
 
 _WIDEST_STRIDE = 1 << 40
+_Ranges = tuple[np.ndarray, np.ndarray]
 
 
 class Sample:
@@ -23,13 +27,11 @@ class Sample:
 
     def add(self, events: pa.RecordBatch) -> None:
         """The events must be in the order of their `row`."""
-        self._keep(take(events, self._chosen(numbers(events["row"]))))
+        self._keep(take(events, self._few_enough(partial(self._by_rows, numbers(events["row"])))))
 
     def add_numbered(self, events: pa.RecordBatch, first: int) -> None:
         """Go by the events' positions in a stream, from `first` on, rather than by their rows."""
-        starts = self._block_starts(0, first, first + len(events) - 1) - first
-        if len(starts):
-            at = _ranges(starts.clip(0), (starts + self._block).clip(0, len(events)))
+        if len(at := self._few_enough(partial(self._by_positions, first, len(events)))):
             self._keep(take(events, at).set_column(4, "row", column(at + first)))
 
     def absorb(self, other: "Sample", schema: pa.Schema) -> None:
@@ -37,6 +39,14 @@ class Sample:
             self._thin(other._stride)
         if events := other.events():
             self.add(events.cast(schema))
+
+    def _few_enough(self, choose: Callable[[], _Ranges]) -> np.ndarray:
+        """What a batch has for the sample. If that alone is too much, the stride grows before anything is copied."""
+        begins, ends = choose()
+        while (ends - begins).sum() > self._most and self._stride < _WIDEST_STRIDE:
+            self._thin(2 * self._stride)
+            begins, ends = choose()
+        return _positions(begins, ends)
 
     def _keep(self, events: pa.RecordBatch) -> None:
         self._batches += [events] if len(events) else []
@@ -47,26 +57,30 @@ class Sample:
     def _thin(self, stride: int) -> None:
         self._stride = stride
         if events := self.events():
-            events = take(events, self._chosen(numbers(events["row"])))
+            events = take(events, _positions(*self._by_rows(numbers(events["row"]))))
             self._batches, self._size = [events] if len(events) else [], len(events)
 
-    def _chosen(self, keys: np.ndarray) -> np.ndarray:
+    def _by_rows(self, keys: np.ndarray) -> _Ranges:
         files, rows = located(keys[[0, -1]] if len(keys) else keys)
         if not len(keys) or keys[-1] - keys[0] != rows[-1] - rows[0]:
             files, rows = located(keys)
-            return np.flatnonzero((rows // self._block + files) % self._stride == 0)
+            at = np.flatnonzero((rows // self._block + files) & self._stride - 1 == 0)
+            return at, at + 1
         # Keys count up as rows do, so the blocks are found without a look at every event.
         starts = self._block_starts(files[0], *rows) + (keys[0] - rows[0])
-        return _ranges(np.searchsorted(keys, starts), np.searchsorted(keys, starts + self._block))
+        return np.searchsorted(keys, starts), np.searchsorted(keys, starts + self._block)
+
+    def _by_positions(self, first: int, size: int) -> _Ranges:
+        starts = self._block_starts(0, first, first + size - 1) - first
+        return np.maximum(starts, 0), np.minimum(starts + self._block, size)
 
     def _block_starts(self, file: int, first_row: int, last_row: int) -> np.ndarray:
         first = first_row // self._block
-        return self._block * np.arange(
-            first + -(first + file) % self._stride, last_row // self._block + 1, self._stride
-        )
+        first += -(first + file) % self._stride
+        return self._block * np.arange(first, last_row // self._block + 1, self._stride)
 
 
-def _ranges(begins: np.ndarray, ends: np.ndarray) -> np.ndarray:
+def _positions(begins: np.ndarray, ends: np.ndarray) -> np.ndarray:
     lengths = ends - begins
     return np.arange(lengths.sum()) + np.repeat(ends - np.cumsum(lengths), lengths)
 
@@ -77,7 +91,7 @@ def runs() -> Sample:
 
 class Samples:
     def __init__(self) -> None:
-        self.spread = Sample(8, 1 << 14)
+        self.spread = Sample(16, 1 << 14)
         """From all over the input."""
         self.runs = runs()
         """A few long stretches of it, and always its first rows."""

@@ -133,7 +133,7 @@ def test_steps_of_preparation_are_listed_if_they_did_something(page):
     data = light(report_data(counts_table(2)))
     tallies = data.tallies | {"filtered": 7, "split": 8, "merged": 9, "swapped": 10}
     read = words(section(render_report(replace(data, tallies=tallies)), "input"))
-    assert all(text in read for text in ["filtered out 7", "targets 8", "earlier event 9", "Incoming 10 events"])
+    assert all(text in read for text in ["filtered out 7", "targets 8", "earlier event 9", "Incoming 10 rows"])
     assert not re.search("filtered|split|merged|Incoming", section(page, "input"))
 
 

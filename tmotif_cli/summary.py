@@ -24,6 +24,8 @@ class Summary:
     public_warnings: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     """The warnings that are about how the input was read."""
+    strict: bool = False
+    """Whether the next doubt is an error."""
     notes: list[str] = field(default_factory=list)
     """What is worth saying, and is no cause for doubt."""
     results: dict[str, Any] = field(default_factory=dict)
@@ -52,9 +54,12 @@ class Summary:
         if escaped(message) not in self.warnings:
             self.doubts.append(message)
             self.warn(message, without_ids)
+        if self.strict:
+            self.refuse_doubts()
 
     def refuse_doubts(self) -> None:
-        """What `--strict` does, before anything is written."""
+        """What `--strict` does, before anything is written. It holds for any later doubt too."""
+        self.strict = True
         if self.doubts:
             more = len(self.doubts) - _MOST_IN_AN_ERROR
             listed = ". Also: ".join(self.doubts[:_MOST_IN_AN_ERROR]) + (f". And {more:,} more" if more > 0 else "")

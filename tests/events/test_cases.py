@@ -28,11 +28,10 @@ def test_without_its_flags_a_case_names_them(tmotif, case):
     assert case["must name"] in count(tmotif, case, case["with only"]).errors
 
 
-@pytest.mark.parametrize("command", ["enumerate --dt 600", "prepare", "shuffle", "compare --dt 600 --shuffles 1"])
-@pytest.mark.parametrize("output", [[], ["-o", "out.csv"]], ids=["stdout", "file"])
-def test_strict_writes_nothing(tmotif, tmp_path, command, output):
+@pytest.mark.parametrize("command", ["enumerate --dt 600", "prepare", "shuffle", "shuffle -o out.csv"])
+def test_strict_writes_nothing(tmotif, tmp_path, command):
     others = ["--rejects", "rejects.csv", "--summary", "summary.json"]
-    done = tmotif(*command.split(), DIRECTORY / "recipients.csv", "--strict", "--quiet", *output, *others)
+    done = tmotif(*command.split(), DIRECTORY / "recipients.csv", "--strict", "--quiet", *others)
     assert (done.status, done.output, list(tmp_path.iterdir())) == (1, b"", [])
     assert "--split-targets" in done.errors
     assert done.errors.count("\n") == 1

@@ -21,6 +21,7 @@ HUB = calls(caller=range(400), callee=[5000 + at if at % 4 else 121 for at in ra
 DOUBTFUL = [
     (SIDED.format("type", "MOC", "SMS-MT"), {}, "--direction 'type'", {"direction": "type"}),
     (SIDED.format("direction", "in", "out"), {}, "--direction 'direction'", NAMED),
+    (SIDED.format("type", "in", "out"), {"where": ("type=in,out",)}, "--direction", {"where": ("type=out",)}),
     (SIDED.format("isIncoming", "true", "false"), {}, "--direction", {"direction": "isIncoming"}),
     (SIDED.format("type", "Incoming", "Incoming"), {}, "--direction", NAMED),
     (SIDED.format("type", "MO", "MT") + "3,a,d,GPRS\n" * 5, {}, "--direction", NAMED),
@@ -48,7 +49,7 @@ DOUBTFUL = [
     (f"% sym unweighted\n1 2 1 {T}\n", {"layout": "konect"}, "--undirected", {"uses_directions": False}),
     (f"% asym dynamic\n1 2 +1 {T}\n1 2 -1 {T}\n", {"layout": "konect"}, "--where", {"where": ("weight>0",)}),
     (f"% asym dynamic\n1 2 +1 {T}\n1 2 -1 {T}\n", {"layout": "konect"}, "--where", {"where": ("weight!=0",)}),
-    ("from,to,time,x\na,b,1\nb,c,2\n", {}, "--columns", {"columns": "source,target,time"}),
+    ("from,to,time,x\na,b,1\nb,c,2\n", {"source": "1", "target": "2"}, "--columns", {"columns": "source,target,time"}),
     (HUB, {}, "--ignore-node", {"trust_ids": True}),
     (calls(caller=["NULL"]), {}, "--ignore-node NULL", {"trust_ids": True}),
     (calls(caller=["1.0"]), {}, "--source and --target", NAMED),
@@ -71,6 +72,7 @@ CLEAN = [
     ("time,caller,callee,direction\n1,a,b,in\n2,b,c,out\n", {}),
     ("time,From,To,type\n1,a,b,Incoming\n", {}),
     (SIDED.format("missed", "true", "false"), {}),
+    (SIDED.format("status", "Missed", ""), {}),
     (SIDED.format("opted_in", "true", "false"), {}),
     (SIDED.format("state", "IN", "TX") + "3,a,d,CA\n", {}),
     (calls(caller=["Doe, J", "Roe, A"], callee=["Roe, A", "Poe, E"]), {}),
@@ -91,6 +93,11 @@ CLEAN = [
 @pytest.mark.parametrize(("content", "options"), CLEAN, ids=range(len(CLEAN)))
 def test_no_warning(content, options):
     assert read(content, **options).warnings == ""
+
+
+def test_strict_holds_for_what_an_analysis_doubts_after_reading():
+    with pytest.raises(TmotifError, match="--strict: no types"):
+        read(calls(time=[T]), strict=True).summary.doubt("no types")
 
 
 def test_the_report_s_warnings_show_no_cells():

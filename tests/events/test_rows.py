@@ -46,6 +46,10 @@ def test_where_comes_before_unreadable_rows():
     assert read(calls(time=["x", T], kind=["data", "call"]), where=("kind=call",)).starts == [T]
 
 
+def test_one_broken_row_and_one_that_passes_are_not_all_unreadable():
+    assert read(CSV + "1,2\n", where=("caller=11",), bad_rows="skip").pairs == [("11", "22")]
+
+
 def test_where_does_not_hide_a_header_in_another_order():
     text = "time,caller,callee,kind\n1,a,b,x\ntime,callee,caller,kind\n2,a,b,x\n"
     assert "header unlike the first" in refusal(text, where=("kind=x",))

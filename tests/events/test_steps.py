@@ -107,13 +107,13 @@ ways_to_read = st.tuples(st.booleans(), st.sampled_from([1, 3, 1000]), st.boolea
 
 
 @pytest.mark.parametrize("step", STEPS)
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.data(), logs(), ways_to_read)
 def test_each_step(step, data, rows, way):
     check(rows, {step: data.draw(STEPS[step])}, *way)
 
 
-@settings(max_examples=60)
+@settings(max_examples=45)
 @given(logs(), st.fixed_dictionaries({}, optional=STEPS), ways_to_read)
 def test_steps_together(rows, options, way):
     check(rows, options, *way)

@@ -71,7 +71,8 @@ def labelled(array: pa.Array) -> tuple[pa.Array, np.ndarray]:
     """A column's distinct values as trimmed text, in which some may repeat, and the position there of each cell's."""
     if not pa.types.is_dictionary(array.type):
         array = simple(array)
-        array = pc.dictionary_encode(trimmed(array) if pa.types.is_temporal(array.type) else array)
+        direct = is_text(array) or pa.types.is_integer(array.type) or pa.types.is_boolean(array.type)
+        array = pc.dictionary_encode(array if direct else trimmed(array))
     labels, codes = trimmed(array.dictionary), array.indices.cast(pa.int32())
     if codes.null_count:
         labels, codes = pa.concat_arrays([labels, pa.array([""], labels.type)]), codes.fill_null(len(labels))

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tmotif_cli.cells import directions, values
+from tmotif_cli.cells import directions, ids, values
 from tmotif_cli.cells.directions import INCOMING, OUTGOING, DirectionParser
 from tmotif_cli.cells.names import say_who_called, simplify
 from tmotif_cli.cells.times import NumericTimes
@@ -15,7 +15,7 @@ from tmotif_cli.events.columns import konect_header, width
 from tmotif_cli.events.doubts import Doubt
 from tmotif_cli.events.layouts import layout_of
 from tmotif_cli.events.rows import File
-from tmotif_cli.options.conditions import PLAIN_NUMBER
+from tmotif_cli.options.conditions import PLAIN_NUMBER, Condition
 from tmotif_cli.runtime.arrays import column, matches
 
 _MOST_COLUMNS, _MOST_LABELS, _MOST_WORDS = 300, 32, 4
@@ -26,8 +26,9 @@ _WEIGHT_NAMES = ("weight", "rating", "score", "sign", "amount", "count")
 def doubts_about(file: File) -> Iterator[Doubt]:
     reading, table = file.reading, file.table
     yield from map(Doubt, [*file.columns.doubts, *file.timing.doubts])
-    if not reading.columns and not reading.names_parties:
+    if not reading.columns:
         yield from map(Doubt, table.doubts)
+    if not reading.columns and not reading.names_parties:
         for role in file.columns.float_ids:
             name = file.columns.names[role]
             yield Doubt(f"read ids such as 123.0 in column {name!r} as 123; give --source and --target to accept that")
@@ -40,6 +41,7 @@ def _direction_column(file: File) -> Iterator[Doubt]:
     if reading.direction or reading.names_parties or reading.layout or say_who_called(names["source"], names["target"]):
         return
     used = {file.columns.positions[role] for role in ("time", "source", "target")}
+    used |= {file.columns.positions[role] for role, test in file.columns.conditions.items() if _keeps_outgoing(test)}
     unused = [at for at in range(min(len(table.names), _MOST_COLUMNS)) if at not in used]
     doubt = "so incoming rows may have been read the wrong way round"
     settled = "or --source and --target if they have not"
@@ -57,27 +59,31 @@ def _direction_column(file: File) -> Iterator[Doubt]:
             yield Doubt(message)
 
 
+def _keeps_outgoing(test: Condition) -> bool:
+    return test.operator == "=" and all(directions.said_by(value) == OUTGOING for value in test.values)
+
+
 def _says_directions(name: str, sample: pa.Array) -> bool:
-    if pa.types.is_nested(sample.type) or "binary" in str(sample.type) or pa.types.is_temporal(sample.type):
-        return False
-    labels, codes = values.labelled(sample)
-    counts = np.bincount(codes, minlength=len(labels))
-    if np.count_nonzero(counts) > _MOST_LABELS:
-        return False
+    seen = _few_labels(sample)
     # True and false say nothing of direction under a name such as `missed` or `opted_in`.
-    bare = simplify(name).removeprefix("is").replace("call", "")
-    parser = DirectionParser(directions.said_by(bare) if bare != "missed" else directions.UNKNOWN)
-    seen = {labels[at].as_py(): int(counts[at]) for at in np.flatnonzero(counts).tolist()}
-    seen.pop("", None)
+    bare = simplify(name).removeprefix("is").replace("call", "").replace("missed", "")
+    parser = DirectionParser(directions.said_by(bare))
     said = {label: parser.of_value(label) for label in seen if len(label.split()) <= _MOST_WORDS}
     known = [label for label in said if said[label] in (INCOMING, OUTGOING)]
-    if all(
-        "missed" in label.lower() and not directions.said_by(label.lower().replace("missed", "")) for label in known
-    ):
+    if not any(parser.of_value(label.lower().replace("missed", "")) for label in known):
         return False
     share = sum(seen[label] for label in known) / sum(seen.values())
     both_ways = {INCOMING, OUTGOING} <= set(said.values())
     return share >= 0.9 or (both_ways and (share >= 0.5 or 2 * len(known) >= len(seen)))
+
+
+def _few_labels(sample: pa.Array) -> dict[str, int]:
+    """How often each value but the empty one occurs, if there are only a few."""
+    if pa.types.is_nested(sample.type) or pa.types.is_temporal(sample.type):
+        return {}
+    tally = pc.value_counts(values.trimmed(ids.plain(sample)))
+    rows = tally.to_pylist() if len(tally) <= _MOST_LABELS else []
+    return {row["values"]: row["counts"] for row in rows if row["values"]}
 
 
 def _extra_columns(file: File) -> Iterator[Doubt]:

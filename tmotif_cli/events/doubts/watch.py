@@ -56,7 +56,7 @@ class Watch:
         if self._reading.where and counts["filtered"] and not counts["passed_where"]:
             seen = {name: f"{name!r} has {self._some(role)}" for role, name in self._tested.items()}
             raise TmotifError(f"no row passes --where; column {'; column '.join(seen.values())}")
-        if unreadable and unreadable == (counts["passed_where"] or counts["rows_read"]):
+        if unreadable and not counts["readable"]:
             raise TmotifError("no row could be read; run without --bad-rows skip to see why")
         summary.notes += self._notes()
         for doubt in (*self._about_nodes(), *self._about_rows(), *self._about_times()):

@@ -36,11 +36,14 @@ def header_names(table: RawTable) -> tuple[str, ...]:
 
 def other_headers(batch: pa.RecordBatch, header: tuple[str, ...]) -> np.ndarray:
     """The rows that are a header with the columns in another order. Skipping one would mix up the rows below."""
-    named = np.full(len(batch), bool(header))
-    for role in ("time", "target", "source"):
-        if named.any():
-            named &= values.is_among(values.trimmed(batch[role]), (*header, "") if role != "time" else header)
-    return named
+    if not header:
+        return np.zeros(len(batch), bool)
+
+    def named(role: str) -> np.ndarray:
+        return values.is_among(values.trimmed(batch[role]), header)
+
+    found = named("time")
+    return found & (named("source") | named("target")) if found.any() else found
 
 
 @dataclass(frozen=True)
@@ -97,6 +100,7 @@ class ReadCells:
         if rows.broken or any(fault.rows.any() for _, fault in faults):
             events = pick(events, self._readable(rows, cells, faults))
         rows.batch = events
+        rows.counts["readable"] += len(events)
 
     def _cells(self, batch: pa.RecordBatch) -> Cells:
         cells = dict(zip(batch.schema.names, batch.columns))

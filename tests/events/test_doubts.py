@@ -43,6 +43,7 @@ DOUBTFUL = [
         {"layout": None, "columns": "source,target,time"},
     ),
     ("a b 1\nb c 1\nc a 1\n", {}, "a weight", {"columns": "source,target,time"}),
+    ("a b 1\n" * 50 + "b c 3\n" + "c a 1\n" * 50, {}, "a weight", {"time": "3"}),
     ("% asym posweighted\na b 300\nb c 500\n", {}, "a weight", {"time": "3"}),
     (f"1 2 {T} {T}\n", {"layout": "snap"}, "--columns", {"layout": None, "columns": "source,target,time"}),
     (calls(time=[5, 9]), {"uses_calendar": True}, "--time-origin", {"time_origin": "0"}),

@@ -184,7 +184,8 @@ def test_asterisk():
     assert read(text, layout="asterisk", merge=0).durations == [7]
     assert read(text, layout="asterisk", where=("Disposition=busy",), duration="billsec").durations == [0]
     assert "among 'accountcode', 'src'" in refusal(text, layout="asterisk", where=("status=busy",))
-    assert read(asterisk("", 1, 1), layout="asterisk").events == []
+    assert read(asterisk("", 1, 1), layout="asterisk").summary.counts["bad_rows"] == 1
+    assert read(asterisk("", 1, 1) + text, layout="asterisk").summary.counts["bad_rows"] == 2
     assert "row 1" in refusal(asterisk(11, 99, 1), layout="asterisk")
 
 

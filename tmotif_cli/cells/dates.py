@@ -1,7 +1,7 @@
 """Dates and times of day written as text."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -91,8 +91,7 @@ def day_order(columns: Iterable[pa.Array]) -> str | None:
     """Whether dates such as 10/03/2024 have the day or the month first, by the first values that tell."""
     firsts: set[int] = set()
     years: set[int] = set()
-    for array in columns:
-        text = pc.unique(values.trimmed(array))
+    for text in _gathered(columns):
         parts = pc.extract_regex(text, SPELLINGS["day first"]).drop_null()
         first, second, year = (values.integers(parts.field(name)) for name in "dmy")
         possible = (second >= 1) & (second <= 12) & ((first <= 31) | (year < 100))
@@ -104,6 +103,18 @@ def day_order(columns: Iterable[pa.Array]) -> str | None:
         if firsts and 12 < max(firsts) <= 31 and (min(years) > 31 or len(firsts) > len(years)):
             return "day first"
     return None
+
+
+def _gathered(columns: Iterable[pa.Array]) -> Iterator[pa.Array]:
+    """The distinct values of each column. After the first few, short ones are joined, since a look has a fixed cost."""
+    waiting: list[pa.Array] = []
+    for number, array in enumerate(columns):
+        waiting.append(values.trimmed(array).cast(pa.large_string()))
+        if len(waiting) > min(number // 8, 100) or len(array) > 1000:
+            yield pc.unique(pa.concat_arrays(waiting))
+            waiting = []
+    if waiting:
+        yield pc.unique(pa.concat_arrays(waiting))
 
 
 def parse_dates(text: pa.Array, pattern: str, zone: str, spelling: str) -> Parsed:

@@ -82,10 +82,13 @@ class Reader:
 
     @cached_property
     def _day_order(self) -> str | None:
+        found: dict[tuple[str, ...], dict[str, int]] = {}
+
         def time_columns() -> Iterator[pa.Array]:
             for table in filter(None, map(self._table, self._inputs.sources)):
-                found = find_columns(table, self._reading).positions
-                positions = {role: at for role, at in found.items() if role in TIME_ROLES}
+                if (names := tuple(table.names)) not in found:
+                    found[names] = find_columns(table, self._reading).positions
+                positions = {role: at for role, at in found[names].items() if role in TIME_ROLES}
                 for pending in table.pieces(list(positions.values()), _FEWEST_ROWS):
                     cells = dict(zip(positions, map(ids.plain, pending.parse().columns)))
                     yield from (time_cells(cells, role) for role in ("time", "end") if role in cells)

@@ -119,7 +119,7 @@ def _are_weights(sample: pa.Array) -> bool:
     distinct, short_scale, steps = len(np.unique(found)), np.abs(found).max() <= 10, np.diff(found)
     if distinct == 1:
         return bool(short_scale and found[0] != 0 and len(found) > 2)
-    disordered = min(np.mean(steps > 0), np.mean(steps < 0)) > 0.05
+    disordered = 4 * min(np.sum(steps > 0), np.sum(steps < 0)) >= np.count_nonzero(steps)
     return bool(disordered and (short_scale or 2 * distinct <= len(found)))
 
 

@@ -19,7 +19,9 @@ ADVICE = "call each kernel in a test, and run it with --record-kernels"
 LOOK_UP = "kernels.tally._get(int64[:,2], int, int64[:,:], 1, int64[:])"
 
 
-def test_every_kernel_is_listed_and_every_line_fits_its_kernel():
+def test_every_kernel_is_listed_and_every_line_fits_its_kernel(pytestconfig):
+    if pytestconfig.option.record_kernels:
+        pytest.skip("this run rewrites the list")
     modules = [module.name for module in pkgutil.walk_packages(kernels.__path__, f"{kernels.__name__}.")]
     values = [value for name in modules for value in vars(importlib.import_module(name)).values()]
     functions = {getattr(value, "__wrapped__", None) for value in values} & set(HELPERS)

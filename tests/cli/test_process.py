@@ -15,7 +15,9 @@ from conftest import ROOT, SAMPLES, TMOTIF
 
 from tmotif_cli import __version__
 from tmotif_cli.cli.app import app
+from tmotif_cli.cli.process import _RoomForScipy
 from tmotif_cli.compiler import store
+from tmotif_cli.runtime import memory
 
 CALLS = SAMPLES / "calls.parquet"
 COUNT = ["enumerate", CALLS, "--dt", 600]
@@ -220,3 +222,10 @@ def test_no_arguments_show_the_help(tmotif):
     done = tmotif()
     assert done.status == 2
     assert "\nCommands:\n" in done.errors
+
+
+def test_scipy_is_not_loaded_without_room_for_its_buffer(monkeypatch):
+    monkeypatch.setattr(memory, "to_the_limit", lambda: 50 << 20)
+    assert _RoomForScipy.find_spec("numpy.linalg") is None
+    with pytest.raises(MemoryError):
+        _RoomForScipy.find_spec("scipy.linalg")

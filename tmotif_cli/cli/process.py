@@ -15,6 +15,7 @@ from tmotif_cli.runtime import memory
 
 _STOPPING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _M_ARENA_MAX = -8
+_SCIPY_BYTES = 100 << 20
 
 
 class _WithoutPandas:
@@ -26,6 +27,15 @@ class _WithoutPandas:
             raise ModuleNotFoundError("tmotif does not use pandas", name=name)
 
 
+class _RoomForScipy:
+    """SciPy's OpenBLAS, which numba loads too, tries for ever to allocate its buffer, deaf to signals."""
+
+    @staticmethod
+    def find_spec(name: str, path: object = None, target: object = None) -> None:
+        if name.rpartition(".")[0] == "scipy" and (room := memory.to_the_limit()) is not None and room < _SCIPY_BYTES:
+            raise MemoryError
+
+
 def main() -> NoReturn:
     # numpy's idle linear-algebra threads would spin on the cores that counting needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -33,6 +43,7 @@ def main() -> NoReturn:
         sys.meta_path.insert(0, _WithoutPandas)  # type: ignore[arg-type]
     if quotas.ulimits():
         _reserve_little()
+        sys.meta_path.insert(0, _RoomForScipy)  # type: ignore[arg-type]
     _guard_messages()
     status = _run()
     for stream in (sys.stdout, sys.stderr):

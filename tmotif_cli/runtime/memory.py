@@ -23,8 +23,13 @@ _NO_LIBRARY = r"(?i)failed to map segment|cannot map zero-fill|could not find/lo
 
 def available() -> int | None:
     """How many more bytes this process can take, where the system says."""
-    room = min(_room(), default=None)
+    room = to_the_limit()
     return None if room is None else max(0, room - _HEADROOM)
+
+
+def to_the_limit() -> int | None:
+    """As `available`, with nothing kept spare."""
+    return min(_room(), default=None)
 
 
 def fits(size: int) -> bool:

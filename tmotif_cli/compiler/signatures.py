@@ -6,6 +6,7 @@ A number in it is a constant that is compiled in. Its *general* form has none, a
 import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
 from itertools import count
 from pathlib import Path
@@ -54,5 +55,5 @@ def listed() -> list[str]:
 
 def note(signature: str) -> None:
     if path := os.environ.get(LOG):
-        with open(path, "a") as log:
+        with suppress(OSError), open(path, "a") as log:
             log.write(f"{signature}\n")

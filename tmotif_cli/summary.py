@@ -17,6 +17,8 @@ class Summary:
     """`rows_read`, `split`, `swapped`, the names in `LEFT_OUT` and `CHANGED`, and what steps count for themselves."""
     inputs: list[dict[str, Any]] = field(default_factory=list)
     """For each file: its name, format, columns, and how times and durations were read."""
+    share_read: float = 1
+    """How much of the input `counts` covers so far, where its size is known."""
     sorted: bool = False
     numeric_seconds: bool = True
     """Whether all times were given as numbers of seconds."""
@@ -34,6 +36,10 @@ class Summary:
     @property
     def events(self) -> int:
         return self.counts["rows_read"] + self.counts["split"] - sum(self.counts[name] for name in LEFT_OUT)
+
+    @property
+    def expected_events(self) -> int:
+        return round(self.events / self.share_read)
 
     def tallies(self) -> dict[str, int]:
         names = ("rows_read", "split", *LEFT_OUT, "swapped")

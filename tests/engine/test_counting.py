@@ -1,6 +1,7 @@
 """The engine against the brute-force oracle, and against the paper's own facts."""
 
 import json
+import random
 from collections import Counter
 from itertools import permutations, product
 
@@ -14,7 +15,7 @@ from hypothesis import strategies as st
 from oracle import Event
 
 from tmotif_cli import TmotifError, enumerate_motifs, maximal_motifs
-from tmotif_cli.engine import graph
+from tmotif_cli.engine import counter, graph
 from tmotif_cli.events import links
 from tmotif_cli.runtime import memory
 
@@ -177,3 +178,13 @@ def test_a_window_that_will_not_fit_gets_advice(monkeypatch):
     events = as_table([Event(time, time, time + 10**6) for time in range(1, 5000)])
     with pytest.raises(TmotifError, match=r"still open at dt=9000, .* use a smaller `dt`"):
         enumerate_motifs(events, 9000, chunk_size=100)
+
+
+@pytest.mark.parametrize(("dt", "long"), [(1000, True), (1, False)])
+def test_a_count_that_will_take_long_says_so_before_it_starts(monkeypatch, caplog, dt, long):
+    dice = random.Random(1)
+    events = as_table([Event(time, *dice.sample(range(30), 2)) for time in range(20_000)])
+    monkeypatch.setattr(counter.SubgraphCounter, "_run", lambda _, tasks: list(tasks))
+    with caplog.at_level("INFO", "tmotif"):
+        enumerate_motifs(events, dt, max_events=8)
+    assert caplog.text.count("the count may take about") == long

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import pyarrow as pa
 
 from tmotif_cli.engine.census import Census
+from tmotif_cli.engine.forecast import Forecast
 from tmotif_cli.engine.local import count_stream
 from tmotif_cli.engine.node_types import NodeTypes
 from tmotif_cli.engine.plan import Plan
@@ -36,6 +37,7 @@ class MotifTables:
 def make_plan(inputs: Inputs, counting: Counting, context: Context) -> Plan:
     reading = inputs.reading
     plan = Plan(replace(counting, node_types=None), reading.overlap_policy, reading.timezone, bool(reading.event_type))
+    plan = replace(plan, forecast=Forecast(lambda: context.summary.expected_events, context.pool.threads))
     if counting.sizes and reading.event_type:
         raise UsageError("--sizes does not tell motifs apart; leave out --event-type")
     _ = plan.wanted  # A misspelt --motif is refused before any reading.
@@ -97,7 +99,9 @@ def _count_on_cluster(inputs: Inputs, plan: Plan, context: Context) -> pa.Table:
             _account_for_overlaps(census, inputs, context.summary)
             return census
 
-        census = read_parts(inputs, _CHUNKS_IN_A_PART * context.resources.chunk_size, context, count)
+        census = read_parts(
+            inputs, _CHUNKS_IN_A_PART * context.resources.chunk_size, context, count, ids=bool(plan.node_types)
+        )
     return _table(census, plan, context.summary)
 
 
@@ -118,6 +122,6 @@ def account(summary: Summary, census: Census, plan: Plan) -> None:
     if plan.node_types:
         summary.results["nodes_without_type"] = len(census.untyped)
         if summary.events and census.untyped.items()[1].sum() == 2 * summary.events:
-            summary.warn("no node in the events has a type; write the ids in --node-types as they are in the data")
+            summary.doubt("no node in the events has a type; write the ids in --node-types as they are in the data")
     if plan.counting.trim is not None and summary.events and not census.totals[plan.widest, "events"]:
         summary.warn("--trim left out everything; the data spans less than twice that time")

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from tmotif_cli.compiler.calls import unrolled
 from tmotif_cli.engine.census import Census, Clash
+from tmotif_cli.engine.forecast import LEAST_EVENTS
 from tmotif_cli.engine.graph import EventGraph
 from tmotif_cli.engine.periods import period_codes
 from tmotif_cli.engine.plan import SINGLE_EVENT, Plan
@@ -23,6 +24,7 @@ from tmotif_cli.runtime.threads import Pool
 
 _TASK_EVENTS = 1 << 17
 _SETS_AT_ONCE = 1 << 15
+_SAMPLED_EVENTS = 256
 _UNUSED = np.empty(0, np.int32)
 
 _Task = Callable[[], Iterator[np.ndarray]]
@@ -38,6 +40,10 @@ class Observer(Protocol):
 
     @property
     def wants_motifs(self) -> bool: ...
+
+    @property
+    def wants_components(self) -> bool:
+        """Whether `maximal` must see every event of a component, which then stays in memory until it closes."""
 
 
 class Waiting(NamedTuple):
@@ -168,8 +174,19 @@ class SubgraphCounter:
         if largest > 1:
             lasts = scratch(len(chained), np.int32)
             lasts = lasts[: subgraphs.events_at(chained, lasts)]
+            if largest >= LEAST_EVENTS and self._plan.forecast.is_due and len(lasts) > _SAMPLED_EVENTS:
+                self._forecast(lasts, int(np.count_nonzero(singles)))
             for at in range(0, len(lasts), _TASK_EVENTS):
                 yield partial(_connected_sets, self._graph.arrays.neighbours, lasts[at : at + _TASK_EVENTS], largest)
+
+    def _forecast(self, lasts: np.ndarray, events: int) -> None:
+        largest, members = self._plan.counting.max_events, 0
+        sample, motifs = lasts[:: len(lasts) // _SAMPLED_EVENTS].copy(), Tally(self._plan.key_width(largest))
+        for sets in _connected_sets(self._graph.arrays.neighbours, sample, largest):
+            members += sets.size
+            if sets.shape[1] == largest:
+                motifs.add(self._describe(sets)[0])
+        self._plan.forecast.consider(max(1, events * len(sample) / len(lasts)), members, motifs.items()[1])
 
     def _maximal_tasks(self, size: np.ndarray) -> Iterator[_Task]:
         yield from self._single_tasks(size == 1)

@@ -107,7 +107,7 @@ def _choose(
     arrays, depth = graph.arrays, scratch(len(carried), np.uint8)
     frontier.mark_tips(graph.events, arrays, open_from, depth, carried)
     frontier.carry_ends(arrays, scratch(len(carried), np.bool_), carried)
-    if getattr(observer, "wants_components", False):
+    if observer and observer.wants_components:
         carried |= graph.held()
     if counting.sizes:
         subgraphs.mark_new_nodes(arrays, carried)

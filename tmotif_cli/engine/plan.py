@@ -1,9 +1,10 @@
 """What to count, in the form that travels to threads and workers, and how to read the keys that come back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
+from tmotif_cli.engine.forecast import Forecast
 from tmotif_cli.engine.node_types import NodeTypes
 from tmotif_cli.errors import UsageError
 from tmotif_cli.kernels.shapes import EVENTS_PER_WORD, LETTER_BITS
@@ -23,6 +24,7 @@ class Plan:
     zone: str = "UTC"
     typed_events: bool = False
     node_types: NodeTypes | None = None
+    forecast: Forecast = field(default_factory=Forecast)
 
     @property
     def widest(self) -> int:

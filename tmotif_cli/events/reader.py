@@ -131,10 +131,12 @@ class Reader:
         context = self._context
         sizes = [source.size for source in self._inputs.sources]
         total = None if None in sizes else sum(filter(None, sizes))
-        started = False
+        started, done = False, 0.0
         with context.progress.bar("reading", total, "B") as advance:
             for rows, stored_bytes in context.pool.map(lambda task: task(), self._tasks()):
                 advance(stored_bytes)
+                done += stored_bytes
+                self._summary.share_read = min(1, done / total) if total and done else 1
                 for batch in rows.rejects or ():
                     context.reject(batch)
                 self._summary.counts.update(rows.counts)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from tmotif_cli.nulls.registry import MODELS
 from tmotif_cli.options.shuffling import Shuffling
+from tmotif_cli.runtime.progress import roughly
 
 _LONG = 600
 _FASTEST = "permutation"
@@ -30,21 +31,14 @@ def expected_seconds(work: Workload, shuffling: Shuffling) -> float:
 
 def forecast(work: Workload, shuffling: Shuffling) -> str:
     seconds, runs = expected_seconds(work, shuffling), shuffling.run_count * len(shuffling.biases)
-    line = f"{runs:,} shuffle{'s' * (runs > 1)} of {work.events:,} events should take {_roughly(seconds)}"
+    line = f"{runs:,} shuffle{'s' * (runs > 1)} of {work.events:,} events should take {roughly(seconds)}"
     if seconds <= _LONG:
         return line
     if shuffling.model != _FASTEST and not MODELS[shuffling.model].needs:
         faster = replace(shuffling, model=_FASTEST, bias=None, switches=None, shift_step=None)
-        line += f"; --model {_FASTEST} is faster, at {_roughly(expected_seconds(work, faster))}"
+        line += f"; --model {_FASTEST} is faster, at {roughly(expected_seconds(work, faster))}"
     return f"{line}; fewer --shuffles{' or --bias values' * (len(shuffling.biases) > 1)} cost less"
 
 
 def announce(work: Workload, shuffling: Shuffling) -> None:
     logging.getLogger("tmotif").info("%s", forecast(work, shuffling))
-
-
-def _roughly(seconds: float) -> str:
-    for unit, length in (("days", 86400), ("hours", 3600), ("min", 60)):
-        if seconds >= 2 * length:
-            return f"about {seconds / length:,.0f} {unit}"
-    return f"about {max(1, seconds):.0f} s"

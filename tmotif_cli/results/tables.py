@@ -16,6 +16,9 @@ from tmotif_cli.motifs.labels import format_labels
 from tmotif_cli.motifs.typed import Motif, canonical, format_event_types, format_node_types
 from tmotif_cli.options.spans import SECOND
 from tmotif_cli.results.columns import COUNTS, SIZES, TRAITS
+from tmotif_cli.runtime import memory
+
+_ROW_BYTES = 1500
 
 
 def trait_schema(plan: Plan) -> dict[str, pa.DataType]:
@@ -44,6 +47,10 @@ def trait_values(plan: Plan, period: int, motif: Motif) -> dict[str, Any]:
 
 def motif_table(census: Census, plan: Plan) -> pa.Table:
     counting, kind = plan.counting, plan.kind
+    keys = sum(map(len, census.motifs.values()))
+    memory.require(
+        keys * _ROW_BYTES, f"a table of {keys:,} motifs", "use a smaller --max-events or --dt, or fewer types"
+    )
     name_of = cache(lambda motif: canonical(motif, kind)[0])
     labels = cache(lambda code: format_labels(code, kind))
     counts: Counter[tuple[int, int, int, Motif]] = Counter()

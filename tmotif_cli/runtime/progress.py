@@ -1,4 +1,4 @@
-"""Progress bars on standard error."""
+"""Progress bars on standard error, and times still to go."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -19,3 +19,10 @@ class Progress:
 
         with tqdm(desc=task, total=total, unit=unit, unit_scale=True, leave=False, delay=0.3) as shown:
             yield shown.update
+
+
+def roughly(seconds: float) -> str:
+    for unit, length in (("days", 86400), ("hours", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"about {seconds / length:,.0f} {unit}"
+    return f"about {max(1, seconds):.0f} s"

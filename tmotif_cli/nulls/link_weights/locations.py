@@ -29,7 +29,7 @@ class Cells(NamedTuple):
 class LocationCounts:
     """An `Observer` of events that have a `link`."""
 
-    wants_motifs = True
+    wants_motifs, wants_components = True, False
 
     def __init__(self, links: Links) -> None:
         self._links = links

@@ -6,6 +6,7 @@ import pyarrow.compute as pc
 
 from tmotif_cli.cells import values
 from tmotif_cli.cells.values import Fault
+from tmotif_cli.kernels.text import EXPONENT, NUL_EDGE, ODD_EDGE, SHORT, Strings, glance
 from tmotif_cli.runtime.arrays import column, flags, matches, numbers, simple
 
 TEXT = pa.large_string()
@@ -104,25 +105,29 @@ def clean(array: pa.Array, guess_integers: bool) -> tuple[pa.Array, tuple[Fault,
         return exact, ()
     if pa.types.is_fixed_size_binary(array.type):
         array = pa.array([value and value.hex() for value in array.to_pylist()], TEXT)
+    if pa.types.is_timestamp(array.type):
+        array = array.view(pa.timestamp(array.type.unit))  # Casting would look its zone up in Arrow's database.
     text = array.cast(TEXT)
     if pa.types.is_decimal(array.type) and array.type.scale > 0:
         text = pc.replace_substring_regex(text, r"\.0+$|^(0)E-\d+$", r"\1")
     if not len(text):
         return text, ()
-    offsets, octets = edges(text)
-    ends = [octets.take(at, mode="clip") for at in (offsets[:-1], offsets[1:] - 1)]
-    faults = []
-    if text.null_count or any((end - ord("!") > ord("~") - ord("!")).any() for end in ends):
-        text = stripped(text)
-        offsets, octets = edges(text)
+    found, faults = glance(_strings(text)), []
+    if text.null_count or found & ODD_EDGE:
         # A log that was open during a crash has runs of NUL bytes before a line.
-        if not all(end.all() for end in ends):
+        has_nul, text = found & NUL_EDGE, stripped(text)
+        found = glance(_strings(text))
+        if has_nul:
             faults.append(Fault(matches(text, r"\x00"), "has a control character"))
-    if np.diff(offsets).min() <= 2 and (empty := matches(text, r"^(\\N)?$")).any():
+    if found & SHORT and (empty := matches(text, r"^(\\N)?$")).any():
         faults.append(Fault(empty, EMPTY))
-    if any((octets.take(offsets[1:] - back, mode="clip") == ord("+")).any() for back in (3, 4)):
+    if found & EXPONENT:
         faults.append(Fault(matches(text, _RUINED), _RUINED_ADVICE, fatal=True))
     return text, tuple(faults)
+
+
+def _strings(text: pa.Array) -> Strings:
+    return Strings(*edges(text))
 
 
 def _from_floats(array: pa.Array) -> tuple[pa.Array, tuple[Fault, ...]]:

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tmotif_cli.kernels import columns
 from tmotif_cli.options.conditions import PLAIN_NUMBER
 from tmotif_cli.options.spans import SECOND, TIME_LIMIT
 from tmotif_cli.runtime.arrays import column, flags, matches, numbers, scratch, simple
@@ -106,8 +107,8 @@ def each_distinct(text: pa.Array, parse: Callable[[pa.Array], Parsed]) -> Parsed
 
 def scale(values: np.ndarray, unit: int, too_large: str) -> Parsed:
     limit = TIME_LIMIT // unit
-    scaled = values if unit == 1 else np.multiply(values, unit, out=scratch(len(values)))
-    if not len(values) or -limit <= values.min() <= values.max() <= limit:
+    scaled = scratch(len(values))
+    if not columns.scale(np.ascontiguousarray(values, np.int64), unit, limit, scaled):
         return Parsed(scaled)
     outside = (values < -limit) | (values > limit)
     return Parsed(np.where(outside, 0, scaled), (Fault(outside, too_large),))

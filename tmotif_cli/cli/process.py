@@ -1,5 +1,6 @@
 """The `tmotif` process: start-up, signals, errors and exit status."""
 
+import gc
 import logging
 import os
 import signal
@@ -15,6 +16,8 @@ from tmotif_cli.runtime import memory
 
 _STOPPING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _M_ARENA_MAX = -8
+_ONE_HEAP = "narenas:1,oversize_threshold:0,dirty_decay_ms:-1"
+"""Batches pass from thread to thread, so jemalloc should share what is freed, and keep it for the next batch."""
 _SCIPY_BYTES = 100 << 20
 
 
@@ -39,6 +42,9 @@ class _RoomForScipy:
 def main() -> NoReturn:
     # numpy's idle linear-algebra threads would spin on the cores that counting needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes many objects and no garbage, and the work after it makes few.
+    gc.set_threshold(200_000)
+    os.environ.setdefault("JE_ARROW_MALLOC_CONF", _ONE_HEAP)
     if not any(argument.startswith("--scheduler") for argument in sys.argv):
         sys.meta_path.insert(0, _WithoutPandas)  # type: ignore[arg-type]
     if quotas.ulimits():

@@ -5,6 +5,7 @@ events that a later subgraph can hold or skip, each with its component. A subgra
 open component *waits*, since the two may yet become one. It is judged again at each step.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +17,12 @@ from tmotif_cli.engine.graph import MOST_EVENTS, NEVER, EventGraph
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.trim import Trim
 from tmotif_cli.errors import TmotifError
+from tmotif_cli.events.links import picked_after
 from tmotif_cli.kernels import frontier, subgraphs
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.spans import format_span
 from tmotif_cli.runtime import memory
-from tmotif_cli.runtime.arrays import joined_sparingly, pick, scratch
+from tmotif_cli.runtime.arrays import joined_sparingly, scratch
 from tmotif_cli.runtime.threads import Pool
 
 _GRAPH_BYTES = 80
@@ -54,7 +56,7 @@ class Frontier:
         """Take a step, if enough events have come."""
         total, carried = sum(map(len, self._batches)), len(self._root)
         # Linking the carried events again must be paid for by new ones, or the time would grow quadratically.
-        if not total or (horizon.now != NEVER and 2 * total < 3 * carried):
+        if not total or (horizon.now != NEVER and total < 2 * carried):
             return Census()
         if total > MOST_EVENTS or not memory.fits(total * _GRAPH_BYTES):
             raise self._too_large(total)
@@ -66,25 +68,33 @@ class Frontier:
         graph.overlapping &= plan.overlaps == "keep"
         graph.hold(0, open_from)
         counter = SubgraphCounter(graph, plan, horizon.trim, observer, pool)
-        new = np.arange(len(graph.batch), dtype=np.int32) >= known
+        new, size, carried = (
+            np.ones(len(graph.batch), bool),
+            scratch(len(graph.batch)),
+            np.zeros(len(graph.batch), bool),
+        )
+        new[:known] = False
+
+        choosing = pool.start(
+            partial(_choose, graph, open_from, size, self._left_behind, plan.counting, observer, carried)
+        )
         if self._dt == plan.widest:
             counter.note_untyped(new)
         if plan.counting.scope == "valid":
             counter.count_again(self._waiting)
             counter.count_valid(new, graph.chained[np.searchsorted(graph.chained, np.int32(2 * known)) :])
+        choosing.result()
 
-        size, carried = scratch(len(new)), np.zeros(len(new), bool)
-        frontier.weigh(graph.arrays.root, self._left_behind, size)
-        _choose(graph, open_from, size, plan.counting, observer, carried)
         waiting = [_folded(sets, graph, counter, carried) for sets in counter.waiting()]
         rows = np.flatnonzero(carried).astype(np.int32)
         self._waiting = [Waiting(np.searchsorted(rows, sets).astype(np.int32), copies) for sets, copies in waiting]
+        del new
         self._root, self._left_behind = np.empty(len(rows), np.int32), np.empty(len(rows), np.int64)
         frontier.shrink(graph.arrays, rows, size, self._root, self._left_behind)
         counter.count_maximal(size)
         batch, census = graph.batch, counter.census
-        del graph, counter, size, rows
-        self._batches = [pick(batch, carried)]
+        del graph, counter, size
+        self._batches = [picked_after(batch.slice(0, 0), batch, rows)]
         return census
 
     def _too_large(self, events: int) -> TmotifError:
@@ -99,24 +109,26 @@ def _choose(
     graph: EventGraph,
     open_from: int,
     size: np.ndarray,
+    left_behind: np.ndarray,
     counting: Counting,
     observer: Observer | None,
     carried: np.ndarray,
 ) -> None:
-    """Mark the events to carry."""
+    """Mark the events to carry, and fill `size`, which serves as scratch until then."""
     arrays, depth = graph.arrays, scratch(len(carried), np.uint8)
     frontier.mark_tips(graph.events, arrays, open_from, depth, carried)
     frontier.carry_ends(arrays, scratch(len(carried), np.bool_), carried)
+    if counting.scope == "valid" and counting.max_events > 1:
+        for reached in range(counting.max_events - 2):
+            frontier.deepen(arrays.neighbours, depth, reached)
+        frontier.carry_witnesses(arrays, depth, size.view(np.int32), carried)
+    frontier.weigh(arrays.root, left_behind, size)
     if observer and observer.wants_components:
         carried |= graph.held()
     if counting.sizes:
         subgraphs.mark_new_nodes(arrays, carried)
     elif counting.scope == "maximal":
         carried |= graph.held() & (size <= counting.max_events)[arrays.root]
-    elif counting.max_events > 1:
-        for reached in range(counting.max_events - 2):
-            frontier.deepen(arrays.neighbours, depth, reached)
-        frontier.carry_witnesses(arrays, depth, scratch(2 * len(carried), np.int32), carried)
 
 
 def _folded(waiting: Waiting, graph: EventGraph, counter: SubgraphCounter, carried: np.ndarray) -> Waiting:

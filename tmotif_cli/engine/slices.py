@@ -17,9 +17,9 @@ from tmotif_cli.engine.frontier import Horizon
 from tmotif_cli.engine.graph import NEVER, EventGraph
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.trim import Trim
-from tmotif_cli.events.links import ending_from, first_and_last
+from tmotif_cli.events.links import ending_from, first_and_last, picked_after
 from tmotif_cli.events.sieve import sift
-from tmotif_cli.runtime.arrays import concatenate, numbers, pick, take
+from tmotif_cli.runtime.arrays import concatenate, numbers, pick
 from tmotif_cli.runtime.threads import Pool
 
 
@@ -100,7 +100,7 @@ def count_slice(part: Slice, plan: Plan, observer: Observer | None = None, pool:
     earlier, busy, rows = sift(concatenate([events.slice(0, 0), *fringe]), events, plan.widest)
     census = count_isolated(events, busy | held, plan, horizon.trim, observer)
     if len(rows):
-        graph = EventGraph(concatenate([earlier, take(events, rows)]), plan.widest)
+        graph = EventGraph(picked_after(earlier, events, rows), plan.widest)
         graph.hold(len(earlier), open_from)
         crossing = graph.held()[len(earlier) :]
         held[rows[crossing]] = True

@@ -12,6 +12,9 @@ from tmotif_cli.engine.trim import Trim
 from tmotif_cli.runtime.arrays import concatenate
 from tmotif_cli.runtime.threads import Pool
 
+_GATHERED_BYTES = 24
+"""For each event of a chunk."""
+
 
 class Stitcher:
     """Takes the slices' results in order, and returns what is counted so far.
@@ -22,7 +25,7 @@ class Stitcher:
     """
 
     def __init__(self, plan: Plan, chunk_size: int) -> None:
-        self._enough, self._trim = chunk_size // 2, Trim()
+        self._enough, self._trim = chunk_size * _GATHERED_BYTES, Trim()
         self._gathered: list[pa.RecordBatch] = []
         self._fringe, self._settling = Fringe(plan.widest), Settling(plan)
         self._frontiers = [Frontier(dt) for dt in sorted(set(plan.counting.dt))]
@@ -32,7 +35,7 @@ class Stitcher:
         census.add(result.census)
         if len(result.held):
             self._gathered.append(result.held)
-        if sum(map(len, self._gathered)) > self._enough:
+        if sum(held.nbytes for held in self._gathered) > self._enough:
             census.add(self._count(result.horizon, plan, pool, observer))
         return census
 

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from tmotif_cli.kernels import components
+from tmotif_cli.kernels import columns, components
 from tmotif_cli.kernels.components import Events, Index
 from tmotif_cli.kernels.text import Strings, hash_text, links_are_exact
-from tmotif_cli.runtime.arrays import numbers, pick, scratch
+from tmotif_cli.runtime.arrays import column, numbers, pick, scratch
 
 
 def first_and_last(events: pa.RecordBatch) -> tuple[int, int]:
@@ -19,6 +20,21 @@ def first_and_last(events: pa.RecordBatch) -> tuple[int, int]:
 
 def ending_from(events: pa.RecordBatch, time: int) -> pa.RecordBatch:
     return pick(events, numbers(events["end"]) >= time)
+
+
+def picked_after(earlier: pa.RecordBatch, events: pa.RecordBatch, rows: np.ndarray) -> pa.RecordBatch:
+    """The earlier events and some rows of the others as one batch, with integers copied only once."""
+    arrays = []
+    for before, array in zip(earlier.columns, events.columns):
+        if array.type == pa.int64():
+            out = scratch(len(before) + len(rows))
+            out[: len(before)] = numbers(before)
+            columns.gather(numbers(array), rows, out[len(before) :])
+            arrays.append(column(out))
+        else:
+            picked = pc.take(array, column(rows), boundscheck=False)
+            arrays.append(pa.concat_arrays([before, picked]) if len(before) else picked)
+    return pa.RecordBatch.from_arrays(arrays, schema=events.schema)
 
 
 def text_of(ids: pa.Array) -> Strings:

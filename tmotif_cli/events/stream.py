@@ -55,13 +55,18 @@ def read_events(inputs: Inputs, needs: Needs, context: Context, use: Callable[[E
         batches = rebatch(reader.watch_ordered(batches), context.resources.chunk_size)
         if needs.no_overlaps:
             batches = settle_overlaps(batches, preparation)
-        first = list(islice(batches, 1))  # Reading it decides the type of the ids.
-        result = use(EventStream(reader.schema, chain(first, batches)))
+        batches = _started(batches)  # The first batch decides the type of the ids.
+        result = use(EventStream(reader.schema, batches))
         if needs.writing and reader.leaves_out_types:
             context.summary.notes.append("the column 'type' was left out; --event-type type keeps it")
         return result
 
     return with_reader(inputs, context, attempt, needs.ids)
+
+
+def _started(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    first = list(islice(batches, 1))
+    return chain((first.pop() for _ in range(len(first))), batches)
 
 
 def with_reader(inputs: Inputs, context: Context, attempt: Callable[[Reader, Guesses], Result], ids: bool) -> Result:

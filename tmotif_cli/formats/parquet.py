@@ -12,11 +12,13 @@ from tmotif_cli.formats.binary import bytes_as_text, refuse_joined
 from tmotif_cli.formats.limits import check_columns
 from tmotif_cli.formats.raw import SAMPLE_ROWS, Hints, Pending, Piece, RawTable
 from tmotif_cli.formats.sources import Source
-from tmotif_cli.runtime.arrays import column, flags
+from tmotif_cli.runtime.arrays import column, counting_from, flags, rows_within
 from tmotif_cli.runtime.temporary import Workspace
 
 # With pre-buffering, pyarrow keeps all that it has read of the file in memory.
 _SETTINGS = {"pre_buffer": False, "buffer_size": 1 << 20, "page_checksum_verification": True}
+_ADDED_BYTES = 16
+"""What a row gains on its way to being an event."""
 _FEW_LABELS = 32
 _INDEX_BYTES = 4 << 20
 
@@ -50,12 +52,12 @@ class ParquetTable(RawTable):
         self.groups: Sequence[int] = range(len(self.group_rows))
         """The row groups that `pieces` reads."""
 
-    def _batches(self, columns: list[int], rows: int) -> Iterator[pa.RecordBatch]:
+    def _batches(self, columns: list[int], rows: int, threads: bool = False) -> Iterator[pa.RecordBatch]:
         names = [self.names[at] for at in columns]
         for name in names:
             if self.names.count(name) > 1:
                 raise TmotifError(f"{self.source.name} has two columns named {name!r}; rename one")
-        return self._file.iter_batches(rows, list(self.groups), names) if self.groups else iter(())
+        return self._file.iter_batches(rows, list(self.groups), names, use_threads=threads) if self.groups else iter(())
 
     def _converted(self, array: pa.Array, column: int) -> pa.Array:
         return _as_intervals(array) if self.names[column] in self._intervals else bytes_as_text(array)
@@ -74,18 +76,28 @@ class ParquetTable(RawTable):
         chunks = (self.metadata.row_group(group).column(self._leaves[self.names[column]]) for group in self.groups)
         return not any("DELTA" in encoding for chunk in chunks for encoding in chunk.encodings)
 
+    def _width(self, column: int) -> float:
+        """About how many bytes a value takes in memory."""
+        if pa.types.is_primitive(self._schema.types[column]):
+            return 8
+        sample = self._sample(column)
+        return sample.nbytes / max(1, len(sample))
+
     def _pieces(self, columns: list[int], rows: int) -> Iterator[Pending]:
         first = 1 + sum(self.group_rows[: self.groups[0]] if self.groups else ())
         row_bytes = (self.source.size or 0) / max(1, sum(self.group_rows))
-        if labels := [self.names[at] for at in columns if self._has_few_labels(at)]:
-            self._file = self._open(metadata=self.metadata, read_dictionary=labels)
-        for batch in self._batches(columns, rows):
+        labels = [self.names[at] for at in columns if self._has_few_labels(at)]
+        self._file = self._open(metadata=self.metadata, read_dictionary=labels)
+        width = sum(self._width(at) for at in columns if self.names[at] not in labels)
+        # Arrow's threads cost more than they give when two cores are both counting already.
+        threads = pa.cpu_count() > 2 or width > 8 * len(columns)
+        for batch in self._batches(columns, rows_within(rows, width + _ADDED_BYTES), threads):
             yield Pending(partial(self._piece, batch, columns, first), len(batch) * row_bytes)
             first += len(batch)
 
     def _piece(self, batch: pa.RecordBatch, columns: list[int], first: int) -> Piece:
         arrays = [self._converted(batch.column(self.names[at]), at) for at in columns]
-        return Piece(arrays, np.arange(first, first + len(batch)))
+        return Piece(arrays, counting_from(first, len(batch)))
 
 
 def _is_signed(file: pa.NativeFile, metadata: pq.FileMetaData) -> bool:

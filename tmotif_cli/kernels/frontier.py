@@ -54,11 +54,13 @@ def carry_witnesses(graph: Graph, depth: np.ndarray, seen: np.ndarray, carried: 
     for endpoint in range(last + 1):
         prefetch(seen, max(0, graph.previous[min(endpoint + 2 * LOOKAHEAD, last)]))
         event, before = endpoint >> 1, graph.previous[endpoint]
-        latest = seen[before] if before >= 0 else _UNWATCHED
+        seen[endpoint] = _UNWATCHED
+        latest = seen[before if before >= 0 else endpoint]
         is_near = depth[event] != FAR
         is_witness = (latest != _UNWATCHED) & (graph.state[event] & HELD != 0) & (latest != graph.root[event])
         carried[event] |= is_near | is_witness
-        seen[endpoint] = _NOTHING_YET if is_near else graph.root[event] if is_witness else latest
+        latest += is_witness * (graph.root[event] - latest)
+        seen[endpoint] = latest + is_near * (_NOTHING_YET - latest)
     return 0
 
 
@@ -69,7 +71,8 @@ def carry_ends(graph: Graph, met: np.ndarray, carried: np.ndarray) -> int:
     for back in range(len(met)):
         event = len(met) - 1 - back
         root = graph.root[event]
-        carried[event] |= (graph.state[event] & HELD != 0) & ((root == event) | (not met[root]))
+        prefetch(met, graph.root[max(event - LOOKAHEAD, 0)])
+        carried[event] |= (graph.state[event] & HELD != 0) & ((root == event) | (met[root] == 0))
         met[root] = True
     return 0
 
@@ -126,6 +129,7 @@ def weigh(root: np.ndarray, left_behind: np.ndarray, size: np.ndarray) -> int:
     """At the first event of each component, its number of events, with those that are no longer carried."""
     size[:] = 0
     for event in range(len(root)):
+        prefetch(size, root[min(event + LOOKAHEAD, len(root) - 1)])
         size[root[event]] += 1 + (left_behind[event] if event < len(left_behind) else 0)
     return 0
 
@@ -134,11 +138,13 @@ def weigh(root: np.ndarray, left_behind: np.ndarray, size: np.ndarray) -> int:
 def shrink(graph: Graph, rows: np.ndarray, size: np.ndarray, root: np.ndarray, left_behind: np.ndarray) -> int:
     """Renumber the components for the carried `rows`, and move the open ones' sizes out of `size`."""
     for place, event in enumerate(rows):
-        first = graph.root[event]
-        left_behind[place] = 0
-        if first == event:
-            left_behind[place], size[event] = size[event], place
-        root[place] = size[first]
+        prefetch(size, graph.root[rows[min(place + LOOKAHEAD, len(rows) - 1)]])
+        is_first = graph.root[event] == event
+        left_behind[place] = size[event]
+        size[event] = place * is_first
+        root[place] = size[graph.root[event]]
+    for place in range(len(rows)):
+        prefetch(left_behind, root[min(place + LOOKAHEAD, len(rows) - 1)])
         left_behind[root[place]] -= 1
     for event in rows:
         size[event] = 0

@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_POOLED_BYTES = 1 << 25
+_POOLED_BYTES = 1 << 24
+_ROW_BYTES = 48
 
 
 def scratch(shape: int | tuple[int, ...], dtype: type = np.int64) -> np.ndarray:
@@ -20,6 +21,16 @@ def scratch(shape: int | tuple[int, ...], dtype: type = np.int64) -> np.ndarray:
     if not 0 < size <= _POOLED_BYTES:
         return np.empty(shape, dtype)
     return np.ndarray(shape, dtype, memoryview(pa.allocate_buffer(size)))
+
+
+def counting_from(first: int, size: int) -> np.ndarray:
+    values, done = scratch(size), min(size, 1 << 12)
+    values[:done] = np.arange(first, first + done)
+    while done < size:
+        more = min(done, size - done)
+        np.add(values[:more], done, out=values[done : done + more])
+        done += more
+    return values
 
 
 def numbers(array: pa.Array) -> np.ndarray:
@@ -56,14 +67,23 @@ def empty(schema: pa.Schema) -> pa.RecordBatch:
 
 def concatenate(batches: Sequence[pa.RecordBatch]) -> pa.RecordBatch:
     filled = [batch for batch in batches if len(batch)] or batches[:1]
-    return filled[0] if len(filled) == 1 else pa.concat_batches(filled)
+    if len(filled) == 1:
+        return filled[0]
+    columns = zip(*(batch.columns for batch in filled))
+    return pa.RecordBatch.from_arrays(list(map(_joined, columns)), schema=filled[0].schema)
+
+
+def _joined(arrays: Sequence[pa.Array]) -> pa.Array:
+    if any(array.type != pa.int64() or array.null_count for array in arrays):
+        return pa.concat_arrays(arrays)
+    return column(np.concatenate(list(map(numbers, arrays)), out=scratch(sum(map(len, arrays)))))
 
 
 def joined_sparingly(batches: list[pa.RecordBatch]) -> pa.RecordBatch:
     """Empties the list. Joining a column at a time never holds two copies of all the rows."""
     schema, columns = batches[0].schema, [list(parts) for parts in zip(*(batch.columns for batch in batches))]
     batches.clear()
-    return pa.RecordBatch.from_arrays([pa.concat_arrays(columns.pop(0)) for _ in schema], schema=schema)
+    return pa.RecordBatch.from_arrays([_joined(columns.pop(0)) for _ in schema], schema=schema)
 
 
 def take(batch: pa.RecordBatch, rows: np.ndarray) -> pa.RecordBatch:
@@ -93,19 +113,26 @@ def gathered(batches: Iterable[pa.RecordBatch], rows: int) -> Iterator[pa.Record
         yield concatenate(waiting)
 
 
-def rebatch(batches: Iterable[pa.RecordBatch], size: int) -> Iterator[pa.RecordBatch]:
-    """Batches of at most `size` rows and, but for a few, at least half as many. Copies only small ones."""
+def rows_within(most: int, row_bytes: float) -> int:
+    """Up to `most` rows, which take no more memory than that many events with integer ids."""
+    return most if row_bytes <= _ROW_BYTES else max(1, int(most * _ROW_BYTES / row_bytes))
+
+
+def rebatch(batches: Iterable[pa.RecordBatch], most: int) -> Iterator[pa.RecordBatch]:
+    """Batches of at most `most` rows, and fewer if the rows are wide. Copies only those that are much too small."""
     waiting: list[pa.RecordBatch] = []
     rows = 0
-    for batch in batches:
+    for batch in filter(len, batches):
+        size = rows_within(most, batch.nbytes / len(batch))
+        size = min(most, len(batch)) if size < len(batch) < 2 * size else size
         for at in range(0, len(batch), size):
             part = batch.slice(at, size)
-            if rows + len(part) > size:
+            if rows and rows + len(part) > size:
                 yield concatenate(waiting)
                 waiting, rows = [], 0
             waiting.append(part)
             rows += len(part)
-            if 4 * rows > 3 * size:
+            if 3 * rows > 2 * size:
                 yield concatenate(waiting)
                 waiting, rows = [], 0
     if waiting:

@@ -11,10 +11,10 @@ import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.events import rejects
-from tmotif_cli.events.links import ending_from, first_and_last, link
+from tmotif_cli.events.links import ending_from, first_and_last, link, picked_after
 from tmotif_cli.events.sieve import sift
 from tmotif_cli.events.steps import Batches, Preparation
-from tmotif_cli.runtime.arrays import column, concatenate, pick, take
+from tmotif_cli.runtime.arrays import column, concatenate, pick
 
 
 class Clashes(NamedTuple):
@@ -33,7 +33,7 @@ class OverlapSettler:
         """The batch must not be empty."""
         ongoing = concatenate([batch.slice(0, 0), *self._ongoing])
         reaching, _, rows = sift(ongoing, batch, 0)
-        suspects = concatenate([reaching, take(batch, rows)])
+        suspects = picked_after(reaching, batch, rows)
         pairs = link(suspects, 0).drop_overlaps() if len(suspects) else np.empty((0, 2), np.int32)
         keep = np.ones(len(batch), bool)
         keep[rows[pairs[:, 0] - len(reaching)]] = False

@@ -28,7 +28,9 @@ scopes = st.sampled_from(("valid", "maximal"))
 type_maps = st.none() | st.dictionaries(st.integers(0, 7), st.sampled_from(("f", "m", "10", "9")), min_size=1)
 
 
-def analyse(events, dt, scope, slicing, overlaps="drop", typed=False, listings=(), **counting):
+def analyse(events, dt, scope, slicing, overlaps="drop", typed=False, listings=(), node_types=None, **counting):
+    if node_types:
+        counting["node_types"] = pa.table({"node": list(map(str, node_types)), "type": list(node_types.values())})
     with Context(Resources(**slicing)) as context:
         reading = Reading(overlaps=overlaps, event_type="type" if typed else None)
         inputs = find_inputs([as_table(events)], reading, context.workspace)

@@ -17,7 +17,7 @@ from tmotif_cli.engine.graph import MOST_EVENTS, NEVER, EventGraph
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.trim import Trim
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.events.links import picked_after
+from tmotif_cli.events.links import picked
 from tmotif_cli.kernels import frontier, subgraphs
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.spans import format_span
@@ -94,7 +94,7 @@ class Frontier:
         counter.count_maximal(size)
         batch, census = graph.batch, counter.census
         del graph, counter, size
-        self._batches = [picked_after(batch.slice(0, 0), batch, rows)]
+        self._batches = [picked(batch, rows)]
         return census
 
     def _too_large(self, events: int) -> TmotifError:

@@ -17,9 +17,9 @@ from tmotif_cli.engine.frontier import Horizon
 from tmotif_cli.engine.graph import NEVER, EventGraph
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.trim import Trim
-from tmotif_cli.events.links import ending_from, first_and_last, picked_after
+from tmotif_cli.events.links import ending_from, first_and_last, picked, picked_after
 from tmotif_cli.events.sieve import sift
-from tmotif_cli.runtime.arrays import concatenate, numbers, pick
+from tmotif_cli.runtime.arrays import concatenate, numbers
 from tmotif_cli.runtime.threads import Pool
 
 
@@ -50,10 +50,10 @@ def _most_in_a_fringe(size: int) -> int:
 
 def tail_of(events: pa.RecordBatch, dt: int) -> Tail:
     last = first_and_last(events)[1]
-    within_reach = numbers(events["end"]) >= last - dt
-    if np.count_nonzero(within_reach) > _most_in_a_fringe(len(events)):
-        return Tail(ending_from(events, last), last)
-    return Tail(pick(events, within_reach))
+    within_reach = ending_from(events, last - dt)
+    if len(within_reach) > _most_in_a_fringe(len(events)):
+        return Tail(ending_from(within_reach, last), last)
+    return Tail(within_reach)
 
 
 class Fringe:
@@ -106,4 +106,4 @@ def count_slice(part: Slice, plan: Plan, observer: Observer | None = None, pool:
         held[rows[crossing]] = True
         if not crossing.all():
             census.add(count_closed(graph, plan, horizon.trim, observer, pool))
-    return SliceResult(census, pick(events, held), horizon)
+    return SliceResult(census, picked(events, np.flatnonzero(held).astype(np.int32)), horizon)

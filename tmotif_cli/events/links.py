@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from tmotif_cli.kernels import columns, components
 from tmotif_cli.kernels.components import Events, Index
 from tmotif_cli.kernels.text import Strings, hash_text, links_are_exact
-from tmotif_cli.runtime.arrays import column, numbers, pick, scratch
+from tmotif_cli.runtime.arrays import column, numbers, scratch
 
 
 def first_and_last(events: pa.RecordBatch) -> tuple[int, int]:
@@ -19,7 +19,9 @@ def first_and_last(events: pa.RecordBatch) -> tuple[int, int]:
 
 
 def ending_from(events: pa.RecordBatch, time: int) -> pa.RecordBatch:
-    return pick(events, numbers(events["end"]) >= time)
+    rows = scratch(len(events), np.int32)
+    rows = rows[: columns.at_least(numbers(events["end"]), time, rows)]
+    return events if len(rows) == len(events) else picked(events, rows)
 
 
 def picked_after(earlier: pa.RecordBatch, events: pa.RecordBatch, rows: np.ndarray) -> pa.RecordBatch:
@@ -32,9 +34,13 @@ def picked_after(earlier: pa.RecordBatch, events: pa.RecordBatch, rows: np.ndarr
             columns.gather(numbers(array), rows, out[len(before) :])
             arrays.append(column(out))
         else:
-            picked = pc.take(array, column(rows), boundscheck=False)
-            arrays.append(pa.concat_arrays([before, picked]) if len(before) else picked)
+            taken = pc.take(array, column(rows), boundscheck=False)
+            arrays.append(pa.concat_arrays([before, taken]) if len(before) else taken)
     return pa.RecordBatch.from_arrays(arrays, schema=events.schema)
+
+
+def picked(events: pa.RecordBatch, rows: np.ndarray) -> pa.RecordBatch:
+    return picked_after(events.slice(0, 0), events, rows)
 
 
 def text_of(ids: pa.Array) -> Strings:

@@ -28,7 +28,7 @@ def prepare(inputs: Inputs, context: Context, writing: bool = False) -> Prepared
 
     def keep(events: EventStream) -> Prepared:
         spool, style, size = context.spool(), TimeStyle(), 0
-        for batch in events.batches:
+        for batch in context.pool.ahead(events.batches):
             spool.add(style.see(batch.drop_columns("row")))
             size += len(batch)
         spool.add(empty(events.schema).drop_columns("row"))

@@ -42,7 +42,7 @@ class Needs(NamedTuple):
 class EventStream:
     schema: pa.Schema
     batches: Iterator[pa.RecordBatch]
-    """In order of start. None is empty, or larger than the chunk size."""
+    """In order of start. None is empty, or much larger than the chunk size."""
 
 
 def read_events(inputs: Inputs, needs: Needs, context: Context, use: Callable[[EventStream], Result]) -> Result:

@@ -14,6 +14,7 @@ from tmotif_cli.formats.raw import SAMPLE_ROWS, Hints, Pending, Piece, RawTable
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.runtime.arrays import column, counting_from, flags, rows_within
 from tmotif_cli.runtime.temporary import Workspace
+from tmotif_cli.runtime.threads import one_ahead
 
 # With pre-buffering, pyarrow keeps all that it has read of the file in memory.
 _SETTINGS = {"pre_buffer": False, "buffer_size": 1 << 20, "page_checksum_verification": True}
@@ -89,9 +90,10 @@ class ParquetTable(RawTable):
         labels = [self.names[at] for at in columns if self._has_few_labels(at)]
         self._file = self._open(metadata=self.metadata, read_dictionary=labels)
         width = sum(self._width(at) for at in columns if self.names[at] not in labels)
-        # Arrow's threads cost more than they give when two cores are both counting already.
-        threads = pa.cpu_count() > 2 or width > 8 * len(columns)
-        for batch in self._batches(columns, rows_within(rows, width + _ADDED_BYTES), threads):
+        rows, cores = rows_within(rows, width + _ADDED_BYTES), pa.cpu_count()
+        # On two cores, a thread for each column costs more than it gives.
+        batches = self._batches(columns, rows, threads=cores > 2)
+        for batch in one_ahead(batches) if cores > 1 and sum(self.group_rows) > rows else batches:
             yield Pending(partial(self._piece, batch, columns, first), len(batch) * row_bytes)
             first += len(batch)
 

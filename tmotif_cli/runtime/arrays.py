@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 _POOLED_BYTES = 1 << 24
-_ROW_BYTES = 48
+_ROW_BYTES = 64
 
 
 def scratch(shape: int | tuple[int, ...], dtype: type = np.int64) -> np.ndarray:
@@ -119,12 +119,12 @@ def rows_within(most: int, row_bytes: float) -> int:
 
 
 def rebatch(batches: Iterable[pa.RecordBatch], most: int) -> Iterator[pa.RecordBatch]:
-    """Batches of at most `most` rows, and fewer if the rows are wide. Copies only those that are much too small."""
+    """Batches of about `most` rows, and fewer if the rows are wide. Copies only those that are much too small."""
     waiting: list[pa.RecordBatch] = []
     rows = 0
     for batch in filter(len, batches):
         size = rows_within(most, batch.nbytes / len(batch))
-        size = min(most, len(batch)) if size < len(batch) < 2 * size else size
+        size = max(size, len(batch)) if 2 * len(batch) < 3 * size else size
         for at in range(0, len(batch), size):
             part = batch.slice(at, size)
             if rows and rows + len(part) > size:

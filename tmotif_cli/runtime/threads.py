@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
+from itertools import islice
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -40,6 +41,9 @@ class Pool:
             for future in pending:
                 future.cancel()
 
+    def ahead(self, items: Iterator[Item]) -> Iterator[Item]:
+        return items if self.threads == 1 else one_ahead(items)
+
     def start(self, task: Callable[[], Result]) -> Future[Result]:
         if self.threads == 1:
             return _done_here(task)
@@ -50,6 +54,15 @@ class Pool:
 
     def close(self) -> None:
         self._executor.shutdown(cancel_futures=True)
+
+
+def one_ahead(items: Iterator[Item]) -> Iterator[Item]:
+    """Each item is made on a thread of its own while the one before it is in use."""
+    with ThreadPoolExecutor(1) as maker:
+        coming = maker.submit(list, islice(items, 1))
+        while made := coming.result():
+            coming = maker.submit(list, islice(items, 1))
+            yield made.pop()
 
 
 def _done_here(task: Callable[[], Result]) -> Future[Result]:

@@ -4,6 +4,8 @@ The events wait on disk. Their pairs of nodes are dealt into piles so that a→b
 time is looked through. What stays in memory is a bit for each event.
 """
 
+from functools import partial
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -23,11 +25,14 @@ def keep_mutual(batches: Batches, preparation: Preparation) -> Batches:
         yield from batches
         return
     context = preparation.context
-    spool, piles, size = context.spool(), Piles(context.workspace, 1 << _PILE_BITS), 0
+    spool, piles = context.spool(), Piles(context.workspace, 1 << _PILE_BITS)
+    size, dealing = 0, context.pool.start(lambda: None)
     for events in batches:
+        dealing.result()
+        dealing = context.pool.start(partial(_deal, events, size, piles))
         spool.add(events)
-        _deal(events, size, piles)
         size, schema = size + len(events), events.schema
+    dealing.result()
     if not size:
         return
     answered = np.zeros(size // 8 + 1, np.uint8)

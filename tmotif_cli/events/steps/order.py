@@ -9,13 +9,12 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from tmotif_cli.events.links import first_and_last
+from tmotif_cli.events.links import first_and_last, picked
 from tmotif_cli.events.steps import Batches, Preparation
 from tmotif_cli.kernels import ordering
 from tmotif_cli.options.spans import TIME_LIMIT
-from tmotif_cli.runtime.arrays import column, concatenate, gathered, numbers, scratch
+from tmotif_cli.runtime.arrays import concatenate, gathered, numbers, scratch
 from tmotif_cli.runtime.restart import start_over
 
 BUFFER_ROWS = 1 << 20
@@ -36,8 +35,8 @@ def by_start(events: pa.RecordBatch) -> pa.RecordBatch:
     shift = (span // len(start)).bit_length()
     ordering.deal(start, least, shift, scratch((span >> shift) + 2, np.int32), rows)
     if not ordering.finish_by_insertion(start, rows):
-        rows = np.argsort(start, kind="stable")
-    return pc.take(events, column(rows), boundscheck=False)
+        rows = np.argsort(start, kind="stable").astype(np.int32)
+    return picked(events, rows)
 
 
 def between(events: pa.RecordBatch, since: int, until: int) -> pa.RecordBatch:
@@ -47,7 +46,11 @@ def between(events: pa.RecordBatch, since: int, until: int) -> pa.RecordBatch:
 
 
 def interleaved(parts: Sequence[pa.RecordBatch]) -> pa.RecordBatch:
-    return by_start(concatenate(parts))
+    """Ordered batches as one. The first is the large one, and only its end needs sorting again."""
+    own, *late = parts
+    earliest = min((first_and_last(part)[0] for part in late if len(part)), default=TIME_LIMIT)
+    settled = int(np.searchsorted(numbers(own["start"]), earliest))
+    return concatenate([own.slice(0, settled), by_start(concatenate([own.slice(settled), *late]))])
 
 
 def _buffered(batches: Batches, preparation: Preparation) -> Batches:

@@ -24,6 +24,8 @@ from tmotif_cli.options.spans import SECOND
 from tmotif_cli.results.listings import per_node
 from tmotif_cli.runtime.context import Context
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* dropped as overlaps")
+
 scopes = st.sampled_from(("valid", "maximal"))
 type_maps = st.none() | st.dictionaries(st.integers(0, 7), st.sampled_from(("f", "m", "10", "9")), min_size=1)
 

@@ -47,7 +47,7 @@ def strands(dice, rounds, dt):
 @pytest.mark.parametrize("overlaps", ["drop", "keep", "error"])
 def test_against_the_oracle(steps, overlaps):
     dice = random.Random(overlaps)
-    for _ in range(30):
+    for _ in range(45):
         dt, size = dice.choice((1, 2)), dice.choice((2, 3, 4, 5, 5))
         events = strands(dice, dice.choice((2, 3)), dt)
         kept = oracle.prepare(events, overlaps)

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).parent.parent
 # Both sides run without numpy's idle threads, and with bytecode caches, as they would once installed.
-ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+_UNSET = ("PYTHONDONTWRITEBYTECODE", "PYTHONPATH")
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name not in _UNSET}
 ENVIRONMENT["OPENBLAS_NUM_THREADS"] = "1"
 
 RELEASE = "a3df1dd"

@@ -18,6 +18,7 @@ ENVIRONMENT["OPENBLAS_NUM_THREADS"] = "1"
 RELEASE = "a3df1dd"
 
 checking = False
+most_rounds: int | None = None
 missed: list[str] = []
 
 
@@ -70,6 +71,8 @@ def once(command: list[object], **environment: str) -> Cost:
 
 def measure(commands: dict[str, list[object]], rounds: int = 5, warm_up: bool = True) -> dict[str, Cost]:
     """The median time and the highest peak of each command. They take turns, so that noise hits all alike."""
+    if most_rounds:
+        rounds, warm_up = min(rounds, most_rounds), False
     runs = [[once(command) for command in commands.values()] for _ in range(rounds + warm_up)][warm_up:]
     costs = {}
     for name, own in zip(commands, zip(*runs)):

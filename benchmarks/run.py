@@ -14,10 +14,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, epilog=f"cases: {' '.join(CASES)}")
     parser.add_argument("cases", nargs="*", default=["main"], metavar="CASE")
     parser.add_argument("--check", action="store_true", help="hold each figure to its target; exit with 1 on a miss")
+    parser.add_argument("--rounds", type=int, metavar="N", help="run each command at most N times, with no warm-up")
     arguments = parser.parse_args()
     if unknown := set(arguments.cases) - CASES.keys():
         parser.error(f"no case {min(unknown)}; there are: {' '.join(CASES)}")
-    measure.checking = arguments.check
+    measure.checking, measure.most_rounds = arguments.check, arguments.rounds
     for case in arguments.cases:
         print(f"# {case}")
         CASES[case]()

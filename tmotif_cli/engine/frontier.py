@@ -56,7 +56,7 @@ class Frontier:
         """Take a step, if enough events have come."""
         total, carried = sum(map(len, self._batches)), len(self._root)
         # Linking the carried events again must be paid for by new ones, or the time would grow quadratically.
-        if not total or (horizon.now != NEVER and total < 2 * carried):
+        if not total or (horizon.now != NEVER and 3 * total < 5 * carried):
             return Census()
         if total > MOST_EVENTS or not memory.fits(total * _GRAPH_BYTES):
             raise self._too_large(total)

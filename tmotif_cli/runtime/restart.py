@@ -1,5 +1,6 @@
 """Starting over. Input is read on guesses that make it fast, such as that it is UTF-8 and in time order."""
 
+import gc
 from collections.abc import Callable
 from typing import NoReturn, TypeVar
 
@@ -21,3 +22,4 @@ def until_done(attempt: Callable[[], Result]) -> Result:
             return attempt()
         except _WrongGuess:
             pass
+        gc.collect(1)  # The abandoned attempt's batches may lie in reference cycles.

@@ -7,13 +7,14 @@ import signal
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
 import click
 import pyarrow as pa
 
 from tmotif_cli import __version__
+from tmotif_cli.cli import allocators
 from tmotif_cli.cli.account import describe
 from tmotif_cli.events import rejects
 from tmotif_cli.events.inputs import Inputs, find_inputs
@@ -86,9 +87,7 @@ def job(values: dict[str, Any]) -> Iterator[Job]:
     _log.setLevel(logging.ERROR if values["quiet"] else logging.INFO)
     resources = Resources.take(dict(values))
     pa.set_cpu_count(resources.threads)
-    if "ARROW_DEFAULT_MEMORY_POOL" not in os.environ:
-        with suppress(NotImplementedError):  # Arrow's default pool keeps a heap for each thread: 100 MB more.
-            pa.set_memory_pool(pa.jemalloc_memory_pool())
+    allocators.before_the_work()
     inputs = [*values["files"], *filter(is_node_file, values.get("ignore_node", ()))]
     inputs += filter(None, [values.get("node_types")])
     if inputs.count("-") > 1:

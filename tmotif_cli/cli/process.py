@@ -1,5 +1,6 @@
 """The `tmotif` process: start-up, signals, errors and exit status."""
 
+from tmotif_cli.cli import allocators
 import gc
 import logging
 import os
@@ -15,10 +16,6 @@ from tmotif_cli.options import quotas
 from tmotif_cli.runtime import memory
 
 _STOPPING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-_M_ARENA_MAX = -8
-_ONE_HEAP = "narenas:1,oversize_threshold:0,dirty_decay_ms:-1"
-"""Batches pass from thread to thread, so jemalloc should share what is freed, and keep it for the next batch."""
-_SCIPY_BYTES = 100 << 20
 
 
 class _WithoutPandas:
@@ -44,11 +41,9 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing makes many objects and no garbage, and the work after it makes few.
     gc.set_threshold(200_000)
-    os.environ.setdefault("JE_ARROW_MALLOC_CONF", _ONE_HEAP)
     if not any(argument.startswith("--scheduler") for argument in sys.argv):
         sys.meta_path.insert(0, _WithoutPandas)  # type: ignore[arg-type]
-    if quotas.ulimits():
-        _reserve_little()
+    allocators.before_arrow_loads(bool(quotas.ulimits()))
         sys.meta_path.insert(0, _RoomForScipy)  # type: ignore[arg-type]
     _guard_messages()
     status = _run()
@@ -60,15 +55,6 @@ def main() -> NoReturn:
         sys.exit(status)
     # Tearing down the interpreter would only cost time.
     os._exit(status)
-
-
-def _reserve_little() -> None:
-    """`ulimit` counts reserved addresses. Arrow's allocator reserves a gigabyte, and glibc's 64 MB for each thread."""
-    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-    with suppress(ImportError, AttributeError, MemoryError):
-        import ctypes
-
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _is_measured() -> bool:

@@ -27,6 +27,7 @@ from tmotif_cli.runtime.threads import Pool
 
 _GRAPH_BYTES = 80
 """What linking and counting take for each event, besides the event itself."""
+_LARGE_STEP = 1 << 21
 
 
 class Horizon(NamedTuple):
@@ -56,7 +57,7 @@ class Frontier:
         """Take a step, if enough events have come."""
         total, carried = sum(map(len, self._batches)), len(self._root)
         # Linking the carried events again must be paid for by new ones, or the time would grow quadratically.
-        if not total or (horizon.now != NEVER and 3 * total < 5 * carried):
+        if not total or (horizon.now != NEVER and 5 * total < 9 * carried):
             return Census()
         if total > MOST_EVENTS or not memory.fits(total * _GRAPH_BYTES):
             raise self._too_large(total)
@@ -64,7 +65,10 @@ class Frontier:
 
     def _step(self, horizon: Horizon, plan: Plan, observer: Observer | None, pool: Pool) -> Census:
         known, open_from = len(self._root), horizon.now - self._dt
-        graph = EventGraph(joined_sparingly(self._batches), self._dt, self._root)
+        batch = joined_sparingly(self._batches)
+        if len(batch) > _LARGE_STEP:
+            pa.default_memory_pool().release_unused()  # A graph this large is not made from the pool.
+        graph = EventGraph(batch, self._dt, self._root)
         graph.overlapping &= plan.overlaps == "keep"
         graph.hold(0, open_from)
         counter = SubgraphCounter(graph, plan, horizon.trim, observer, pool)
@@ -92,7 +96,7 @@ class Frontier:
         self._root, self._left_behind = np.empty(len(rows), np.int32), np.empty(len(rows), np.int64)
         frontier.shrink(graph.arrays, rows, size, self._root, self._left_behind)
         counter.count_maximal(size)
-        batch, census = graph.batch, counter.census
+        census = counter.census
         del graph, counter, size
         self._batches = [picked(batch, rows)]
         return census

@@ -12,7 +12,7 @@ from tmotif_cli.engine.trim import Trim
 from tmotif_cli.runtime.arrays import concatenate
 from tmotif_cli.runtime.threads import Pool
 
-_GATHERED_BYTES = 16
+_GATHERED_BYTES = 24
 """For each event of a chunk."""
 
 

@@ -1,6 +1,5 @@
 """The `tmotif` process: start-up, signals, errors and exit status."""
 
-from tmotif_cli.cli import allocators
 import gc
 import logging
 import os
@@ -11,11 +10,13 @@ import warnings
 from contextlib import suppress
 from typing import NoReturn
 
+from tmotif_cli.cli import allocators
 from tmotif_cli.errors import SlowerWarning, TmotifError, UsageError, escaped
 from tmotif_cli.options import quotas
 from tmotif_cli.runtime import memory
 
 _STOPPING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_SCIPY_BYTES = 100 << 20
 
 
 class _WithoutPandas:
@@ -43,7 +44,9 @@ def main() -> NoReturn:
     gc.set_threshold(200_000)
     if not any(argument.startswith("--scheduler") for argument in sys.argv):
         sys.meta_path.insert(0, _WithoutPandas)  # type: ignore[arg-type]
-    allocators.before_arrow_loads(bool(quotas.ulimits()))
+    is_limited = bool(quotas.ulimits())
+    allocators.before_arrow_loads(is_limited)
+    if is_limited:
         sys.meta_path.insert(0, _RoomForScipy)  # type: ignore[arg-type]
     _guard_messages()
     status = _run()

@@ -24,7 +24,7 @@ from tmotif_cli.results.tables import maximal_facts, motif_table, size_table
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.summary import Summary
 
-_CHUNKS_IN_A_PART = 4
+_CHUNKS_IN_A_PART = 8
 
 
 @dataclass

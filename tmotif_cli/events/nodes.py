@@ -43,10 +43,10 @@ def ignored_nodes(given: Sequence[str], workspace: Workspace) -> pa.Array:
                 raise TmotifError(f"cannot read {value} for --ignore-node: no such file")
             nodes.append(value.strip())
             continue
-        (source,) = find_sources([value], workspace)
-        with source.failures():
-            lines = [line.strip() for line in TextFile(source, None).whole().splitlines()]
-        nodes += [_first_cell(line) for line in lines if line and not line.startswith("# ")]
+        for source in find_sources([value], workspace):
+            with source.failures():
+                lines = [line.strip() for line in TextFile(source, None).whole().splitlines()]
+            nodes += [_first_cell(line) for line in lines if line and not line.startswith("# ")]
     # An argument that is not valid UTF-8 arrives with surrogates, which Arrow refuses.
     return pa.array([node.encode(errors="replace") for node in nodes], ids.TEXT)
 

@@ -18,6 +18,7 @@ from tmotif_cli.runtime.arrays import column, flags, matches, numbers
 
 _TRUST = "--trust-ids keeps it with no warning"
 _PLACEHOLDERS = ["NA", "N/A", "NULL", "null", "None", "nan", "NaN"]
+_PLACEHOLDERS += ["#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"]
 _WITHHELD = [case(word) for word in ("anonymous", "restricted", "unknown") for case in (str.lower, str.title)]
 _ODD = {
     "^#": ("an id that starts with #", "if its line is a comment, put a space after the #"),

@@ -31,7 +31,8 @@ _LABELS = ("type", "direction")
 
 
 def header_names(table: RawTable) -> tuple[str, ...]:
-    return tuple(name.lower() for name in table.names if name) if table.delimiter and table.has_header else ()
+    is_written = bool(table.delimiter or table.sheet) and table.has_header
+    return tuple(name.lower() for name in table.names if name) if is_written else ()
 
 
 def other_headers(batch: pa.RecordBatch, header: tuple[str, ...]) -> np.ndarray:

@@ -72,11 +72,8 @@ class Frontier:
         graph.overlapping &= plan.overlaps == "keep"
         graph.hold(0, open_from)
         counter = SubgraphCounter(graph, plan, horizon.trim, observer, pool)
-        new, size, carried = (
-            np.ones(len(graph.batch), bool),
-            scratch(len(graph.batch)),
-            np.zeros(len(graph.batch), bool),
-        )
+        size, carried = scratch(len(batch)), np.zeros(len(batch), bool)
+        new = np.ones(len(batch), bool)
         new[:known] = False
 
         choosing = pool.start(

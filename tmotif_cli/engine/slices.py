@@ -8,7 +8,6 @@ dropping only ever look inside one component, so this is exact.
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.engine.census import Census
@@ -17,7 +16,7 @@ from tmotif_cli.engine.frontier import Horizon
 from tmotif_cli.engine.graph import NEVER, EventGraph
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.trim import Trim
-from tmotif_cli.events.links import ending_from, first_and_last, picked, picked_after
+from tmotif_cli.events.links import ending_from, first_and_last, picked_after, picked_where
 from tmotif_cli.events.sieve import sift
 from tmotif_cli.runtime.arrays import concatenate, numbers
 from tmotif_cli.runtime.threads import Pool
@@ -106,4 +105,4 @@ def count_slice(part: Slice, plan: Plan, observer: Observer | None = None, pool:
         held[rows[crossing]] = True
         if not crossing.all():
             census.add(count_closed(graph, plan, horizon.trim, observer, pool))
-    return SliceResult(census, picked(events, np.flatnonzero(held).astype(np.int32)), horizon)
+    return SliceResult(census, picked_where(events, held), horizon)

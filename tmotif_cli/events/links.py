@@ -43,6 +43,10 @@ def picked(events: pa.RecordBatch, rows: np.ndarray) -> pa.RecordBatch:
     return picked_after(events.slice(0, 0), events, rows)
 
 
+def picked_where(events: pa.RecordBatch, mask: np.ndarray) -> pa.RecordBatch:
+    return picked(events, np.flatnonzero(mask).astype(np.int32))
+
+
 def text_of(ids: pa.Array) -> Strings:
     _, offsets, data = ids.buffers()
     return Strings(np.frombuffer(offsets, np.int64, len(ids) + 1, 8 * ids.offset), np.frombuffer(data, np.uint8))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
+from tmotif_cli.engine.graph import MOST_EVENTS
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.trim import Trim
 from tmotif_cli.errors import TmotifError
@@ -18,8 +19,6 @@ HALOS_IN_A_SLICE = 3
 """A slice grows until, with its own halo, it is this many times the halo that it leaves. So the work is linear."""
 _EVENT_BYTES = 160
 """What counting takes for each event, besides the event itself."""
-_MOST_EVENTS = 900_000_000
-"""Endpoints, and the slots of the table that links them, are numbered in 31 bits."""
 _FEW_EVENTS = 1 << 20
 
 
@@ -75,7 +74,7 @@ def window_slices(batches: Iterable[tuple[pa.RecordBatch, Trim]], plan: Plan) ->
 
 
 def check_room(events: int, plan: Plan) -> None:
-    if events > _FEW_EVENTS and (events > _MOST_EVENTS or not memory.fits(events * _EVENT_BYTES)):
+    if events > _FEW_EVENTS and (events > MOST_EVENTS or not memory.fits(events * _EVENT_BYTES)):
         raise TmotifError(
             f"--dt {format_span(plan.widest)} needs {events:,} events or more at once, which will not fit in "
             "memory; use a smaller --dt, or a machine with about 250 bytes for each such event"

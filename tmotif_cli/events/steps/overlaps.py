@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.events import rejects
-from tmotif_cli.events.links import ending_from, first_and_last, link, picked, picked_after
+from tmotif_cli.events.links import ending_from, first_and_last, link, picked_after, picked_where
 from tmotif_cli.events.sieve import sift
 from tmotif_cli.events.steps import Batches, Preparation
 from tmotif_cli.runtime.arrays import column, concatenate
@@ -37,7 +37,7 @@ class OverlapSettler:
         pairs = link(suspects, 0).drop_overlaps() if len(suspects) else np.empty((0, 2), np.int32)
         keep = np.ones(len(batch), bool)
         keep[rows[pairs[:, 0] - len(reaching)]] = False
-        kept = picked(batch, np.flatnonzero(keep).astype(np.int32)) if len(pairs) else batch
+        kept = picked_where(batch, keep) if len(pairs) else batch
         now = first_and_last(batch)[1]
         self._ongoing = [ending_from(ongoing, now), ending_from(kept, now)]
         return kept, Clashes(suspects.take(column(pairs[:, 0])), suspects.take(column(pairs[:, 1])))

@@ -8,6 +8,8 @@ import numpy as np
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 ENTRY = "tmotif_kernel"
+BLOCK = 16
+_BLOCK = f"V{BLOCK}"
 HELPERS: list[Callable[..., Any]] = []
 
 
@@ -24,6 +26,11 @@ def prefetch(array: np.ndarray, row: int) -> None:
 def word_at(octets: np.ndarray, at: int) -> int:
     """The eight bytes from a position on, as one integer."""
     return int(octets[at : at + 8].view(np.int64)[0])
+
+
+def move_block(out: np.ndarray, to: int, octets: np.ndarray, at: int) -> None:
+    """Copy `BLOCK` bytes, which are all read before any is written."""
+    out[to : to + BLOCK].view(_BLOCK)[0] = octets[at : at + BLOCK].view(_BLOCK)[0].copy()
 
 
 def local() -> np.ndarray:

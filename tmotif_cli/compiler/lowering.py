@@ -132,3 +132,19 @@ def _emit_word_at(context: Any, builder: Any, signature: Any, arguments: Any) ->
 @type_callable(intrinsics.word_at)
 def _type_word_at(_: Any) -> Any:
     return lambda octets, at: types.int64
+
+
+@lower_builtin(intrinsics.move_block, _Buffer, types.Integer, _Buffer, types.Integer)
+def _emit_move_block(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    block = ir.VectorType(ir.IntType(8), intrinsics.BLOCK).as_pointer()
+    to, at = (
+        builder.bitcast(_item(context, builder, types.none(*signature.args[i : i + 2]), arguments[i : i + 2]), block)
+        for i in (0, 2)
+    )
+    builder.store(builder.load(at, align=1), to, align=1)
+    return context.get_dummy_value()
+
+
+@type_callable(intrinsics.move_block)
+def _type_move_block(_: Any) -> Any:
+    return lambda out, to, octets, at: types.none

@@ -79,6 +79,9 @@ class _Module:
 _INTRINSICS: dict[Any, Any] = {
     intrinsics.local: lambda: _Array(np.zeros_like(intrinsics.local())),
     intrinsics.word_at: lambda octets, at: intrinsics.word_at(np.asarray(octets), at),
+    intrinsics.move_block: lambda out, to, octets, at: intrinsics.move_block(
+        np.asarray(out), to, np.asarray(octets), at
+    ),
 }
 
 

@@ -95,7 +95,7 @@ class Timing:
         if duration.min(initial=0) < 0:
             changes["negative_durations"] = duration < 0
             duration = np.maximum(duration, 0, out=scratch(len(start)))
-        end = np.add(start, duration, out=scratch(len(start)))
+        end = np.add(start, duration, out=duration if duration.flags.writeable else scratch(len(start)))
         if end.max(initial=0) > TIME_LIMIT:
             faults.append((role, Fault(end > TIME_LIMIT, "makes the event end after 2115; check --duration-unit")))
         return start, end, changes

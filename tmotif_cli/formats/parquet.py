@@ -7,9 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from tmotif_cli.compiler import machine
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.formats.binary import bytes_as_text, refuse_joined
 from tmotif_cli.formats.limits import check_columns
+from tmotif_cli.formats.parquet_pages import Later, PagedColumn, is_simple
 from tmotif_cli.formats.raw import SAMPLE_ROWS, Hints, Pending, Piece, RawTable
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.runtime.arrays import column, counting_from, flags, rows_within
@@ -21,6 +23,8 @@ _SETTINGS = {"pre_buffer": False, "buffer_size": 1 << 20, "page_checksum_verific
 _ADDED_BYTES = 16
 """What a row gains on its way to being an event."""
 _FEW_LABELS = 32
+_FEWEST_PAGED_ROWS, _FEWEST_IN_A_GROUP = 1 << 18, 1 << 15
+"""With fewer, loading the kernels that read pages, or calling them, costs more than they save."""
 _INDEX_BYTES = 4 << 20
 
 
@@ -38,7 +42,7 @@ class ParquetTable(RawTable):
     format, typed = "Parquet", True
 
     def __init__(self, source: Source, file: pa.NativeFile) -> None:
-        self._open = partial(pq.ParquetFile, file, **_SETTINGS)
+        self._stored_file, self._open = file, partial(pq.ParquetFile, file, **_SETTINGS)
         self._file = self._open()
         self.metadata = metadata = self._file.metadata
         check_columns(source.name, metadata.num_columns)
@@ -74,8 +78,7 @@ class ParquetTable(RawTable):
         if len(self._sample(column).unique()) > _FEW_LABELS:
             return False
         # Arrow cannot read delta-encoded text as a dictionary.
-        chunks = (self.metadata.row_group(group).column(self._leaves[self.names[column]]) for group in self.groups)
-        return not any("DELTA" in encoding for chunk in chunks for encoding in chunk.encodings)
+        return not any("DELTA" in encoding for chunk in self._chunks(column) for encoding in chunk.encodings)
 
     def _width(self, column: int) -> float:
         """About how many bytes a value takes in memory."""
@@ -84,22 +87,55 @@ class ParquetTable(RawTable):
         sample = self._sample(column)
         return sample.nbytes / max(1, len(sample))
 
+    def _chunks(self, column: int) -> Iterator[pq.ColumnChunkMetaData]:
+        return (self.metadata.row_group(group).column(self._leaves[self.names[column]]) for group in self.groups)
+
+    def _paged(self, column: int) -> PagedColumn | None:
+        name, kind, rows = self.names[column], self._schema.types[column], [self.group_rows[at] for at in self.groups]
+        if sum(rows) < max(_FEWEST_PAGED_ROWS, len(rows) * _FEWEST_IN_A_GROUP) or machine.obstacle():
+            return None
+        if name not in self._leaves or self.names.count(name) > 1 or pa.types.is_nested(kind):
+            return None
+        leaf, chunks = self._file.schema.column(self._leaves[name]), list(self._chunks(column))
+        if [chunk.num_values for chunk in chunks] != rows or not is_simple(leaf, kind, chunks):
+            return None
+        return PagedColumn(self._stored_file, leaf, kind, chunks, partial(self._from_row, name))
+
+    def _from_row(self, name: str, row: int) -> Iterator[pa.Array]:
+        """A column from a row of `groups` on, by a reader of its own."""
+        groups = list(self.groups)
+        while row >= self.group_rows[groups[0]]:
+            row -= self.group_rows[groups.pop(0)]
+        for batch in self._open(metadata=self.metadata).iter_batches(_FEWEST_PAGED_ROWS, groups, [name], False):
+            if row < len(batch):
+                yield batch.column(name)[row:]
+            row = max(0, row - len(batch))
+
     def _pieces(self, columns: list[int], rows: int) -> Iterator[Pending]:
         first = 1 + sum(self.group_rows[: self.groups[0]] if self.groups else ())
         row_bytes = (self.source.size or 0) / max(1, sum(self.group_rows))
-        labels = [self.names[at] for at in columns if self._has_few_labels(at)]
-        self._file = self._open(metadata=self.metadata, read_dictionary=labels)
-        width = sum(self._width(at) for at in columns if self.names[at] not in labels)
-        rows, cores = rows_within(rows, width + _ADDED_BYTES), pa.cpu_count()
-        # On two cores, a thread for each column costs more than it gives.
-        batches = self._batches(columns, rows, threads=cores > 2)
-        for batch in one_ahead(batches) if cores > 1 and sum(self.group_rows) > rows else batches:
-            yield Pending(partial(self._piece, batch, columns, first), len(batch) * row_bytes)
+        labels = [at for at in columns if self._has_few_labels(at)]
+        self._file = self._open(metadata=self.metadata, read_dictionary=[self.names[at] for at in labels])
+        rows = rows_within(rows, sum(self._width(at) for at in columns if at not in labels) + _ADDED_BYTES)
+        paged = {at: cutter for at in columns if at not in labels and (cutter := self._paged(at))}
+        stop = first + sum(self.group_rows[group] for group in self.groups)
+        for batch in self._by_arrow([at for at in columns if at not in paged], rows):
+            later = {at: cutter.cut(len(batch)) for at, cutter in paged.items()}
+            yield Pending(partial(self._piece, batch, later, columns, first), len(batch) * row_bytes)
             first += len(batch)
+        # Arrow passes over some damaged pages, and notices only if another of its columns is then longer.
+        if first != stop:
+            raise pa.ArrowInvalid("a column does not have as many rows as the footer says")
 
-    def _piece(self, batch: pa.RecordBatch, columns: list[int], first: int) -> Piece:
-        arrays = [self._converted(batch.column(self.names[at]), at) for at in columns]
-        return Piece(arrays, counting_from(first, len(batch)))
+    def _by_arrow(self, columns: list[int], rows: int) -> Iterator[pa.RecordBatch]:
+        # On two cores, a thread for each column costs more than it gives.
+        cores = pa.cpu_count()
+        batches = self._batches(columns, rows, threads=cores > 2)
+        return one_ahead(batches) if columns and cores > 1 and sum(self.group_rows) > rows else batches
+
+    def _piece(self, batch: pa.RecordBatch, later: dict[int, Later], columns: list[int], first: int) -> Piece:
+        arrays = (later[at]() if at in later else batch.column(self.names[at]) for at in columns)
+        return Piece(list(map(self._converted, arrays, columns)), counting_from(first, len(batch)))
 
 
 def _is_signed(file: pa.NativeFile, metadata: pq.FileMetaData) -> bool:

@@ -70,10 +70,12 @@ def concatenate(batches: Sequence[pa.RecordBatch]) -> pa.RecordBatch:
     if len(filled) == 1:
         return filled[0]
     columns = zip(*(batch.columns for batch in filled))
-    return pa.RecordBatch.from_arrays(list(map(_joined, columns)), schema=filled[0].schema)
+    return pa.RecordBatch.from_arrays(list(map(joined, columns)), schema=filled[0].schema)
 
 
-def _joined(arrays: Sequence[pa.Array]) -> pa.Array:
+def joined(arrays: Sequence[pa.Array]) -> pa.Array:
+    if len(arrays) == 1:
+        return arrays[0]
     if any(array.type != pa.int64() or array.null_count for array in arrays):
         return pa.concat_arrays(arrays)
     return column(np.concatenate(list(map(numbers, arrays)), out=scratch(sum(map(len, arrays)))))
@@ -83,7 +85,7 @@ def joined_sparingly(batches: list[pa.RecordBatch]) -> pa.RecordBatch:
     """Empties the list. Joining a column at a time never holds two copies of all the rows."""
     schema, columns = batches[0].schema, [list(parts) for parts in zip(*(batch.columns for batch in batches))]
     batches.clear()
-    return pa.RecordBatch.from_arrays([_joined(columns.pop(0)) for _ in schema], schema=schema)
+    return pa.RecordBatch.from_arrays([joined(columns.pop(0)) for _ in schema], schema=schema)
 
 
 def take(batch: pa.RecordBatch, rows: np.ndarray) -> pa.RecordBatch:

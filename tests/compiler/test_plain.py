@@ -12,7 +12,7 @@ from conftest import ROOT, SAMPLES
 
 from tmotif_cli import compare_motifs, count_per_node, enumerate_motifs, maximal_motifs, shuffle_events
 from tmotif_cli.compiler import calls, machine, plain, signatures
-from tmotif_cli.compiler.intrinsics import helper
+from tmotif_cli.compiler.intrinsics import folded_product, helper
 from tmotif_cli.errors import SlowerWarning
 
 _ODD = np.uint64(0x9E3779B97F4A7C15)
@@ -34,7 +34,7 @@ def _operators(a, b, small, octets, out, real):
     out[15], out[16] = small[0] * small[1] + (small[0] << 20), octets[0] + 200
     out[17], out[18] = small[:2][1], 18
     out[_next(out[18:])] += a
-    octets[1:] = b
+    octets[1:], out[19] = b, out[19] ^ folded_product(a, b)
     real[0], real[1], real[2] = a / b, a * 2.0**-52, float(a) * 1e300
     return mixed
 
@@ -63,7 +63,7 @@ def _events(size=70, nodes=14, text_ids=False, fine=False, kinds=2, late=0):
     back = draw(3, size=size) == 0
     parties["source"][back], parties["target"][back] = parties["target"][back], parties["source"][back]
     if text_ids:
-        parties = {side: [f"subscriber {node}" for node in ids] for side, ids in parties.items()}
+        parties = {side: [f"{'subscriber ' * (node % 4)}{node}." for node in ids] for side, ids in parties.items()}
     times = {"time": pa.array(start * 10**9 + fine * draw(10**9, size=size), pa.timestamp("ns"))}
     kind = [f"k{row % kinds}" for row in range(size)]
     return pa.table(times | parties | {"duration": draw(3, size=size), "kind": kind})
@@ -83,6 +83,7 @@ _KINDS = [({}, {}), (_TYPED, {}), (_TYPED, {"size": 300, "kinds": 260})]
 RUNS = [
     (enumerate_motifs, {"dt": [10, 40], "max_events": 4, "chunk_size": 20}, {}),
     (enumerate_motifs, {"dt": 20, "overlaps": "keep", "by": "hour"} | _TYPED, {"text_ids": True}),
+    (enumerate_motifs, {"dt": 8, "chunk_size": 40}, {"nodes": 30, "text_ids": True}),
     (enumerate_motifs, {"dt": 20, "mutual": True, "merge": 5}, {"late": 30}),
     (enumerate_motifs, {"dt": 60, "scope": "window", "chunk_size": 20}, {"nodes": 6}),
     (enumerate_motifs, {"dt": 60, "scope": "window"} | _TYPED, {"nodes": 6, "text_ids": True}),

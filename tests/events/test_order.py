@@ -43,3 +43,16 @@ def test_starts_that_crowd_into_one_bucket():
     dice = random.Random(1)
     events = [Event(dice.randrange(300), number, -1) for number in range(1000)] + [Event(10**9, 1, 2)]
     assert read_in_files(events, 2000) == expected(events)
+
+
+@pytest.mark.parametrize(("early_disorder", "spills"), [(True, False), (False, True)])
+def test_wide_rows_fill_the_buffer_once_some_were_late(monkeypatch, early_disorder, spills):
+    events = [Event(number, "a" * 200 + str(number), "b") for number in range(100)]
+    events.insert(95, events.pop(65))
+    if early_disorder:
+        events.insert(5, events.pop(3))
+    spilled, real = [], Spool.add
+    monkeypatch.setattr(order, "BUFFER_ROWS", 32)
+    monkeypatch.setattr(Spool, "add", lambda spool, batch: spilled.append(batch) or real(spool, batch))
+    assert read_in_files(events, 5) == expected(events)
+    assert bool(spilled) == spills

@@ -6,6 +6,7 @@ tuples of those. It returns an integer, allocates nothing, raises nothing, uses 
 without the GIL.
 """
 
+import ctypes
 import logging
 import struct
 import threading
@@ -23,6 +24,8 @@ from tmotif_cli.errors import SlowerWarning
 Parameters = ParamSpec("Parameters")
 
 _lock = threading.Lock()
+_word_at, _DATA_FIELD = ctypes.c_ssize_t.from_address, object.__basicsize__
+"""In numpy's C interface an array's first field is its address. Asking through Python takes ten times as long."""
 
 
 class Fixed(int):
@@ -58,10 +61,9 @@ def _pack(values: tuple, words: list[int]) -> tuple:
     types: list[Any] = []
     for value in values:
         if isinstance(value, np.ndarray):
-            layout = value.__array_interface__
-            if layout["strides"]:
+            if not value.flags.c_contiguous:
                 raise ValueError("kernels take contiguous arrays")
-            words += (layout["data"][0], *value.shape)
+            words += (_word_at(id(value) + _DATA_FIELD).value, *value.shape)
             # Compiled in, the commonest row lengths need no multiplication.
             row = () if value.ndim == 1 else [length if length in (2, 3, 4) else ":" for length in value.shape[1:]]
             types.append((np.ndarray, value.dtype.char, *row))

@@ -7,7 +7,8 @@ import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-ENTRY = "tmotif_kernel"
+ENTRY = "tmotif_kernel_"
+"""A kernel's symbol starts so. A digest of its code follows, since all are loaded side by side."""
 BLOCK = 16
 _BLOCK = f"V{BLOCK}"
 HELPERS: list[Callable[..., Any]] = []
@@ -31,6 +32,12 @@ def word_at(octets: np.ndarray, at: int) -> int:
 def move_block(out: np.ndarray, to: int, octets: np.ndarray, at: int) -> None:
     """Copy `BLOCK` bytes, which are all read before any is written."""
     out[to : to + BLOCK].view(_BLOCK)[0] = octets[at : at + BLOCK].view(_BLOCK)[0].copy()
+
+
+def folded_product(one: int, other: int) -> int:
+    """The two halves of the unsigned 128-bit product, xored."""
+    product = (one % (1 << 64)) * (other % (1 << 64))
+    return ((product ^ product >> 64) + (1 << 63)) % (1 << 64) - (1 << 63)
 
 
 def local() -> np.ndarray:

@@ -1,5 +1,6 @@
 """Compiling a kernel with numba to an object file that runs without numba."""
 
+import hashlib
 import operator
 from collections.abc import Callable
 from functools import reduce
@@ -29,10 +30,10 @@ def compile_kernel(function: Callable[..., int], unpacking: str, machine: Any) -
     exec(f"def entry(words):\n    return function({unpacking})", scope)
     compiled = cfunc(types.int64(types.CPointer(types.int64)), **_OPTIONS)(scope["entry"])
 
-    module = binding.parse_assembly(compiled.inspect_llvm())
+    module = binding.parse_assembly(assembly := compiled.inspect_llvm())
     for symbol in [*module.functions, *module.global_variables]:
         if symbol.name == compiled.native_name:
-            symbol.name = intrinsics.ENTRY
+            symbol.name = intrinsics.ENTRY + hashlib.sha256(assembly.encode()).hexdigest()[:24]
         elif not symbol.is_declaration:
             symbol.linkage = "internal"
     passes = binding.create_pass_builder(machine, binding.create_pipeline_tuning_options(speed_level=3))
@@ -148,3 +149,15 @@ def _emit_move_block(context: Any, builder: Any, signature: Any, arguments: Any)
 @type_callable(intrinsics.move_block)
 def _type_move_block(_: Any) -> Any:
     return lambda out, to, octets, at: types.none
+
+
+@lower_builtin(intrinsics.folded_product, types.int64, types.int64)
+def _emit_folded_product(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    wide, word = ir.IntType(128), ir.IntType(64)
+    product = builder.mul(*(builder.zext(argument, wide) for argument in arguments))
+    return builder.trunc(builder.xor(product, builder.lshr(product, wide(64))), word)
+
+
+@type_callable(intrinsics.folded_product)
+def _type_folded_product(_: Any) -> Any:
+    return lambda one, other: types.int64

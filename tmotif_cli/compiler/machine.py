@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import re
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -12,7 +13,7 @@ from tmotif_cli.compiler.intrinsics import ENTRY
 Entry = Callable[[bytes], int]
 """A compiled kernel, which takes its arguments as packed words."""
 
-_engines: list[Any] = []  # Machine code lives only as long as the engine that loaded it.
+_in_process: list[Any] = []  # numba's machine code lives only as long as the object that it returned.
 
 
 class Obstacle(NamedTuple):
@@ -55,17 +56,22 @@ def translate(function: Callable[..., int], unpacking: str) -> bytes | Entry:
     in_process, code = compile_kernel(function, unpacking, _target_machine())
     if code is not None:
         return code
-    _engines.append(in_process)
+    _in_process.append(in_process)
     return _entry(in_process.address)
 
 
 def load(code: bytes) -> Entry:
-    llvm = _llvm()
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    """Not for two threads at once."""
+    engine, symbol = _engine(), re.findall(rf"{ENTRY}[0-9a-f]+".encode(), code)[0]
+    engine.add_object_file(_llvm().ObjectFileRef.from_data(code))
     engine.finalize_object()
-    _engines.append(engine)
-    return _entry(engine.get_function_address(ENTRY))
+    return _entry(engine.get_function_address(symbol.decode()))
+
+
+@cache
+def _engine() -> Any:
+    """One serves all kernels: setting it up takes twenty times as long as loading one."""
+    return _llvm().create_mcjit_compiler(_llvm().parse_assembly(""), _target_machine())
 
 
 @cache

@@ -43,6 +43,9 @@ class Census:
         position = {label: at for at, label in enumerate(self.event_types)}
         renumbered = np.array([position[label] for label in other.event_types], np.int64)
         for (dt, size), tally in other.motifs.items():
+            if (dt, size) not in self.motifs and self.event_types == other.event_types:
+                self.motifs[dt, size] = tally.copy()
+                continue
             keys, counts = tally.items()
             if len(renumbered):
                 keys[:, -size:] = renumbered[keys[:, -size:]]

@@ -5,7 +5,6 @@ from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from tmotif_cli.compiler.calls import unrolled
@@ -19,7 +18,7 @@ from tmotif_cli.events.links import node_keys
 from tmotif_cli.kernels import subgraphs
 from tmotif_cli.kernels.shapes import INVALID, UNDECIDED, VALID, Rules, Traits, describe
 from tmotif_cli.kernels.tally import Tally
-from tmotif_cli.runtime.arrays import numbers, pick, scratch
+from tmotif_cli.runtime.arrays import numbers, scratch
 from tmotif_cli.runtime.threads import Pool
 
 _TASK_EVENTS = 1 << 17
@@ -71,22 +70,6 @@ def count_closed(
         if plan.counting.scope == "valid":
             counter.count_valid(graph.counted(), graph.chained)
     return counter.census
-
-
-def count_isolated(
-    batch: pa.RecordBatch, busy: np.ndarray, plan: Plan, trim: Trim, observer: Observer | None
-) -> Census:
-    """Count the events that are not `busy`. Unless something tells them apart, their number is enough."""
-    census, events = Census(), len(busy) - int(np.count_nonzero(busy))
-    first, last = numbers(batch["start"])[[0, -1]].tolist()
-    if events and (plan.has_traits or observer or first < trim.earliest or last > trim.latest):
-        return count_closed(EventGraph(pick(batch, ~busy), plan.widest, isolated=True), plan, trim, observer)
-    for dt in set(plan.counting.dt) if events else ():
-        census.totals.update({(dt, total): events for total in ("events", "subgraphs", "isolated")})
-        census.largest[dt] = 1
-        census.sizes[dt, 1, 2] = events
-        census.tally(dt, 1, 1).add(np.array([[SINGLE_EVENT]]), np.array([events]))
-    return census
 
 
 class SubgraphCounter:

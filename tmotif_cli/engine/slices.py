@@ -11,13 +11,14 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from tmotif_cli.engine.census import Census
-from tmotif_cli.engine.counter import Observer, count_closed, count_isolated
+from tmotif_cli.engine.counter import Observer, count_closed
 from tmotif_cli.engine.frontier import Horizon
 from tmotif_cli.engine.graph import NEVER, EventGraph
+from tmotif_cli.engine.loners import count_loners
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.trim import Trim
 from tmotif_cli.events.links import ending_from, first_and_last, picked_after, picked_where
-from tmotif_cli.events.sieve import sift
+from tmotif_cli.events.sieve import Sieve
 from tmotif_cli.runtime.arrays import concatenate, numbers
 from tmotif_cli.runtime.threads import Pool
 
@@ -74,7 +75,7 @@ class Fringe:
             if earliest_end >= start - self._dt:
                 self._parts.append((earliest_end, events))
             else:
-                self.add(Tail(ending_from(events, start - self._dt)))
+                self.add(Tail(ending_from(events, start - self._dt, roughly=True)))
         batches = [events for _, events in self._parts]
         usable = start - self._dt >= self._complete_from and sum(map(len, batches)) <= _most_in_a_fringe(size)
         return batches if usable else None
@@ -96,8 +97,10 @@ def count_slice(part: Slice, plan: Plan, observer: Observer | None = None, pool:
         return SliceResult(Census(), events, horizon)
     open_from = horizon.now - plan.widest
     held = numbers(events["end"]) >= open_from
-    earlier, busy, rows = sift(concatenate([events.slice(0, 0), *fringe]), events, plan.widest)
-    census = count_isolated(events, busy | held, plan, horizon.trim, observer)
+    sieve = Sieve(concatenate([events.slice(0, 0), *fringe]), events, plan.widest)
+    census = count_loners(events, sieve, held, plan, horizon, observer)
+    earlier, rows = sieve.reaching(), sieve.rows()
+    del sieve
     if len(rows):
         graph = EventGraph(picked_after(earlier, events, rows), plan.widest)
         graph.hold(len(earlier), open_from)

@@ -1,5 +1,6 @@
 """Counting the components that slices could not: those that cross a slice's end."""
 
+import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.engine.census import Census
@@ -9,7 +10,8 @@ from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.settling import Settling
 from tmotif_cli.engine.slices import Fringe, Slice, SliceResult, count_slice, tail_of
 from tmotif_cli.engine.trim import Trim
-from tmotif_cli.runtime.arrays import concatenate
+from tmotif_cli.events.links import first_and_last
+from tmotif_cli.runtime.arrays import concatenate, numbers
 from tmotif_cli.runtime.threads import Pool
 
 _GATHERED_BYTES = 24
@@ -36,11 +38,24 @@ class Stitcher:
         if len(result.held):
             self._gathered.append(result.held)
         if sum(held.nbytes for held in self._gathered) > self._enough:
-            census.add(self._count(result.horizon, plan, pool, observer))
+            horizon, later = self._cut(result.horizon, plan.widest)
+            census.add(self._count(horizon, plan, pool, observer))
+            self._gathered = later
         return census
 
     def finish(self, plan: Plan, pool: Pool, observer: Observer | None = None) -> Census:
         return self._count(Horizon(trim=self._trim), plan, pool, observer)
+
+    def _cut(self, horizon: Horizon, dt: int) -> tuple[Horizon, list[pa.RecordBatch]]:
+        """Put off the second half of the last slice. Held events crowd at a slice's ends, so few cross its middle."""
+        events = self._gathered[-1]
+        first, last = first_and_last(events)
+        if last - first <= 2 * dt:
+            return horizon, []
+        middle = (first + last + 1) // 2
+        earlier = int(np.searchsorted(numbers(events["start"]), middle))
+        self._gathered[-1] = events.slice(0, earlier)
+        return horizon._replace(now=middle), [events.slice(earlier)]
 
     def _count(self, horizon: Horizon, plan: Plan, pool: Pool, observer: Observer | None) -> Census:
         census = Census()

@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tmotif_cli.compiler.intrinsics import BLOCK
 from tmotif_cli.kernels import columns, components
 from tmotif_cli.kernels.components import Events, Index
-from tmotif_cli.kernels.text import Strings, hash_text, links_are_exact
+from tmotif_cli.kernels.text import Strings, gather_text, hash_text, links_are_exact, place_text
 from tmotif_cli.runtime.arrays import column, numbers, scratch
 
 
@@ -18,25 +19,50 @@ def first_and_last(events: pa.RecordBatch) -> tuple[int, int]:
     return int(start[0]), int(start[-1])
 
 
-def ending_from(events: pa.RecordBatch, time: int) -> pa.RecordBatch:
+def ending_from(events: pa.RecordBatch, time: int, roughly: bool = False) -> pa.RecordBatch:
+    """`roughly` keeps a few that end earlier, if that saves a copy."""
     rows = scratch(len(events), np.int32)
     rows = rows[: columns.at_least(numbers(events["end"]), time, rows)]
-    return events if len(rows) == len(events) else picked(events, rows)
+    return events if len(events) - len(rows) <= roughly * len(events) // 16 else picked(events, rows)
 
 
 def picked_after(earlier: pa.RecordBatch, events: pa.RecordBatch, rows: np.ndarray) -> pa.RecordBatch:
-    """The earlier events and some rows of the others as one batch, with integers copied only once."""
-    arrays = []
-    for before, array in zip(earlier.columns, events.columns):
-        if array.type == pa.int64():
-            out = scratch(len(before) + len(rows))
-            out[: len(before)] = numbers(before)
-            columns.gather(numbers(array), rows, out[len(before) :])
-            arrays.append(column(out))
+    """The earlier events and some rows of the others as one batch, with integers and text copied only once."""
+    known, arrays = len(earlier), events.columns
+    integers = {at: numbers(array) for at, array in enumerate(arrays) if array.type == pa.int64()}
+    picks = {at: scratch(known + len(rows)) for at in integers}
+    _gather(list(integers.values()), rows, [out[known:] for out in picks.values()])
+    for at, (before, array) in enumerate(zip(earlier.columns, arrays)):
+        if at in picks:
+            picks[at][:known] = numbers(before)
+            arrays[at] = column(picks[at])
+        elif array.type == pa.large_string() and len(rows) and not array.null_count + before.null_count:
+            arrays[at] = _picked_text(before, array, rows)
         else:
             taken = pc.take(array, column(rows), boundscheck=False)
-            arrays.append(pa.concat_arrays([before, taken]) if len(before) else taken)
+            arrays[at] = pa.concat_arrays([before, taken]) if known else taken
     return pa.RecordBatch.from_arrays(arrays, schema=events.schema)
+
+
+def _gather(sources: list[np.ndarray], rows: np.ndarray, places: list[np.ndarray]) -> None:
+    """Each call of a kernel gives up the GIL, which costs as much as a short column does."""
+    together = len(Events._fields) if len(sources) >= len(Events._fields) else 0
+    if together:
+        columns.gather_events(Events(*sources[:together]), rows, Events(*places[:together]))
+    for values, place in zip(sources[together:], places[together:]):
+        columns.gather(values, rows, place)
+
+
+def _picked_text(before: pa.Array, ids: pa.Array, rows: np.ndarray) -> pa.Array:
+    known, text = len(before), text_of(ids)
+    head = text_of(before) if known else Strings(np.zeros(1, np.int64), text.data[:0])
+    offsets = scratch(known + len(rows) + 1)
+    np.subtract(head.offsets, head.offsets[0], out=offsets[: known + 1])
+    size = place_text(text.offsets, rows, offsets[known:])
+    data = scratch(size + BLOCK, np.uint8)
+    data[: offsets[known]] = head.data[head.offsets[0] : head.offsets[-1]]
+    gather_text(text, rows, Strings(offsets[known:], data))
+    return pa.Array.from_buffers(ids.type, len(offsets) - 1, [None, pa.py_buffer(offsets), pa.py_buffer(data[:size])])
 
 
 def picked(events: pa.RecordBatch, rows: np.ndarray) -> pa.RecordBatch:

@@ -1,45 +1,75 @@
-"""Setting aside the isolated events of a slice, so that only the others need linking."""
-
-from typing import NamedTuple
+"""Setting aside the isolated events and the lone pairs of a slice, so that only the others need linking."""
 
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.events.links import events_of
+from tmotif_cli.events.links import events_of, first_and_last, picked, text_of
 from tmotif_cli.kernels import sieve
-from tmotif_cli.kernels.sieve import NO_TICK, PADDING, Clock, Marks
-from tmotif_cli.runtime.arrays import numbers, scratch, take
+from tmotif_cli.kernels.sieve import GAVE_UP, SHAPES, Cells, Clock, Limits
+from tmotif_cli.kernels.text import pairs_are_exact
+from tmotif_cli.runtime.arrays import scratch
 
-_MOST_BITS = 21
-
-
-class Sifted(NamedTuple):
-    fringe: pa.RecordBatch
-    """The events of the fringe that may reach one of the slice."""
-    busy: np.ndarray
-    """A mask of the slice's events that may be adjacent to another so far."""
-    rows: np.ndarray
-    """The same as a list."""
+_FEWEST_CELLS, _MOST_CELLS = 1 << 16, 1 << 21
+_MOST_ENDPOINT_BITS = 29
 
 
-def sift(fringe: pa.RecordBatch, batch: pa.RecordBatch, dt: int) -> Sifted:
-    first, last = numbers(batch["start"])[[0, -1]].tolist()
-    clock = Clock(dt, first, max(2, ((last - first) // (NO_TICK - 3)).bit_length()))
-    bits = min(_MOST_BITS, (16 * len(batch)).bit_length())
-    earlier, own = (_marks(part, clock, bits) for part in (fringe, batch))
-    reaching, busy = scratch(len(fringe), np.bool_), scratch(len(batch), np.bool_)
-    cells, rows = scratch(1 << bits, np.uint8), scratch(len(batch), np.int32)
-    cells[:] = 0
-    sieve.look_back(earlier, cells, reaching)
-    sieve.look_back(own, cells, busy)
-    cells[:], reaching[:] = NO_TICK, False
-    rows = rows[sieve.look_ahead(own, cells, busy, rows) :]
-    reached = scratch(len(fringe), np.int32)
-    return Sifted(take(fringe, reached[sieve.look_ahead(earlier, cells, reaching, reached) :]), busy, rows)
+class Sieve:
+    """Ties each event of a batch to those that it may be adjacent to, in the batch or in its fringe."""
+
+    def __init__(self, fringe: pa.RecordBatch, batch: pa.RecordBatch, dt: int) -> None:
+        self._fringe, self._batch, self._events = fringe, batch, events_of(batch)
+        self._degree = scratch(len(fringe) + len(batch), np.uint8)
+        if (ties := self._tie(dt)) is None:
+            self._degree[:], ties = 1, np.empty((0, 2), np.int32)
+        self._ties = ties
+
+    def _tie(self, dt: int) -> np.ndarray | None:
+        """None if so many events are busy that sifting does not pay."""
+        (first, last), known, size = first_and_last(self._batch), len(self._fringe), len(self._degree)
+        bits = (2 * size).bit_length()
+        if bits > _MOST_ENDPOINT_BITS:
+            return None
+        clock = Clock(dt, first, max(2, ((last - first) // ((1 << 32 - bits) - 3)).bit_length()), bits)
+        within_dt = size * (dt + 1) // max(last - first, dt + 1)
+        cell_bits = min(max(8 * within_dt, _FEWEST_CELLS), 8 * size, _MOST_CELLS).bit_length()
+        cells, trail = Cells(scratch(1 << cell_bits, np.uint32), cell_bits), scratch(2 * size)
+        cells.entries[:], reached = 0, scratch(2 * size, np.uint32)
+        count = sieve.look_back(events_of(self._fringe), 0, clock, cells, trail, reached)
+        count += sieve.look_back(self._events, known, clock, cells, trail, reached[count:])
+        if count > size:
+            return None
+        ties = scratch((count, 2), np.int32)
+        count = sieve.tie(trail, bits, reached[:count], self._degree, ties)
+        return None if count == GAVE_UP else ties[:count]
+
+    def take_pairs(self, dt: int, open_from: int) -> list[int]:
+        """Set aside the lone pairs that are adjacent at `dt` without overlapping, and end before `open_from`.
+
+        Returns how many there are of each of the `SHAPES`.
+        """
+        known, source, target = len(self._fringe), self._batch["source"], self._batch["target"]
+        ties, self._ties = self._ties, np.empty((0, 2), np.int32)
+        pairs = scratch((len(ties), 3), np.int32)
+        pairs = pairs[: sieve.lone_pairs(self._events, ties, self._degree, Limits(known, dt, open_from), pairs)]
+        if source.type != pa.int64() and not pairs_are_exact(text_of(source), text_of(target), pairs):
+            pairs = pairs[:0]
+        counts = np.zeros(SHAPES, np.int64)
+        sieve.untie(pairs, self._degree[known:], counts)
+        return counts.tolist()
+
+    def reaching(self) -> pa.RecordBatch:
+        """The events of the fringe that may be adjacent to another."""
+        return picked(self._fringe, _tied(self._degree[: len(self._fringe)]))
+
+    def rows(self) -> np.ndarray:
+        """The events of the batch that may be adjacent to another, and are not set aside."""
+        return _tied(self._degree[len(self._fringe) :])
+
+    def isolated(self) -> np.ndarray:
+        """A mask of the batch, until pairs are set aside."""
+        return self._degree[len(self._fringe) :] == 0
 
 
-def _marks(batch: pa.RecordBatch, clock: Clock, bits: int) -> Marks:
-    nodes, ticks = scratch((2, len(batch) + 2 * PADDING), np.uint32), scratch((2, len(batch)), np.uint8)
-    marks = Marks(*nodes, *ticks)
-    sieve.mark(events_of(batch), clock, bits, marks)
-    return marks
+def _tied(degree: np.ndarray) -> np.ndarray:
+    rows = scratch(len(degree), np.int32)
+    return rows[: sieve.tied(degree, rows)]

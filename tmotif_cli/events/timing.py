@@ -15,6 +15,7 @@ from tmotif_cli.errors import TmotifError
 from tmotif_cli.events.columns import Columns
 from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.formats.raw import RawTable
+from tmotif_cli.kernels.columns import add_lengths
 from tmotif_cli.options.spans import SECOND, SPAN_UNITS, TIME_LIMIT, UNIT_NAMES
 from tmotif_cli.runtime.arrays import flags, matches, scratch
 
@@ -91,12 +92,13 @@ class Timing:
         faults += [(role, fault) for fault in lengths.faults]
         if lengths.marked is not None:
             changes["missing_durations"] = lengths.marked
-        duration = lengths.nanoseconds
-        if duration.min(initial=0) < 0:
+        duration, end = lengths.nanoseconds, scratch(len(start))
+        if not add_lengths(start, duration, TIME_LIMIT, end):
+            return start, end, changes
+        if duration.min() < 0:
             changes["negative_durations"] = duration < 0
-            duration = np.maximum(duration, 0, out=scratch(len(start)))
-        end = np.add(start, duration, out=duration if duration.flags.writeable else scratch(len(start)))
-        if end.max(initial=0) > TIME_LIMIT:
+            np.maximum(start, end, out=end)
+        if end.max() > TIME_LIMIT:
             faults.append((role, Fault(end > TIME_LIMIT, "makes the event end after 2115; check --duration-unit")))
         return start, end, changes
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from math import ceil
 
 import numpy as np
 import pyarrow as pa
@@ -117,6 +118,8 @@ class ParquetTable(RawTable):
         labels = [at for at in columns if self._has_few_labels(at)]
         self._file = self._open(metadata=self.metadata, read_dictionary=[self.names[at] for at in labels])
         rows = rows_within(rows, sum(self._width(at) for at in columns if at not in labels) + _ADDED_BYTES)
+        if (group := max(self.group_rows, default=0)) > rows:
+            rows = ceil(group / ceil(group / rows))  # A short last piece would have to be joined to the next.
         paged = {at: cutter for at in columns if at not in labels and (cutter := self._paged(at))}
         stop = first + sum(self.group_rows[group] for group in self.groups)
         for batch in self._by_arrow([at for at in columns if at not in paged], rows):

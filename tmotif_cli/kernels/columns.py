@@ -3,6 +3,8 @@
 import numpy as np
 
 from tmotif_cli.compiler.calls import kernel
+from tmotif_cli.compiler.intrinsics import helper, prefetch
+from tmotif_cli.kernels.components import LOOKAHEAD, Events
 
 _BLOCK = 256
 
@@ -18,9 +20,34 @@ def scale(values: np.ndarray, unit: int, limit: int, out: np.ndarray) -> int:
 
 
 @kernel
+def add_lengths(start: np.ndarray, lengths: np.ndarray, latest: int, out: np.ndarray) -> int:
+    """Count the lengths that are negative, or lead past `latest`."""
+    unusual = 0
+    for row in range(len(start)):
+        out[row] = start[row] + lengths[row]
+        unusual += (lengths[row] < 0) | (start[row] + lengths[row] > latest)
+    return unusual
+
+
+@kernel
 def gather(values: np.ndarray, rows: np.ndarray, out: np.ndarray) -> int:
+    _gather(values, rows, out)
+    return 0
+
+
+@helper
+def _gather(values: np.ndarray, rows: np.ndarray, out: np.ndarray) -> None:
     for at in range(len(rows)):
+        prefetch(values, rows[min(at + 2 * LOOKAHEAD, len(rows) - 1)])
         out[at] = values[rows[at]]
+
+
+@kernel
+def gather_events(events: Events, rows: np.ndarray, out: Events) -> int:
+    _gather(events.start, rows, out.start)
+    _gather(events.end, rows, out.end)
+    _gather(events.source, rows, out.source)
+    _gather(events.target, rows, out.target)
     return 0
 
 

@@ -47,14 +47,6 @@ def group_rows(groups: np.ndarray, offsets: np.ndarray, rows: np.ndarray) -> int
 
 
 @kernel
-def gather(values: np.ndarray, rows: np.ndarray, out: np.ndarray) -> int:
-    for at in range(len(rows)):
-        prefetch(values, rows[min(at + 2 * LOOKAHEAD, len(rows) - 1)])
-        out[at] = values[rows[at]]
-    return 0
-
-
-@kernel
 def common_divisor(values: np.ndarray, origin: int, divisor: int) -> int:
     """The greatest common divisor of `divisor` and of each value's distance from `origin`, which is no larger."""
     for at in range(len(values)):

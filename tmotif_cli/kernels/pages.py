@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tmotif_cli.compiler.calls import kernel
-from tmotif_cli.compiler.intrinsics import BLOCK, helper, local, move_block, word_at
-from tmotif_cli.kernels.snappy import MOST_GROWTH, Block, inflate, octet_at, varint
+from tmotif_cli.compiler.intrinsics import helper, local, word_at
+from tmotif_cli.kernels.snappy import MOST_GROWTH, Block, inflate, move_far, octet_at, varint
 
 UNUSUAL = -1
 DICTIONARY, PLAIN, INDEXES = 0, 1, 2
@@ -199,8 +199,7 @@ def read_text(pages: Pages, room: np.ndarray, offsets: np.ndarray, out: np.ndarr
             at += 4
             if at + length > stop:
                 return UNUSUAL
-            for done in range(0, length, BLOCK):
-                move_block(out, to + done, room, at + done)
+            move_far(out, to, room, at, length)
             at, to, row = at + length, to + length, row + 1
             offsets[row] = to
         if at != stop:

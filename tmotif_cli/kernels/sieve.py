@@ -1,7 +1,7 @@
-"""Telling cheaply which events are certainly adjacent to no other. In call records that is most of them.
+"""Telling cheaply which events are adjacent to no other, or only to each other. In call records that is most of them.
 
-Nodes share the cells of a table that stays in the cache, and times are rounded to a byte. Both can only make an
-isolated event look busy, never the reverse.
+Nodes are hashed to 32 bits, and times are rounded to ticks. Both can only tie events that are not adjacent, never the
+reverse. An *entry* has a tick in its high bits, and an endpoint below it.
 """
 
 from typing import NamedTuple
@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tmotif_cli.compiler.calls import kernel
-from tmotif_cli.compiler.intrinsics import helper, prefetch
-from tmotif_cli.kernels.components import Events, slot_of
+from tmotif_cli.compiler.intrinsics import helper, local, prefetch
+from tmotif_cli.kernels.components import LOOKAHEAD, Events, slot_of
 
-NO_TICK = 255
-PADDING = 16
-"""Spare items at both ends of `Marks.source` and `Marks.target`, for looking ahead."""
+GAVE_UP = -1
+SHAPES = 16
+"""A pair's shape has bit 2i + j if side i of its second event is side j of its first."""
+_STEPS_FOR_AN_ENDPOINT = 8
+_BLOCK = 32
 
 
 class Clock(NamedTuple):
@@ -22,62 +24,126 @@ class Clock(NamedTuple):
     first: int
     shift: int
     """A tick lasts 2**shift, and tick 1 starts at `first`."""
+    endpoint_bits: int
 
 
-class Marks(NamedTuple):
-    """Events as the sieve sees them."""
+class Cells(NamedTuple):
+    """A table that stays in the cache, since nodes share its cells. Each has an entry: its latest endpoint, with the
+    latest tick that any endpoint there reaches."""
 
-    source: np.ndarray
-    target: np.ndarray
-    start: np.ndarray
-    reach: np.ndarray
-    """The tick of the latest start that would be adjacent."""
+    entries: np.ndarray
+    bits: int
 
 
 @helper
 def _tick(clock: Clock, time: int) -> int:
-    return max(0, min(NO_TICK - 1, 1 + (time >> clock.shift) - (clock.first >> clock.shift)))
+    tick = 1 + (time >> clock.shift) - (clock.first >> clock.shift)
+    return max(1, min(0xFFFFFFFF >> clock.endpoint_bits, tick)) << clock.endpoint_bits
 
 
 @kernel
-def mark(events: Events, clock: Clock, bits: int, marks: Marks) -> int:
-    for event in range(len(events.start)):
-        marks.source[PADDING + event] = slot_of(events.source[event], bits)
-        marks.target[PADDING + event] = slot_of(events.target[event], bits)
-    for event in range(len(events.start)):
-        marks.start[event] = _tick(clock, events.start[event])
-        marks.reach[event] = _tick(clock, events.end[event] + clock.dt)
-    return 0
+def look_back(events: Events, first: int, clock: Clock, cells: Cells, trail: np.ndarray, out: np.ndarray) -> int:
+    """Enter the events, numbered from `first`. List as entries, with their starts, the endpoints that a cell reaches.
 
-
-@kernel
-def look_back(marks: Marks, cells: np.ndarray, busy: np.ndarray) -> int:
-    """Find the events that an earlier one may reach. `cells` holds the latest reach so far."""
-    for event in range(len(busy)):
-        prefetch(cells, marks.source[2 * PADDING + event])
-        prefetch(cells, marks.target[2 * PADDING + event])
-        source, target, reach = marks.source[PADDING + event], marks.target[PADDING + event], marks.reach[event]
-        at_source, at_target = cells[source], cells[target]
-        cells[source], cells[target] = max(at_source, reach), max(at_target, reach)
-        busy[event] = max(at_source, at_target) >= marks.start[event]
-    return 0
-
-
-@kernel
-def look_ahead(marks: Marks, cells: np.ndarray, busy: np.ndarray, out: np.ndarray) -> int:
-    """Add the events that may reach a later one. `cells` holds the next start.
-
-    The busy events are listed from the returned position to the end of `out`.
+    For each endpoint, `trail` gets its hash, and below that the entry that it found in its cell.
     """
-    first = len(out)
-    for back in range(len(busy)):
-        event = len(busy) - 1 - back
-        prefetch(cells, marks.source[event])
-        prefetch(cells, marks.target[event])
-        source, target = marks.source[event + PADDING], marks.target[event + PADDING]
-        found = busy[event] | (min(cells[source], cells[target]) <= marks.reach[event])
-        cells[source] = cells[target] = marks.start[event]
-        busy[event] = found
-        out[first - 1] = event
-        first -= found
-    return first
+    count, ticks, shift = 0, 0xFFFFFFFF >> clock.endpoint_bits << clock.endpoint_bits, 32 - cells.bits
+    bounds, size = local(), len(events.start)
+    for block in range(0, size, _BLOCK):
+        length = min(_BLOCK, size - block)
+        for at in range(length):
+            bounds[at] = _tick(clock, events.start[block + at])
+            bounds[_BLOCK + at] = _tick(clock, events.end[block + at] + clock.dt)
+        for event in range(block, block + length):
+            source, target = slot_of(events.source[event], 32), slot_of(events.target[event], 32)
+            trail[2 * (first + event)], trail[2 * (first + event) + 1] = source << 32, target << 32
+            prefetch(cells.entries, source >> shift)
+            prefetch(cells.entries, target >> shift)
+        for at in range(length):
+            start, reach = bounds[at], bounds[_BLOCK + at]
+            for side in range(2):
+                endpoint = 2 * (first + block + at) + side
+                cell = np.uint64(trail[endpoint]) >> np.uint64(32 + shift)
+                entry = cells.entries[cell] & 0xFFFFFFFF
+                cells.entries[cell] = max(entry & ticks, reach) | endpoint
+                trail[endpoint] |= entry
+                out[count] = start | endpoint
+                count += entry >= start
+    return count
+
+
+@kernel
+def tie(trail: np.ndarray, endpoint_bits: int, reached: np.ndarray, degree: np.ndarray, out: np.ndarray) -> int:
+    """Tie each endpoint that was reached to the one before it with the same hash, if that is within reach.
+
+    Lists each pair of events that is tied, and counts each event's ties.
+    """
+    count, low, budget = 0, (1 << endpoint_bits) - 1, _STEPS_FOR_AN_ENDPOINT * len(trail)
+    last_event = last_other = -1
+    degree[:] = 0
+    for at in range(len(reached)):
+        prefetch(trail, reached[min(at + 4 * LOOKAHEAD, len(reached) - 1)] & low)
+        prefetch(trail, trail[reached[min(at + LOOKAHEAD, len(reached) - 1)] & low] & low)
+        endpoint, start = reached[at] & low, reached[at] & ~low
+        own = trail[endpoint]
+        before = own & low
+        while min((trail[before] ^ own) >> 32 & 0xFFFFFFFF, trail[before] & 0xFFFFFFFF >= start):
+            before, budget = trail[before] & low, budget - 1
+        if budget < 0:
+            return GAVE_UP
+        event, other = endpoint >> 1, before >> 1 if (trail[before] ^ own) >> 32 == 0 else -1
+        out[count, 0], out[count, 1] = other, event
+        count += (other >= 0) & ((event != last_event) | (other != last_other))
+        last_event, last_other = event, other
+    for pair in range(count):
+        degree[out[pair, 0]] += 1
+        degree[out[pair, 1]] += 1
+    return count
+
+
+class Limits(NamedTuple):
+    known: int
+    """How many events of the fringe come first in the ties."""
+    dt: int
+    open_from: int
+
+
+@kernel
+def lone_pairs(events: Events, ties: np.ndarray, degree: np.ndarray, limits: Limits, out: np.ndarray) -> int:
+    """List the pairs that have no other tie and are truly adjacent, as rows of (first event, second event, shape)."""
+    lone = count = 0
+    for at in range(len(ties)):
+        first, second = ties[at, 0], ties[at, 1]
+        out[lone, 0], out[lone, 1] = first - limits.known, second - limits.known
+        lone += (degree[first] + degree[second] == 2) & (first >= limits.known)
+    for at in range(lone):
+        ahead = out[min(at + LOOKAHEAD, lone - 1), 0]
+        prefetch(events.end, ahead)
+        prefetch(events.source, ahead)
+        prefetch(events.target, ahead)
+        first, second = out[at, 0], out[at, 1]
+        shape = (events.source[second] == events.source[first]) + 2 * (events.source[second] == events.target[first])
+        shape += 4 * (events.target[second] == events.source[first]) + 8 * (
+            events.target[second] == events.target[first]
+        )
+        gap = events.start[second] - events.end[first]
+        out[count, 0], out[count, 1], out[count, 2] = first, second, shape
+        count += (shape != 0) & (gap > 0) & (gap <= limits.dt) & (events.end[second] < limits.open_from)
+    return count
+
+
+@kernel
+def untie(pairs: np.ndarray, degree: np.ndarray, shapes: np.ndarray) -> int:
+    for at in range(len(pairs)):
+        degree[pairs[at, 0]] = degree[pairs[at, 1]] = 0
+        shapes[pairs[at, 2]] += 1
+    return 0
+
+
+@kernel
+def tied(degree: np.ndarray, out: np.ndarray) -> int:
+    count = 0
+    for event in range(len(degree)):
+        out[count] = event
+        count += degree[event] != 0
+    return count

@@ -49,6 +49,16 @@ def varint(octets: np.ndarray, at: int) -> tuple[int, int]:
 
 
 @helper
+def move_far(out: np.ndarray, to: int, octets: np.ndarray, at: int, length: int) -> None:
+    """In strides of `SLACK`, so that the number of rounds is easy to predict. The last one overshoots."""
+    done = 0
+    while done < length:
+        for block in range(SLACK // BLOCK):
+            move_block(out, to + done + block * BLOCK, octets, at + done + block * BLOCK)
+        done += SLACK
+
+
+@helper
 def inflate(stored: np.ndarray, one: Block, other: Block, out: np.ndarray) -> bool:
     """Undo two blocks, or one if they are the same. Tells whether they were sound, and as long as they should be."""
     (at, stop, first, end), (at2, stop2, first2, end2) = one, other
@@ -102,8 +112,7 @@ def _any_element(
         at += 1 + extra
         if at + length > stop or to + length > end:
             return stop + 1, to
-        for done in range(0, length, BLOCK):
-            move_block(out, to + done, stored, at + done)
+        move_far(out, to, stored, at, length)
         return at + length, to + length
     extra = 1 << kind >> 1
     distance = following & (1 << 8 * extra) - 1

@@ -1,5 +1,7 @@
 """A hash table from rows of integers to positive sums."""
 
+import copy
+
 import numpy as np
 
 from tmotif_cli.compiler.calls import kernel, unrolled
@@ -52,6 +54,11 @@ class Tally:
                 self._allocate(2 * self._size)
                 self._size = 0
                 self.add(*stored)
+
+    def copy(self) -> "Tally":
+        twin = copy.copy(self)
+        twin._table = self._table.copy()
+        return twin
 
     def get(self, keys: np.ndarray, out: np.ndarray) -> np.ndarray:
         """The sum of each key, or 0."""

@@ -1,11 +1,11 @@
-"""Integer keys for text ids. A hash can collide, so whoever relies on one also checks it."""
+"""Text ids: copying them, and their integer keys. A hash can collide, so whoever relies on one also checks it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from tmotif_cli.compiler.calls import kernel
-from tmotif_cli.compiler.intrinsics import helper, prefetch, word_at
+from tmotif_cli.compiler.intrinsics import BLOCK, folded_product, helper, move_block, prefetch, word_at
 from tmotif_cli.kernels.components import LOOKAHEAD
 
 
@@ -27,16 +27,20 @@ def _word(text: Strings, first: int, length: int, at: int) -> int:
 
 @kernel
 def hash_text(text: Strings, salt: int, out: np.ndarray) -> int:
-    multiplier = 0x2545F4914F6CDD1D + salt * 0x1E3779B97F4A7C16
+    """Sixteen bytes to a multiplication, as in wyhash. Ids that collide under one salt do not under the next."""
+    left, right = (salt + 1) * 0x2545F4914F6CDD1D, (salt + 1) * 0x1E3779B97F4A7C15
     for row in range(len(out)):
-        first = text.offsets[row]
-        length = text.offsets[row + 1] - first
-        prefetch(text.data, first + 512)
-        mixed = length * multiplier
-        for at in range(0, length, 8):
-            mixed = (mixed ^ _word(text, first, length, at)) * multiplier
-            mixed ^= mixed >> 29 & 0x7FFFFFFFF
-        out[row] = mixed
+        first, stop = text.offsets[row], text.offsets[row + 1]
+        prefetch(text.data, first + 1024)
+        mixed = (stop - first + 1) * right
+        if stop - first < 16:
+            one, other = _word(text, first, stop - first, 0), _word(text, first, stop - first, 8)
+        else:
+            while first + 16 < stop:
+                mixed = folded_product(word_at(text.data, first) ^ left, word_at(text.data, first + 8) ^ mixed)
+                first += 16
+            one, other = word_at(text.data, stop - 16), word_at(text.data, stop - 8)
+        out[row] = folded_product(one ^ left, other ^ mixed)
     return 0
 
 
@@ -54,14 +58,65 @@ def links_are_exact(source: Strings, target: Strings, previous: np.ndarray) -> i
         before = previous[endpoint]
         if before < 0:
             continue
-        one, other = target if endpoint & 1 else source, target if before & 1 else source
-        first, other_first = one.offsets[endpoint >> 1], other.offsets[before >> 1]
-        length = one.offsets[(endpoint >> 1) + 1] - first
-        if other.offsets[(before >> 1) + 1] - other_first != length:
-            return False
-        for at in range(0, length, 8):
-            differences |= _word(one, first, length, at) ^ _word(other, other_first, length, at)
+        differences |= _difference(source, target, endpoint, before)
     return differences == 0
+
+
+@kernel
+def pairs_are_exact(source: Strings, target: Strings, pairs: np.ndarray) -> int:
+    """Whether the ids are the same wherever the shape of a pair from `sieve.lone_pairs` says so."""
+    differences = 0
+    for at in range(len(pairs)):
+        far, near = min(at + LOOKAHEAD, len(pairs) - 1), min(at + LOOKAHEAD // 2, len(pairs) - 1)
+        for text in (source, target):
+            prefetch(text.offsets, pairs[far, 0])
+            for row in (pairs[near, 0], pairs[near, 1]):
+                prefetch(text.data, text.offsets[row])
+                prefetch(text.data, text.offsets[row + 1] - 1)
+        for side in range(2):
+            sides = pairs[at, 2] >> 2 * side & 3
+            differences |= sides == 3
+            if sides:
+                differences |= _difference(source, target, 2 * pairs[at, 1] + side, 2 * pairs[at, 0] + (sides >> 1))
+    return differences == 0
+
+
+@helper
+def _difference(source: Strings, target: Strings, endpoint: int, before: int) -> int:
+    """0 if two endpoints have the same id."""
+    one, other = target if endpoint & 1 else source, target if before & 1 else source
+    first, other_first = one.offsets[endpoint >> 1], other.offsets[before >> 1]
+    length, differences = one.offsets[(endpoint >> 1) + 1] - first, 0
+    if other.offsets[(before >> 1) + 1] - other_first != length:
+        return 1
+    for at in range(0, length, 8):
+        differences |= _word(one, first, length, at) ^ _word(other, other_first, length, at)
+    return differences
+
+
+@kernel
+def place_text(offsets: np.ndarray, rows: np.ndarray, out: np.ndarray) -> int:
+    """The offsets that the given rows will have, on from `out[0]`. Returns the last."""
+    to = out[0]
+    for at in range(len(rows)):
+        to = out[at + 1] = to + offsets[rows[at] + 1] - offsets[rows[at]]
+    return to
+
+
+@kernel
+def gather_text(text: Strings, rows: np.ndarray, out: Strings) -> int:
+    """Copy the rows to the offsets from `place_text`. `out.data` needs a `BLOCK` to spare."""
+    for at in range(len(rows)):
+        ahead = rows[min(at + LOOKAHEAD, len(rows) - 1)]
+        prefetch(text.data, text.offsets[ahead])
+        prefetch(text.data, text.offsets[ahead + 1] - 1)
+        first, stop, to = text.offsets[rows[at]], text.offsets[rows[at] + 1], out.offsets[at]
+        while first < stop and first + BLOCK <= len(text.data):
+            move_block(out.data, to, text.data, first)
+            first, to = first + BLOCK, to + BLOCK
+        for byte in range(stop - first):
+            out.data[to + byte] = text.data[first + byte]
+    return 0
 
 
 ODD_EDGE, NUL_EDGE, SHORT, EXPONENT = 1, 2, 4, 8

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmotif_cli.kernels.numbering import gather, group_rows
+from tmotif_cli.kernels.columns import gather
+from tmotif_cli.kernels.numbering import group_rows
 from tmotif_cli.runtime.arrays import scratch
 
 

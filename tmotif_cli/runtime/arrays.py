@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_POOLED_BYTES = 1 << 24
+_SMALL_BYTES, _POOLED_BYTES = 1 << 19, 1 << 24
 _ROW_BYTES = 64
 
 
@@ -15,10 +15,10 @@ def scratch(shape: int | tuple[int, ...], dtype: type = np.int64) -> np.ndarray:
     """An uninitialised array.
 
     Arrow's pool reuses memory where malloc would return it and fault it in again for every chunk. Large
-    arrays bypass the pool, which would keep them for too long.
+    arrays bypass the pool, which would keep them for too long. So do small ones, since asking it gives up the GIL.
     """
     size = (shape if isinstance(shape, int) else prod(shape)) * np.dtype(dtype).itemsize
-    if not 0 < size <= _POOLED_BYTES:
+    if not _SMALL_BYTES < size <= _POOLED_BYTES:
         return np.empty(shape, dtype)
     return np.ndarray(shape, dtype, memoryview(pa.allocate_buffer(size)))
 

@@ -13,7 +13,7 @@ from tmotif_cli.engine.window.kinds import Kinds, code_in, find_kinds, key_of
 from tmotif_cli.engine.window.pieces import Cell, Linked, count_cells
 from tmotif_cli.engine.window.slices import WindowSlice, check_room
 from tmotif_cli.events.links import link, node_keys
-from tmotif_cli.events.sieve import sift
+from tmotif_cli.events.sieve import Sieve
 from tmotif_cli.kernels.tally import MOST, count_too_large
 from tmotif_cli.runtime.arrays import concatenate, numbers, take
 
@@ -74,7 +74,7 @@ def _link_busy(events: pa.RecordBatch, kinds: Kinds, period: np.ndarray, dt: int
     """The events that may have another within Δt at one of their nodes, and their rows."""
     events = events.select(["start", "source", "target"])
     instants = _without_durations(events)
-    rows = sift(instants.slice(0, 0), instants, dt).rows
+    rows = Sieve(instants.slice(0, 0), instants, dt).rows()
     busy = _without_durations(take(events, rows))
     previous = link(busy, dt).previous if len(busy) else np.empty(0, np.int32)
     kind, period = (trait[rows] if len(trait) else trait for trait in (kinds.of, period))

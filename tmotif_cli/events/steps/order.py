@@ -14,11 +14,13 @@ from tmotif_cli.events.links import first_and_last, picked
 from tmotif_cli.events.steps import Batches, Preparation
 from tmotif_cli.kernels import ordering
 from tmotif_cli.options.spans import TIME_LIMIT
-from tmotif_cli.runtime.arrays import concatenate, gathered, numbers, scratch
+from tmotif_cli.runtime.arrays import concatenate, gathered, numbers, rows_within, scratch
 from tmotif_cli.runtime.restart import start_over
 
 BUFFER_ROWS = 1 << 20
-"""An event may come this many rows after one that starts later. At the paper's rate, that is five busy hours."""
+"""An event may come this many rows after one that starts later. At the paper's rate, that is five busy hours.
+
+Rows that are wider than usual fill the whole buffer only once some were out of order."""
 
 
 def put_in_order(batches: Batches, preparation: Preparation) -> Batches:
@@ -63,18 +65,19 @@ def _buffered(batches: Batches, preparation: Preparation) -> Batches:
         oldest = waiting.popleft()
         since, released = released, max(released, first_and_last(oldest)[1])
         late = [between(batch, since, released) for batch in waiting if first_and_last(batch)[0] < released]
-        summary.sorted |= bool(late)
         own = between(oldest, since, released + 1)
         return filter(len, [interleaved([own, *late]) if late else own])
 
     for batch in gathered(batches, BUFFER_ROWS // 16):
         waiting.append(by_start(batch))
-        summary.sorted |= waiting[-1] is not batch
+        is_late = len(waiting) > 1 and first_and_last(waiting[-1])[0] < first_and_last(waiting[-2])[1]
+        summary.sorted |= is_late or waiting[-1] is not batch
+        room = BUFFER_ROWS if summary.sorted else rows_within(BUFFER_ROWS, batch.nbytes / len(batch))
         del batch
         if first_and_last(waiting[-1])[0] < released:
             preparation.guesses.in_order = False
             start_over()
-        while sum(map(len, waiting)) - len(waiting[0]) >= BUFFER_ROWS:
+        while sum(map(len, waiting)) - len(waiting[0]) >= room:
             yield from release()
     while waiting:
         yield from release()

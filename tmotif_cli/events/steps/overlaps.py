@@ -12,7 +12,7 @@ import pyarrow as pa
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.events import rejects
 from tmotif_cli.events.links import ending_from, first_and_last, link, picked_after, picked_where
-from tmotif_cli.events.sieve import sift
+from tmotif_cli.events.sieve import Sieve
 from tmotif_cli.events.steps import Batches, Preparation
 from tmotif_cli.runtime.arrays import column, concatenate
 
@@ -32,7 +32,8 @@ class OverlapSettler:
     def __call__(self, batch: pa.RecordBatch) -> tuple[pa.RecordBatch, Clashes]:
         """The batch must not be empty."""
         ongoing = concatenate([batch.slice(0, 0), *self._ongoing])
-        reaching, _, rows = sift(ongoing, batch, 0)
+        sieve = Sieve(ongoing, batch, 0)
+        reaching, rows = sieve.reaching(), sieve.rows()
         suspects = picked_after(reaching, batch, rows)
         pairs = link(suspects, 0).drop_overlaps() if len(suspects) else np.empty((0, 2), np.int32)
         keep = np.ones(len(batch), bool)

@@ -183,7 +183,7 @@ def choose_parser(
     spelling = max(shares, key=shares.__getitem__)
     numeric = matches(text, values.NUMBER) & ~matches(text, r"^\d+\. ?\d\d?\. ?\d|^\d{8} ")
     if numeric.mean() >= max(shares[spelling], 0.01):
-        return _numeric(text.filter(pa.array(numeric)), name, where, zone, decimal)
+        return _numeric(text.filter(column(numeric)), name, where, zone, decimal)
     if not shares[spelling]:
         clock = matches(text, r"^\d\d?:\d\d").all()
         remedy = "name the date column too, as in --time DATE,TIME" if clock else "give its --time-format"

@@ -11,10 +11,10 @@ from tmotif_cli.engine.settling import Settling
 from tmotif_cli.engine.slices import Fringe, Slice, SliceResult, count_slice, tail_of
 from tmotif_cli.engine.trim import Trim
 from tmotif_cli.events.links import first_and_last
-from tmotif_cli.runtime.arrays import concatenate, numbers
+from tmotif_cli.runtime.arrays import joined_sparingly, numbers
 from tmotif_cli.runtime.threads import Pool
 
-_GATHERED_BYTES = 24
+_GATHERED_BYTES = 36
 """For each event of a chunk."""
 
 
@@ -27,7 +27,7 @@ class Stitcher:
     """
 
     def __init__(self, plan: Plan, chunk_size: int) -> None:
-        self._enough, self._trim = chunk_size * _GATHERED_BYTES, Trim()
+        self._chunk_size, self._trim = chunk_size, Trim()
         self._gathered: list[pa.RecordBatch] = []
         self._fringe, self._settling = Fringe(plan.widest), Settling(plan)
         self._frontiers = [Frontier(dt) for dt in sorted(set(plan.counting.dt))]
@@ -37,7 +37,8 @@ class Stitcher:
         census.add(result.census)
         if len(result.held):
             self._gathered.append(result.held)
-        if sum(held.nbytes for held in self._gathered) > self._enough:
+        events, size = sum(map(len, self._gathered)), sum(held.nbytes for held in self._gathered)
+        if max(2 * events, size // _GATHERED_BYTES) > self._chunk_size:
             horizon, later = self._cut(result.horizon, plan.widest)
             census.add(self._count(horizon, plan, pool, observer))
             self._gathered = later
@@ -60,7 +61,7 @@ class Stitcher:
     def _count(self, horizon: Horizon, plan: Plan, pool: Pool, observer: Observer | None) -> Census:
         census = Census()
         if self._gathered:
-            events, self._gathered = concatenate(self._gathered), []
+            events = joined_sparingly(self._gathered)
             part = Slice(events, self._fringe.before(events), horizon)
             self._fringe.add(tail_of(events, plan.widest))
             census, events, _ = count_slice(part, plan, observer, pool)

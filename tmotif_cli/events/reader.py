@@ -133,7 +133,7 @@ class Reader:
         total = None if None in sizes else sum(filter(None, sizes))
         started, done = False, 0.0
         with context.progress.bar("reading", total, "B") as advance:
-            for rows, stored_bytes in context.pool.map(lambda task: task(), self._tasks(), lend_a_hand=True):
+            for rows, stored_bytes in context.pool.map(lambda task: task(), self._tasks()):
                 advance(stored_bytes)
                 done += stored_bytes
                 self._summary.share_read = min(1, done / total) if total and done else 1

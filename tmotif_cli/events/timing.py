@@ -15,9 +15,9 @@ from tmotif_cli.errors import TmotifError
 from tmotif_cli.events.columns import Columns
 from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.formats.raw import RawTable
-from tmotif_cli.kernels.columns import add_lengths
+from tmotif_cli.kernels.columns import add_starts
 from tmotif_cli.options.spans import SECOND, SPAN_UNITS, TIME_LIMIT, UNIT_NAMES
-from tmotif_cli.runtime.arrays import flags, matches, scratch
+from tmotif_cli.runtime.arrays import flags, matches
 
 TIME_ROLES = ("time", "date", "duration", "end", "end_date")
 
@@ -92,11 +92,11 @@ class Timing:
         faults += [(role, fault) for fault in lengths.faults]
         if lengths.marked is not None:
             changes["missing_durations"] = lengths.marked
-        duration, end = lengths.nanoseconds, scratch(len(start))
-        if not add_lengths(start, duration, TIME_LIMIT, end):
+        end = np.require(lengths.nanoseconds, np.int64, "CW")
+        if not add_starts(end, start, TIME_LIMIT):
             return start, end, changes
-        if duration.min() < 0:
-            changes["negative_durations"] = duration < 0
+        if (negative := end < start).any():
+            changes["negative_durations"] = negative
             np.maximum(start, end, out=end)
         if end.max() > TIME_LIMIT:
             faults.append((role, Fault(end > TIME_LIMIT, "makes the event end after 2115; check --duration-unit")))

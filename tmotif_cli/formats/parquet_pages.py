@@ -5,7 +5,10 @@ other column, and whatever the kernels find unusual, so it alone decides that a 
 """
 
 import json
+import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
 from functools import partial
 from itertools import groupby
 
@@ -17,6 +20,7 @@ from tmotif_cli.kernels import pages
 from tmotif_cli.kernels.pages import DICTIONARY, INDEXES, NO_CHECKSUM, UNUSUAL, Headers, Pages
 from tmotif_cli.kernels.snappy import SLACK
 from tmotif_cli.runtime.arrays import column, joined, numbers, scratch
+from tmotif_cli.runtime.threads import settle
 
 _ENCODINGS = {"PLAIN", "PLAIN_DICTIONARY", "RLE_DICTIONARY", "RLE", "BIT_PACKED"}
 _WORDS = {"INT64": (pa.int64(), pa.uint64()), "DOUBLE": (pa.float64(),)}
@@ -118,7 +122,7 @@ class _Chunk:
             raise _Unusual
         finished = stop[:-1] if spare else stop
         self._at, self._used = self._at + int(finished.max(initial=0)), int(values[-1]) - spare if spare else 0
-        return lambda: _values(stretch, self._kind, self._dictionary).slice(skipped, rows).cast(self._kind)
+        return lambda: _values(stretch, self._kind, self._dictionary).slice(skipped, rows)
 
     def _read(self, wanted: int, guess: int) -> Pages:
         """The fewest pages from `_at` on that have so many values. `guess` is their size."""
@@ -139,7 +143,7 @@ class _Chunk:
 
 
 class PagedColumn:
-    """Cuts a simple column into pieces. `by_arrow` gives its values from a row on."""
+    """Cuts a simple column into pieces, with text as `large_string`. `by_arrow` gives its values from a row on."""
 
     def __init__(
         self,
@@ -155,9 +159,23 @@ class PagedColumn:
         self._chunk: _Chunk | None = None
         self._instead: _Cursor | None = None
         self._is_unusual = False
+        self._unread: deque[tuple[int, Future[Later]]] = deque()
+        self._lock = threading.Lock()
 
     def cut(self, rows: int) -> Later:
-        """The next values."""
+        """The next values. Their bytes are read only when they, or later ones, are asked for."""
+        self._unread.append(cut := (rows, Future()))
+        return partial(self._make, cut[1])
+
+    def _make(self, wanted: Future[Later]) -> pa.Array:
+        with self._lock:
+            while not wanted.done():
+                rows, future = self._unread.popleft()
+                settle(future, partial(self._read, rows))
+        values = wanted.result()()
+        return values.cast(pa.large_string()) if values.type in _TEXT else values
+
+    def _read(self, rows: int) -> Later:
         first, self._row = self._row, self._row + rows
         if not self._is_unusual:
             try:

@@ -20,12 +20,12 @@ def scale(values: np.ndarray, unit: int, limit: int, out: np.ndarray) -> int:
 
 
 @kernel
-def add_lengths(start: np.ndarray, lengths: np.ndarray, latest: int, out: np.ndarray) -> int:
-    """Count the lengths that are negative, or lead past `latest`."""
+def add_starts(lengths: np.ndarray, start: np.ndarray, latest: int) -> int:
+    """Turn lengths into ends. Count those that are negative, or lead past `latest`."""
     unusual = 0
     for row in range(len(start)):
-        out[row] = start[row] + lengths[row]
         unusual += (lengths[row] < 0) | (start[row] + lengths[row] > latest)
+        lengths[row] += start[row]
     return unusual
 
 

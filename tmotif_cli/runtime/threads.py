@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import partial
 from itertools import islice
 from typing import TypeVar
 
@@ -15,23 +14,16 @@ class Pool:
     def __init__(self, threads: int) -> None:
         self.threads = threads
         self._executor = ThreadPoolExecutor(threads)
-        self._unfinished: set[Future] = set()
 
-    def map(
-        self, function: Callable[[Item], Result], items: Iterable[Item], lend_a_hand: bool = False
-    ) -> Iterator[Result]:
-        """Results in order, working only a few items ahead so that memory stays flat.
-
-        A caller that will `lend_a_hand` does an item itself when every thread is busy, so that none waits in a queue.
-        """
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """Results in order, working only a few items ahead so that memory stays flat."""
         if self.threads == 1:
             yield from map(function, items)
             return
         pending: deque[Future[Result]] = deque()
         try:
             for item in items:
-                is_busy = lend_a_hand and len(self._unfinished) >= self.threads
-                pending.append((_done_here if is_busy else self.start)(partial(function, item)))
+                pending.append(self._executor.submit(function, item))
                 del item
                 while pending and (len(pending) > self.threads or pending[0].done()):
                     yield pending.popleft().result()
@@ -45,12 +37,7 @@ class Pool:
         return items if self.threads == 1 else one_ahead(items)
 
     def start(self, task: Callable[[], Result]) -> Future[Result]:
-        if self.threads == 1:
-            return _done_here(task)
-        future = self._executor.submit(task)
-        self._unfinished.add(future)
-        future.add_done_callback(self._unfinished.discard)
-        return future
+        return settle(Future(), task) if self.threads == 1 else self._executor.submit(task)
 
     def close(self) -> None:
         self._executor.shutdown(cancel_futures=True)
@@ -65,9 +52,8 @@ def one_ahead(items: Iterator[Item]) -> Iterator[Item]:
             yield made.pop()
 
 
-def _done_here(task: Callable[[], Result]) -> Future[Result]:
+def settle(future: Future[Result], task: Callable[[], Result]) -> Future[Result]:
     """A failure too must wait for its turn, so that the first one is reported."""
-    future: Future[Result] = Future()
     try:
         future.set_result(task())
     except Exception as error:

@@ -72,7 +72,9 @@ def _buffered(batches: Batches, preparation: Preparation) -> Batches:
         waiting.append(by_start(batch))
         is_late = len(waiting) > 1 and first_and_last(waiting[-1])[0] < first_and_last(waiting[-2])[1]
         summary.sorted |= is_late or waiting[-1] is not batch
-        room = BUFFER_ROWS if summary.sorted else rows_within(BUFFER_ROWS, batch.nbytes / len(batch))
+        room, width = BUFFER_ROWS, batch.nbytes / len(batch)
+        if not summary.sorted:
+            room = rows_within(rows_within(room, width), width)
         del batch
         if first_and_last(waiting[-1])[0] < released:
             preparation.guesses.in_order = False

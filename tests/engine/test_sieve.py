@@ -94,8 +94,8 @@ def test_only_larger_components_are_left_to_link(scale):
     events = sorted(isolated + pair + chain)
     batch = as_batch([event._replace(time=event.time * scale) for event in events])
     sieve = Sieve(batch[:0], batch, DT * scale)
-    assert [events[row] for row in np.flatnonzero(sieve.isolated())] == isolated
-    assert sum(sieve.take_pairs(DT * scale, 1000 * scale)) == 1
+    assert [events[row] for row in np.flatnonzero(sieve.untied())] == isolated
+    assert sum(sieve.take_pairs(DT * scale, 1000 * scale)[1]) == 1
     assert [events[row] for row in sieve.rows()] == chain
 
 

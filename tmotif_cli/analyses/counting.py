@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import pyarrow as pa
 
@@ -61,6 +62,9 @@ def count_here(inputs: Inputs, plan: Plan, context: Context, listings: Collectio
     kept_first = bool(listings or context.rejects or plan.counting.trim is not None)
     needs = Needs(no_overlaps=kept_first, ids=bool(listings or plan.node_types or context.rejects))
     plan = replace(plan, overlaps="keep") if kept_first else plan
+    if plan.node_types and plan.node_types.nodes.type == pa.int64():
+        # While the inputs are opened. A failure comes again when the index is used.
+        context.pool.start(partial(plan.node_types.index, pa.int64()))
 
     def count(events: EventStream) -> tuple[Census, dict[str, Iterator[pa.RecordBatch]]]:
         style = TimeStyle()

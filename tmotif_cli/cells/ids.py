@@ -36,6 +36,15 @@ def unescape_formulas(text: pa.Array) -> pa.Array:
     return pc.if_else(pc.and_(pc.starts_with(text, "'"), _is_risky(bare)), bare, text)
 
 
+def as_labels(array: pa.Array, escaped: bool) -> pa.DictionaryArray:
+    """Types as trimmed text. Only the few distinct labels are cleaned, and some of those may then be the same."""
+    labels, codes = values.labelled(array)
+    labels = labels.cast(TEXT)
+    distinct = pc.dictionary_encode(unescape_formulas(labels) if escaped else labels)
+    indices = column(codes) if len(distinct.dictionary) == len(labels) else distinct.indices.take(column(codes))
+    return pa.DictionaryArray.from_arrays(indices, distinct.dictionary, safe=False)
+
+
 def _is_risky(text: pa.Array) -> pa.Array:
     risky = pc.match_substring_regex(text, _RUNS_AS_FORMULA)
     return pc.and_not(risky, pc.match_substring_regex(text, _HARMLESS)) if pc.any(risky).as_py() else risky

@@ -5,18 +5,16 @@ from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
-import pyarrow.compute as pc
 
 from tmotif_cli.compiler.calls import unrolled
 from tmotif_cli.engine.census import Census, Clash
 from tmotif_cli.engine.forecast import LEAST_EVENTS
 from tmotif_cli.engine.graph import EventGraph
-from tmotif_cli.engine.periods import period_codes
 from tmotif_cli.engine.plan import SINGLE_EVENT, Plan
+from tmotif_cli.engine.traits import find_traits, note_untyped
 from tmotif_cli.engine.trim import Trim
-from tmotif_cli.events.links import node_keys
 from tmotif_cli.kernels import subgraphs
-from tmotif_cli.kernels.shapes import INVALID, UNDECIDED, VALID, Rules, Traits, describe
+from tmotif_cli.kernels.shapes import INVALID, UNDECIDED, VALID, Rules, describe
 from tmotif_cli.kernels.tally import Tally
 from tmotif_cli.runtime.arrays import numbers, scratch
 from tmotif_cli.runtime.threads import Pool
@@ -24,7 +22,6 @@ from tmotif_cli.runtime.threads import Pool
 _TASK_EVENTS = 1 << 17
 _SETS_AT_ONCE = 1 << 15
 _SAMPLED_EVENTS = 256
-_UNUSED = np.empty(0, np.int32)
 
 _Task = Callable[[], Iterator[np.ndarray]]
 """Lists sets of events, in arrays that each hold sets of one size."""
@@ -81,7 +78,7 @@ class SubgraphCounter:
         self._waiting: list[Waiting] = []
         self.census = Census()
         self.lists_subgraphs = bool(observer and observer.wants_motifs)
-        self._traits = self._find_traits()
+        self._traits, self.census.event_types = find_traits(graph.batch, plan)
 
     def drop_overlaps(self) -> None:
         clashes = self._graph.drop_overlaps()
@@ -90,23 +87,8 @@ class SubgraphCounter:
             rows = numbers(self._graph.batch["row"])[clashes[0]].tolist()
             self.census.clash = Clash(int(self._graph.events.start[clashes[0, 0]]), *rows)
 
-    def _find_traits(self) -> Traits:
-        plan, batch = self._plan, self._graph.batch
-        period = event_type = source_type = target_type = _UNUSED
-        if plan.counting.by:
-            period = period_codes(self._graph.events.start, plan.counting.by, plan.zone)
-        if plan.node_types:
-            source_type, target_type = plan.node_types.of(batch["source"]), plan.node_types.of(batch["target"])
-        if plan.typed_events:
-            encoded = pc.dictionary_encode(batch["type"])
-            event_type, self.census.event_types = numbers(encoded.indices), encoded.dictionary.to_pylist()
-        return Traits(period, source_type, target_type, event_type)
-
     def note_untyped(self, events: np.ndarray) -> None:
-        """`events` is a mask."""
-        for side, types in (("source", self._traits.source_type), ("target", self._traits.target_type)):
-            if not types.all():
-                self.census.untyped.add(node_keys(self._graph.batch[side])[(types == 0) & events, None])
+        note_untyped(self._graph.batch, self._traits, events, self.census.untyped)
 
     def count_maximal(self, size: np.ndarray) -> None:
         """`size` has the number of events of each closed component at its first event, and 0 elsewhere."""

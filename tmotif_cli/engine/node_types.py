@@ -11,47 +11,47 @@ import pyarrow.compute as pc
 from tmotif_cli.cells import ids
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.events.links import node_keys
-from tmotif_cli.kernels.tally import Tally
+from tmotif_cli.kernels.directory import Directory
 from tmotif_cli.motifs.typed import NO_TYPE
-from tmotif_cli.runtime.arrays import column, flags, numbers, scratch, whole
+from tmotif_cli.runtime.arrays import column, flags, joined, numbers, scratch, whole
 
-_ROW_BITS = 32
+
+def _from_one(size: int) -> np.ndarray:
+    return np.arange(1, size + 1, dtype=np.int32)
 
 
 class NodeIndex:
     """Finds ids in a list, whether each side has them as integers or as text. A repeated id gets its first row."""
 
     def __init__(self, nodes: pa.Array, kind: pa.DataType, values: np.ndarray | None = None) -> None:
-        """`values`, all positive, are returned in place of 1 + the row."""
-        self._values = np.arange(1, len(nodes) + 1) if values is None else values
+        """`values`, all positive and of 32 bits, are returned in place of 1 + the row."""
+        self._values = _from_one(len(nodes)) if values is None else values
         if kind == pa.int64() != nodes.type:
             usable, integers = ids.integer_ids(nodes)
             nodes, self._values = column(integers), self._values[usable]
         self._nodes = nodes.cast(kind)
         for self._salt in count():
-            keys = node_keys(self._nodes, self._salt)[:, None]
-            self._table = Tally(1, len(keys))
-            self._table.put(keys, self._values if kind == pa.int64() else np.arange(1, len(keys) + 1))
-            if len(self._table) == len(keys) or self.find(self._nodes).all():
+            keys = node_keys(self._nodes, self._salt)
+            self._table = Directory(keys, self._values if kind == pa.int64() else _from_one(len(keys)))
+            self.repeats = len(self._table) < len(keys)
+            if not self.repeats or self.find(self._nodes).all():
                 break
-        self.repeats = len(self._table) < len(keys)
 
     def find(self, nodes: pa.Array) -> np.ndarray:
         """0 for an id that is not listed."""
-        found = self._table.get(node_keys(nodes, self._salt)[:, None], scratch(len(nodes), np.int32))
+        found = self._table.get(node_keys(nodes, self._salt), scratch(len(nodes), np.int32))
         if nodes.type == pa.int64() or not len(self._nodes):
             return found
         rows = np.maximum(found - 1, 0)
         listed = flags(pc.equal(self._nodes.take(column(rows)), nodes))
-        return np.where(listed, self._values[rows], 0).astype(np.int32)
+        return np.where(listed, self._values[rows], np.int32(0))
 
 
 class NodeTypes:
     def __init__(self, table: pa.Table) -> None:
-        self.nodes = whole(table["node"])
-        types = whole(table["type"])
+        self.nodes, types = joined(table["node"].chunks or [whole(table["node"])]), whole(table["type"])
         self.labels = [NO_TYPE, *types.dictionary.to_pylist()]
-        self.codes = numbers(types.indices).astype(np.int64) + 1
+        self.codes = numbers(types.indices.cast(pa.int32())) + np.int32(1)
         """For each listed node, the position of its type in `labels`."""
         self._indexes: dict[pa.DataType, NodeIndex] = {}
         self._lock = threading.Lock()
@@ -80,9 +80,10 @@ class NodeTypes:
     def index(self, kind: pa.DataType) -> NodeIndex:
         with self._lock:
             if kind not in self._indexes:
-                self._indexes[kind] = index = NodeIndex(self.nodes, kind, self.codes)
+                index = NodeIndex(self.nodes, kind, self.codes)
                 if index.repeats:
                     self._check_repeats()
+                self._indexes[kind] = index
             return self._indexes[kind]
 
     def _check_repeats(self) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tmotif_cli.cells import ids, values
+from tmotif_cli.cells import ids
 from tmotif_cli.cells.names import simplify
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.events.naming import as_in_events, renames
@@ -116,17 +116,16 @@ def _read(source: Source, workspace: Workspace, pool: Pool) -> Iterator[pa.Recor
             nodes, faults = ids.clean(ids.without_float_suffix(nodes) if floats else nodes, not table.typed)
             if pa.types.is_floating(types.type):
                 types = pc.if_else(pc.is_nan(types), None, types)
-            types = values.trimmed(types).cast(ids.TEXT)
+            types = ids.as_labels(types, escaped)
         problems = list(piece.broken)
         for fault in faults:
             problems += [(int(row), f"the node {fault.problem}") for row in piece.rows[fault.rows][:1]]
         if problems:
             raise TmotifError("{}, row {}: {}; mend or delete the row".format(source.name, *min(problems)))
-        if escaped:
-            types = ids.unescape_formulas(types)
-            nodes = ids.unescape_formulas(nodes) if nodes.type == ids.TEXT else nodes
-        batch = pa.RecordBatch.from_arrays([nodes, whole(pc.dictionary_encode(types))], ["node", "type"])
-        typed = pc.not_equal(types, "")
-        return batch if pc.all(typed).as_py() else batch.filter(typed)
+        if escaped and nodes.type == ids.TEXT:
+            nodes = ids.unescape_formulas(nodes)
+        batch = pa.RecordBatch.from_arrays([nodes, types], ["node", "type"])
+        typed = pc.not_equal(types.dictionary, "")
+        return batch if pc.all(typed).as_py() else batch.filter(typed.take(types.indices))
 
     return pool.map(decode, table.pieces([node_column, type_column], 1 << 18))

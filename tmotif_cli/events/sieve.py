@@ -42,10 +42,10 @@ class Sieve:
         count = sieve.tie(trail, bits, reached[:count], self._degree, ties)
         return None if count == GAVE_UP else ties[:count]
 
-    def take_pairs(self, dt: int, open_from: int) -> list[int]:
+    def take_pairs(self, dt: int, open_from: int) -> tuple[np.ndarray, list[int]]:
         """Set aside the lone pairs that are adjacent at `dt` without overlapping, and end before `open_from`.
 
-        Returns how many there are of each of the `SHAPES`.
+        Returns them as rows of (first event, second event, shape), and how many there are of each of the `SHAPES`.
         """
         known, source, target = len(self._fringe), self._batch["source"], self._batch["target"]
         ties, self._ties = self._ties, np.empty((0, 2), np.int32)
@@ -55,7 +55,7 @@ class Sieve:
             pairs = pairs[:0]
         counts = np.zeros(SHAPES, np.int64)
         sieve.untie(pairs, self._degree[known:], counts)
-        return counts.tolist()
+        return pairs, counts.tolist()
 
     def reaching(self) -> pa.RecordBatch:
         """The events of the fringe that may be adjacent to another."""
@@ -65,8 +65,8 @@ class Sieve:
         """The events of the batch that may be adjacent to another, and are not set aside."""
         return _tied(self._degree[len(self._fringe) :])
 
-    def isolated(self) -> np.ndarray:
-        """A mask of the batch, until pairs are set aside."""
+    def untied(self) -> np.ndarray:
+        """A mask of the batch. It includes the pairs that were set aside."""
         return self._degree[len(self._fringe) :] == 0
 
 

@@ -92,7 +92,7 @@ class Timing:
         faults += [(role, fault) for fault in lengths.faults]
         if lengths.marked is not None:
             changes["missing_durations"] = lengths.marked
-        end = np.require(lengths.nanoseconds, np.int64, "CW")
+        end = np.require(lengths.nanoseconds, np.int64, ["C", "W"])
         if not add_starts(end, start, TIME_LIMIT):
             return start, end, changes
         if (negative := end < start).any():

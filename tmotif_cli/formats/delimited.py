@@ -71,7 +71,8 @@ class DelimitedTable(RawTable):
             self._parse_tiny(block, columns) or self._parse_clean(block, columns) or self._parse_untidy(block, columns)
         )
         try:
-            return piece._replace(columns=[array.cast(pa.string()) for array in piece.columns])
+            as_text = partial(pc.cast, options=pc.CastOptions(pa.string(), allow_invalid_utf8=block.data.isascii()))
+            return piece._replace(columns=[as_text(array) for array in piece.columns])
         except pa.ArrowInvalid:
             self._text.not_utf8()
 

@@ -164,8 +164,9 @@ class PagedColumn:
 
     def cut(self, rows: int) -> Later:
         """The next values. Their bytes are read only when they, or later ones, are asked for."""
-        self._unread.append(cut := (rows, Future()))
-        return partial(self._make, cut[1])
+        future = Future[Later]()
+        self._unread.append((rows, future))
+        return partial(self._make, future)
 
     def _make(self, wanted: Future[Later]) -> pa.Array:
         with self._lock:

@@ -81,6 +81,35 @@ def describe(
     return count
 
 
+@kernel
+def describe_singles(traits: Traits, rows: np.ndarray, keys: np.ndarray) -> int:
+    member, letter = local(), local()
+    letter[0], letter[1] = 0, 1
+    for at in range(len(rows)):
+        member[0] = rows[at]
+        _write_key(traits, member, letter, 1, keys, at)
+    return 0
+
+
+@kernel
+def describe_pairs(traits: Traits, pairs: np.ndarray, keys: np.ndarray) -> int:
+    """The pairs are those of `sieve.lone_pairs`."""
+    member, letter = local(), local()
+    letter[0], letter[1] = 0, 1
+    for at in range(len(pairs)):
+        member[0], member[1] = pairs[at, 0], pairs[at, 1]
+        letter[2], letter[3] = letter_in_pair(pairs[at, 2], 0), letter_in_pair(pairs[at, 2], 1)
+        _write_key(traits, member, letter, 2, keys, at)
+    return 0
+
+
+@helper
+def letter_in_pair(shape: int, side: int) -> int:
+    """A side of the second event that is neither of the first's is the third node."""
+    sides = shape >> 2 * side & 3
+    return sides - 1 if sides else 2
+
+
 @helper
 def _letter_nodes(graph: Graph, member: np.ndarray, node: np.ndarray, size: int, letter: np.ndarray) -> bool:
     """Number the nodes as they first appear. Tell whether some node has other events between two members."""

@@ -92,7 +92,7 @@ class ReadCells:
             arrays[role] = self._ids(cells[role], role, not (rows.text_ids or self.typed), faults)
         arrays["row"] = cells["row"]
         if self.reading.event_type:
-            arrays["type"] = self._types(cells["type"])
+            arrays["type"] = ids.as_labels(cells["type"], self.escaped)
         if self.directions:
             marks["incoming"] = self._incoming(self.directions.parse(cells["direction"]), faults)
         arrays |= {name: column(mask) for name, mask in marks.items()}
@@ -119,14 +119,6 @@ class ReadCells:
         array, found = read(array, guess_integers)
         faults += [(role, fault) for fault in found]
         return array
-
-    def _types(self, array: pa.Array) -> pa.Array:
-        """Only the few distinct labels are cleaned. Some of those may then be the same."""
-        labels, codes = values.labelled(array)
-        labels = labels.cast(ids.TEXT)
-        distinct = pc.dictionary_encode(ids.unescape_formulas(labels) if self.escaped else labels)
-        indices = column(codes) if len(distinct.dictionary) == len(labels) else distinct.indices.take(column(codes))
-        return pa.DictionaryArray.from_arrays(indices, distinct.dictionary, safe=False)
 
     def _incoming(self, said: np.ndarray, faults: Faults) -> np.ndarray:
         remedy = f"list the incoming values with --incoming (the column has {self.direction_values})"

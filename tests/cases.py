@@ -52,3 +52,10 @@ def counts(table, dt=None):
         if dt is None or row["dt"] == dt:
             found[row["motif"]] += row["count"]
     return found
+
+
+def name_in(row):
+    def types(column):
+        return tuple(entry.split(":")[1] for entry in row[column].split("|")) if column in row else ()
+
+    return row["motif"], types("node_types"), types("event_types")

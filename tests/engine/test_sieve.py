@@ -1,12 +1,14 @@
 """The sieve on sparse logs, where most events are isolated or in lone pairs, and where its hashes collide."""
 
+import json
 import random
+from collections import Counter
 
 import numpy as np
 import oracle
 import pyarrow as pa
 import pytest
-from cases import as_table, counts
+from cases import as_table, counts, name_in
 from oracle import Event
 
 from tmotif_cli import enumerate_motifs, maximal_motifs
@@ -18,6 +20,7 @@ from tmotif_cli.kernels import components
 pytestmark = pytest.mark.filterwarnings("ignore:.* were dropped as overlaps")
 
 DT = 10
+ANALYSES = ((enumerate_motifs, "valid"), (maximal_motifs, "maximal"))
 
 
 def _alike(hashed, number):
@@ -56,7 +59,7 @@ def check(events, seed):
     overlaps, dts, most = dice.choice(("drop", "keep")), dice.choice(([DT], [2, DT])), dice.choice((1, 2, 3))
     options = {"overlaps": overlaps, "max_events": most, "chunk_size": dice.choice((16, 50, 1000))}
     kept = oracle.prepare(events, overlaps)
-    for analysis, scope in ((enumerate_motifs, "valid"), (maximal_motifs, "maximal")):
+    for analysis, scope in ANALYSES:
         table = analysis(as_table(events), dts, **options)
         assert [counts(table, dt) for dt in dts] == [oracle.count(kept, dt, most, scope) for dt in dts]
 
@@ -65,6 +68,20 @@ def check(events, seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_sparse_logs(ids, seed):
     check(sparse(seed, NAMES[ids], 60), seed)
+
+
+@pytest.mark.parametrize("ids", NAMES)
+@pytest.mark.parametrize("seed", range(4))
+def test_typed_loners(ids, seed):
+    dice, (analysis, scope) = random.Random(seed), ANALYSES[seed % 2]
+    events = [event._replace(type=dice.choice(("call", "sms"))) for event in sparse(seed, NAMES[ids], 60)]
+    types = {node: dice.choice("fm") for node in map(NAMES[ids], range(150)) if dice.random() < 0.8}
+    table = analysis(as_table(events), DT, max_events=3, chunk_size=25, node_types=types, event_type="type")
+    kept = oracle.prepare(events)
+    names = (oracle.name(s, node_types=types, typed=True)[0] for s in oracle.subgraphs(kept, DT, 3, scope))
+    assert {name_in(row): row["count"] for row in table.to_pylist()} == Counter(names)
+    untyped = {node for event in kept for node in event.nodes} - types.keys()
+    assert json.loads(table.schema.metadata[b"tmotif"])["nodes_without_type"] == len(untyped)
 
 
 @pytest.mark.parametrize("values", [2, 16])

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import oracle
 import pyarrow as pa
 import pytest
-from cases import as_table, counts, event_lists, kinds, policies, slicings, windows
+from cases import as_table, counts, event_lists, kinds, name_in, policies, slicings, windows
 from conftest import SAMPLES
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -45,13 +45,6 @@ def with_ids_of(events, types):
     return types and {
         f"n{node}" if events and isinstance(events[0].source, str) else node: t for node, t in types.items()
     }
-
-
-def name_in(row):
-    def types(column):
-        return tuple(entry.split(":")[1] for entry in row[column].split("|")) if column in row else ()
-
-    return row["motif"], types("node_types"), types("event_types")
 
 
 @settings(max_examples=120)

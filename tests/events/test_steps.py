@@ -28,6 +28,7 @@ from tmotif_cli.events.stream import Needs, read_events
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.resources import Resources
 from tmotif_cli.options.spans import SECOND
+from tmotif_cli.runtime.arrays import concatenate
 from tmotif_cli.runtime.context import Context
 
 INTEGERS = [1, 2, 7700900001, 447700900001, 447700900002, 12345678]
@@ -128,7 +129,8 @@ def test_parts_and_stages_survive_pickling_and_give_the_same_events(rows, option
     def use(parts):
         batches, stages = [], parts.stages
         for number, part in enumerate(parts.parts, 1):
-            events, report = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(part)).read()))
+            pieces, report = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(part)).read()))
+            events = concatenate(pieces)
             parts.receive(report)
             stages = pickle.loads(pickle.dumps(stages))
             for stage in stages:
@@ -137,9 +139,9 @@ def test_parts_and_stages_survive_pickling_and_give_the_same_events(rows, option
             batches.append(events)
         return as_lists(batches, reading)
 
-    with TemporaryDirectory() as directory, Context(Resources(jobs=1)) as context:
+    with TemporaryDirectory() as directory, Context(Resources(jobs=1, chunk_size=1)) as context:
         inputs = find_inputs([saved(rows, Path(directory, "log"), True)], reading, context.workspace)
-        found = read_parts(inputs, 4, context, use, ids=False)
+        found = read_parts(inputs, context, use, ids=False)
     assert found == plain.events_of(rows, options)[0]
     assert context.summary.events == len(found)
 

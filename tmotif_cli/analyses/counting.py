@@ -25,8 +25,6 @@ from tmotif_cli.results.tables import maximal_facts, motif_table, size_table
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.summary import Summary
 
-_CHUNKS_IN_A_PART = 8
-
 
 @dataclass
 class MotifTables:
@@ -103,9 +101,7 @@ def _count_on_cluster(inputs: Inputs, plan: Plan, context: Context) -> pa.Table:
             _account_for_overlaps(census, inputs, context.summary)
             return census
 
-        census = read_parts(
-            inputs, _CHUNKS_IN_A_PART * context.resources.chunk_size, context, count, ids=bool(plan.node_types)
-        )
+        census = read_parts(inputs, context, count, ids=bool(plan.node_types))
     return _table(census, plan, context.summary)
 
 

@@ -16,7 +16,7 @@ from tmotif_cli.engine.frontier import Horizon
 from tmotif_cli.engine.local import needed
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.remote import Future, Workers, ordered_slices
-from tmotif_cli.engine.slices import Fringe, Slice, SliceResult, Tail, count_slice, tail_of
+from tmotif_cli.engine.slices import Fringe, Slice, SliceResult, Tail, count_long_slice, tail_of
 from tmotif_cli.engine.stitcher import Stitcher
 from tmotif_cli.engine.window.cluster import count_windows
 from tmotif_cli.events.links import first_and_last
@@ -53,7 +53,7 @@ def _count_components(
     for events, future in workers.ahead((events, workers.run(_edge, events, shared)) for events in slices):
         if edge := result_of(future):
             before = fringe.at(edge.first, edge.size)
-            yield stitch(workers.run(partial(_count, before), events, shared), shared)
+            yield stitch(workers.run(partial(_count, before, chunk_size), events, shared), shared)
             fringe.add(edge.tail)
     yield stitch(None, shared)
 
@@ -67,8 +67,8 @@ def _edge(events: pa.RecordBatch, plan: Plan) -> _Edge | None:
     return _Edge(len(events), first_and_last(events)[0], tail_of(needed(events, plan), plan.widest))
 
 
-def _count(fringe: list[pa.RecordBatch] | None, events: pa.RecordBatch, plan: Plan) -> SliceResult:
-    return count_slice(Slice(needed(events, plan), fringe, Horizon(first_and_last(events)[1])), plan)
+def _count(fringe: list[pa.RecordBatch] | None, chunk_size: int, events: pa.RecordBatch, plan: Plan) -> SliceResult:
+    return count_long_slice(Slice(needed(events, plan), fringe, Horizon(first_and_last(events)[1])), plan, chunk_size)
 
 
 def _stitch(stitcher: Stitcher, result: SliceResult | None, plan: Plan) -> Census:

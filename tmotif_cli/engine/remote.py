@@ -18,6 +18,7 @@ from tmotif_cli.events.links import first_and_last
 from tmotif_cli.events.parts import PREPARE_ADVICE, Part, Parts, Report
 from tmotif_cli.events.steps import order
 from tmotif_cli.options.spans import TIME_LIMIT
+from tmotif_cli.runtime.arrays import joined_sparingly
 from tmotif_cli.runtime.context import Context
 
 Item = TypeVar("Item")
@@ -138,8 +139,9 @@ def _through(workers: Workers, stage: Any, slices: Iterator[Future], context: Co
 
 
 def _read(part: Part, all_columns: bool, plan: Plan) -> tuple[pa.RecordBatch, _Span]:
-    events, report = part.read()
-    events = events if all_columns else needed(events, plan)
+    batches, report = part.read()
+    batches = batches if all_columns else [needed(events, plan) for events in batches]
+    events = joined_sparingly(batches)
     ordered = order.by_start(events)
     first, last = first_and_last(ordered) if len(events) else (0, 0)
     return ordered, _Span(report, len(events), first, last, ordered is events)

@@ -19,7 +19,7 @@ from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.trim import Trim
 from tmotif_cli.events.links import ending_from, first_and_last, picked_after, picked_where
 from tmotif_cli.events.sieve import Sieve
-from tmotif_cli.runtime.arrays import concatenate, numbers
+from tmotif_cli.runtime.arrays import concatenate, numbers, rebatch
 from tmotif_cli.runtime.threads import Pool
 
 
@@ -84,8 +84,12 @@ class Fringe:
         return self.at(first_and_last(events)[0], len(events))
 
 
-def slices(batches: Iterable[tuple[pa.RecordBatch, Trim]], dt: int) -> Iterator[Slice]:
+def slices(
+    batches: Iterable[tuple[pa.RecordBatch, Trim]], dt: int, before: Iterable[pa.RecordBatch] = ()
+) -> Iterator[Slice]:
     fringe = Fringe(dt)
+    for events in before:
+        fringe.add(Tail(events))
     for events, trim in batches:
         yield Slice(events, fringe.before(events), Horizon(first_and_last(events)[1], trim))
         fringe.add(tail_of(events, dt))
@@ -109,3 +113,17 @@ def count_slice(part: Slice, plan: Plan, observer: Observer | None = None, pool:
         if not crossing.all():
             census.add(count_closed(graph, plan, horizon.trim, observer, pool))
     return SliceResult(census, picked_where(events, held), horizon)
+
+
+def count_long_slice(part: Slice, plan: Plan, chunk_size: int) -> SliceResult:
+    """As `count_slice`, but a chunk at a time, which stays in the cache. What those hold is then counted together."""
+    events, fringe, horizon = part
+    chunks = list(rebatch([events], chunk_size))
+    if fringe is None or len(chunks) == 1:
+        return count_slice(part, plan)
+    inner = slices(((chunk, horizon.trim) for chunk in chunks), plan.widest, fringe)
+    results = [count_slice(each, plan) for each in inner]
+    whole = count_slice(part._replace(events=concatenate([result.held for result in results])), plan)
+    for result in results:
+        whole.census.add(result.census)
+    return whole

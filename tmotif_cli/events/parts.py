@@ -10,17 +10,17 @@ from tmotif_cli.errors import TmotifError
 from tmotif_cli.events.decoder import Decoder
 from tmotif_cli.events.doubts.samples import Samples
 from tmotif_cli.events.inputs import Guesses, Inputs
-from tmotif_cli.events.reader import Reader
+from tmotif_cli.events.reader import FEWEST_ROWS, Reader
 from tmotif_cli.events.steps.merge import Merger, merge_gap
 from tmotif_cli.events.stream import with_reader
 from tmotif_cli.formats.parquet import ParquetTable
 from tmotif_cli.formats.sources import Source
-from tmotif_cli.runtime.arrays import concatenate
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.temporary import Workspace
 
 Result = TypeVar("Result")
 
+_CHUNKS_IN_A_PART = 8
 PREPARE_ADVICE = "write one with 'tmotif prepare FILE... -o calls.parquet'"
 
 
@@ -36,21 +36,21 @@ class Part(NamedTuple):
     decoder: Decoder
     groups: range
     text_ids: bool
+    piece_rows: int
 
-    def read(self) -> tuple[pa.RecordBatch, Report]:
+    def read(self) -> tuple[list[pa.RecordBatch], Report]:
         """On a worker: the events in input order."""
         with self.source.failures():
             table = ParquetTable(self.source, self.source.seekable(Workspace(None)))
             table.groups = self.groups
-            rows = sum(table.group_rows[group] for group in self.groups)
-            pieces = table.pieces(list(self.decoder.positions.values()), rows)
+            pieces = table.pieces(list(self.decoder.positions.values()), self.piece_rows)
             decoded = [self.decoder.decode(pending.parse(), self.text_ids, False) for pending in pieces]
         if len({piece.batch.schema for piece in decoded}) > 1:
             return self._replace(text_ids=True).read()
-        events = concatenate([piece.batch for piece in decoded])
-        samples = Samples()
-        samples.add(events)
-        return events, Report(sum((piece.counts for piece in decoded), Counter()), samples)
+        batches, samples = [piece.batch for piece in decoded], Samples()
+        for events in batches:
+            samples.add(events)
+        return batches, Report(sum((piece.counts for piece in decoded), Counter()), samples)
 
 
 class Stage(Protocol):
@@ -68,27 +68,27 @@ class Parts(NamedTuple):
     """What must be done to the events once they are in order, before overlaps are settled."""
 
 
-def read_parts(inputs: Inputs, rows: int, context: Context, use: Callable[[Parts], Result], ids: bool = True) -> Result:
-    """Call `use` with parts of at least `rows` rows. It is called again if a guess proves wrong.
+def read_parts(inputs: Inputs, context: Context, use: Callable[[Parts], Result], ids: bool = True) -> Result:
+    """Call `use` with parts of several chunks. It is called again if a guess proves wrong.
 
     `ids` says whether ids are shown or looked up.
     """
 
     def attempt(reader: Reader, guesses: Guesses) -> Result:
-        parts = list(_parts(reader, rows, not guesses.integer_ids))
+        parts = list(_parts(reader, context.resources.chunk_size, not guesses.integer_ids))
         gap = merge_gap(inputs.reading)
         return use(Parts(parts, lambda report: reader.receive(*report), [] if gap is None else [Merger(gap)]))
 
     return with_reader(inputs, context, attempt, ids)
 
 
-def _parts(reader: Reader, size: int, text_ids: bool) -> Iterator[Part]:
+def _parts(reader: Reader, chunk_size: int, text_ids: bool) -> Iterator[Part]:
     for table, decoder in reader.open():
         if not isinstance(table, ParquetTable) or table.source.compression():
             raise TmotifError(f"{table.source.name} is not a Parquet file, which --scheduler needs; {PREPARE_ADVICE}")
         first = rows = 0
         for group, group_rows in enumerate(table.group_rows, 1):
             rows += group_rows
-            if rows >= size or (rows and group == len(table.group_rows)):
-                yield Part(table.source, decoder, range(first, group), text_ids)
+            if rows >= _CHUNKS_IN_A_PART * chunk_size or (rows and group == len(table.group_rows)):
+                yield Part(table.source, decoder, range(first, group), text_ids, max(chunk_size, FEWEST_ROWS))
                 first, rows = group, 0

@@ -24,7 +24,7 @@ from tmotif_cli.formats.sources import Source
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.restart import start_over
 
-_FEWEST_ROWS = 1 << 16
+FEWEST_ROWS = 1 << 16
 _MOST_IN_A_BUNDLE = 256
 
 Task = Callable[[], tuple[Rows, float]]
@@ -89,7 +89,7 @@ class Reader:
                 if (names := tuple(table.names)) not in found:
                     found[names] = find_columns(table, self._reading).positions
                 positions = {role: at for role, at in found[names].items() if role in TIME_ROLES}
-                for pending in table.pieces(list(positions.values()), _FEWEST_ROWS):
+                for pending in table.pieces(list(positions.values()), FEWEST_ROWS):
                     cells = dict(zip(positions, map(ids.plain, pending.parse().columns)))
                     yield from (time_cells(cells, role) for role in ("time", "end") if role in cells)
 
@@ -114,7 +114,7 @@ class Reader:
                 rows = decoder.decode(pending.parse(), not self._guesses.integer_ids, bool(self._context.rejects))
             return rows, pending.stored_bytes
 
-        size = max(self._context.resources.chunk_size, _FEWEST_ROWS)
+        size = max(self._context.resources.chunk_size, FEWEST_ROWS)
         return (partial(decode, pending) for pending in table.pieces(list(decoder.positions.values()), size))
 
     def _bundle_tasks(self, bundle: Bundle) -> Iterator[Task]:

@@ -183,5 +183,5 @@ def test_snappy_against_arrows(texts):
     stop, size = np.cumsum(list(map(len, blocks))), np.array(list(map(len, texts)))
     headers = pages.Headers(np.append(0, stop[:-1]), stop, size, size // 8, np.full(len(size), pages.PLAIN), 0 * size)
     room, out = np.zeros(2 * (size.max() + snappy.SLACK), np.uint8), np.zeros(size.sum() // 8, np.int64)
-    assert pages.read_words(pages.Pages(stored, headers, False), room, out[:0], out) == 0
+    assert pages.read_words(pages.Pages(stored, headers, False), room, out[:0], 0, out) == 0
     assert out.tobytes() == b"".join(texts)

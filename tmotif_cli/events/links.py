@@ -12,6 +12,7 @@ from tmotif_cli.kernels import columns, components
 from tmotif_cli.kernels.components import Events, Index
 from tmotif_cli.kernels.text import Strings, gather_text, hash_text, links_are_exact, place_text
 from tmotif_cli.runtime.arrays import column, numbers, scratch
+from tmotif_cli.runtime.strings import octets_after, offsets_after, text_column
 
 
 def first_and_last(events: pa.RecordBatch) -> tuple[int, int]:
@@ -54,15 +55,10 @@ def _gather(sources: list[np.ndarray], rows: np.ndarray, places: list[np.ndarray
 
 
 def _picked_text(before: pa.Array, ids: pa.Array, rows: np.ndarray) -> pa.Array:
-    known, text = len(before), text_of(ids)
-    head = text_of(before) if known else Strings(np.zeros(1, np.int64), text.data[:0])
-    offsets = scratch(known + len(rows) + 1)
-    np.subtract(head.offsets, head.offsets[0], out=offsets[: known + 1])
-    size = place_text(text.offsets, rows, offsets[known:])
-    data = scratch(size + BLOCK, np.uint8)
-    data[: offsets[known]] = head.data[head.offsets[0] : head.offsets[-1]]
-    gather_text(text, rows, Strings(offsets[known:], data))
-    return pa.Array.from_buffers(ids.type, len(offsets) - 1, [None, pa.py_buffer(offsets), pa.py_buffer(data[:size])])
+    text, offsets = text_of(ids), offsets_after(before, len(rows))
+    octets = octets_after(before, place_text(text.offsets, rows, offsets[len(before) :]) + BLOCK)
+    gather_text(text, rows, Strings(offsets[len(before) :], octets))
+    return text_column(offsets, octets)
 
 
 def picked(events: pa.RecordBatch, rows: np.ndarray) -> pa.RecordBatch:

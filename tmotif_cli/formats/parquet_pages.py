@@ -20,6 +20,7 @@ from tmotif_cli.kernels import pages
 from tmotif_cli.kernels.pages import DICTIONARY, INDEXES, NO_CHECKSUM, UNUSUAL, Headers, Pages
 from tmotif_cli.kernels.snappy import SLACK
 from tmotif_cli.runtime.arrays import column, joined, numbers, scratch
+from tmotif_cli.runtime.strings import octets_after, offsets_after, text_column
 from tmotif_cli.runtime.threads import settle
 
 _ENCODINGS = {"PLAIN", "PLAIN_DICTIONARY", "RLE_DICTIONARY", "RLE", "BIT_PACKED"}
@@ -57,7 +58,7 @@ def _is_stored_as_it_is(leaf: pq.ColumnSchema, kind: pa.DataType) -> bool:
     return kind in (_TEXT if leaf.physical_type == "BYTE_ARRAY" else _WORDS.get(leaf.physical_type, ()))
 
 
-def _values(stretch: Pages, kind: pa.DataType, dictionary: pa.Array) -> pa.Array:
+def _values(stretch: Pages, kind: pa.DataType, dictionary: pa.Array, skipped: int, rows: int) -> pa.Array:
     at, stop, *_, checksums = headers = stretch.headers
     for page in np.flatnonzero(checksums != NO_CHECKSUM).tolist():
         from isal.isal_zlib import crc32
@@ -65,33 +66,37 @@ def _values(stretch: Pages, kind: pa.DataType, dictionary: pa.Array) -> pa.Array
         if crc32(stretch.stored[at[page] : stop[page]].data) != checksums[page]:
             raise _Unusual
     if kind not in _TEXT:
-        return _words(stretch, numbers(dictionary)).view(kind)
-    parts, first = [], 0
+        return _words(stretch, numbers(dictionary), skipped, rows).view(kind)
+    text, first = dictionary[:0], 0
     for holds, alike in groupby(headers.holds.tolist()):
         end = first + len(list(alike))
         part, first = stretch._replace(headers=Headers(*(field[first:end] for field in headers))), end
-        parts.append(dictionary.take(_words(part, np.arange(len(dictionary)))) if holds == INDEXES else _text(part))
-    return joined(parts)
+        if holds == INDEXES:
+            found = dictionary.take(_words(part, np.arange(len(dictionary)), 0, int(part.headers.values.sum())))
+            text = joined([text, found]) if len(text) else found
+        else:
+            text = _text_after(text, part)
+    return text.slice(skipped, rows)
 
 
 def _room(stretch: Pages) -> np.ndarray:
     return scratch(2 * (int(stretch.headers.size.max()) + SLACK), np.uint8)
 
 
-def _words(stretch: Pages, dictionary: np.ndarray) -> pa.Array:
-    out = scratch(int(stretch.headers.values.sum()))
-    if pages.read_words(stretch, _room(stretch), dictionary, out) == UNUSUAL:
+def _words(stretch: Pages, dictionary: np.ndarray, skipped: int, rows: int) -> pa.Array:
+    out = scratch(rows)
+    if pages.read_words(stretch, _room(stretch), dictionary, skipped, out) == UNUSUAL:
         raise _Unusual
     return column(out)
 
 
-def _text(stretch: Pages) -> pa.Array:
+def _text_after(before: pa.Array, stretch: Pages) -> pa.Array:
     rows = int(stretch.headers.values.sum())
-    offsets, octets = scratch(rows + 1), scratch(int(stretch.headers.size.sum()) + SLACK, np.uint8)
-    if pages.read_text(stretch, _room(stretch), offsets, octets) == UNUSUAL:
+    offsets = offsets_after(before, rows)
+    octets = octets_after(before, int(offsets[len(before)] + stretch.headers.size.sum()) + SLACK)
+    if pages.read_text(stretch, _room(stretch), offsets[len(before) :], octets) == UNUSUAL:
         raise _Unusual
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(octets[: offsets[-1]])]
-    return pa.Array.from_buffers(pa.large_string(), rows, buffers)
+    return text_column(offsets, octets)
 
 
 class _Chunk:
@@ -109,7 +114,7 @@ class _Chunk:
         first = self._read(1, about.data_page_offset - self._at)
         if first.headers.holds[0] == DICTIONARY:
             self._at += int(first.headers.stop[0])
-            self._dictionary = _values(first, self._dictionary.type, self._dictionary)
+            self._dictionary = _values(first, self._dictionary.type, self._dictionary, 0, int(first.headers.values[0]))
 
     def cut(self, rows: int) -> Later:
         """The next values."""
@@ -122,7 +127,7 @@ class _Chunk:
             raise _Unusual
         finished = stop[:-1] if spare else stop
         self._at, self._used = self._at + int(finished.max(initial=0)), int(values[-1]) - spare if spare else 0
-        return lambda: _values(stretch, self._kind, self._dictionary).slice(skipped, rows)
+        return partial(_values, stretch, self._kind, self._dictionary, skipped, rows)
 
     def _read(self, wanted: int, guess: int) -> Pages:
         """The fewest pages from `_at` on that have so many values. `guess` is their size."""

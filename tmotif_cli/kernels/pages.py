@@ -136,9 +136,9 @@ def _open(pages: Pages, page: int, room: np.ndarray) -> tuple[int, int]:
 
 
 @kernel
-def read_words(pages: Pages, room: np.ndarray, dictionary: np.ndarray, out: np.ndarray) -> int:
-    """Values of eight bytes. Each half of `room` must hold any page, with `SLACK`."""
-    to = 0
+def read_words(pages: Pages, room: np.ndarray, dictionary: np.ndarray, skipped: int, out: np.ndarray) -> int:
+    """Values of eight bytes, as many as fit after the `skipped`. Each half of `room` must hold any page and `SLACK`."""
+    to = -skipped
     for page in range(len(pages.headers.at)):
         (at, stop), values = _open(pages, page, room), pages.headers.values[page]
         if at == UNUSUAL:
@@ -149,7 +149,7 @@ def read_words(pages: Pages, room: np.ndarray, dictionary: np.ndarray, out: np.n
         elif stop - at != 8 * values:
             return UNUSUAL
         else:
-            for value in range(values):
+            for value in range(max(0, -to), min(values, len(out) - to)):
                 out[to + value] = word_at(room, at + 8 * value)
         to += values
     return 0
@@ -173,14 +173,15 @@ def _look_up(
         at_end = at + (bits * (header >> 1) if is_packed else (bits + 7) >> 3)
         if at_end > stop or (header >> 1 > count and not is_packed):
             return False
+        first, beyond = max(0, -to), min(count, len(out) - to)
         if is_packed:
-            for value in range(count):
+            for value in range(first, beyond):
                 index = word_at(octets, at + (value * bits >> 3)) >> (value * bits & 7) & mask
                 out[to + value], highest = dictionary[min(index, last)], max(highest, index)
         else:
             index = word_at(octets, at) & (1 << 8 * (at_end - at)) - 1
             repeated, highest = dictionary[min(index, last)], max(highest, index)
-            for value in range(count):
+            for value in range(first, beyond):
                 out[to + value] = repeated
         at, to = at_end, to + count
     return to == end and at == stop and highest <= last
@@ -188,8 +189,8 @@ def _look_up(
 
 @kernel
 def read_text(pages: Pages, room: np.ndarray, offsets: np.ndarray, out: np.ndarray) -> int:
-    """Plain text, each value after its length. `out` must be as large as the pages, with `SLACK`."""
-    to = row = offsets[0] = 0
+    """Plain text, each value after its length. It goes on from `offsets[0]`, with room for the pages and `SLACK`."""
+    to, row = offsets[0], 0
     for page in range(len(pages.headers.at)):
         at, stop = _open(pages, page, room)
         if at == UNUSUAL:

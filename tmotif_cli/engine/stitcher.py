@@ -14,7 +14,7 @@ from tmotif_cli.events.links import first_and_last
 from tmotif_cli.runtime.arrays import joined_sparingly, numbers
 from tmotif_cli.runtime.threads import Pool
 
-_GATHERED_BYTES = 36
+_GATHERED_BYTES = 32
 """For each event of a chunk."""
 
 

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from tmotif_cli.cells import dates, ids
 from tmotif_cli.cells.times import NumericTimes
+from tmotif_cli.compiler import machine
 from tmotif_cli.errors import UsageError
 from tmotif_cli.events.bundles import Bundle, is_small
 from tmotif_cli.events.columns import OWN_HEADER, find_columns, is_event_header
@@ -132,6 +133,7 @@ class Reader:
         sizes = [source.size for source in self._inputs.sources]
         total = None if None in sizes else sum(filter(None, sizes))
         started, done = False, 0.0
+        context.pool.start(machine.obstacle)  # Loads LLVM while the first file is sampled.
         with context.progress.bar("reading", total, "B") as advance:
             for rows, stored_bytes in context.pool.map(lambda task: task(), self._tasks()):
                 advance(stored_bytes)

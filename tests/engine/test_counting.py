@@ -16,10 +16,11 @@ from oracle import Event
 
 from tmotif_cli import TmotifError, enumerate_motifs, maximal_motifs
 from tmotif_cli.engine import counter, graph
+from tmotif_cli.engine.forecast import Forecast
 from tmotif_cli.events import links
 from tmotif_cli.runtime import memory
 
-pytestmark = pytest.mark.filterwarnings("ignore:--trim left out", "ignore:node 0 is in")
+pytestmark = pytest.mark.filterwarnings("ignore:`trim` left out", "ignore:node 0 is in")
 
 
 def summary(table):
@@ -188,3 +189,12 @@ def test_a_count_that_will_take_long_says_so_before_it_starts(monkeypatch, caplo
     with caplog.at_level("INFO", "tmotif"):
         enumerate_motifs(events, dt, max_events=8)
     assert caplog.text.count("the count may take about") == long
+
+
+def test_the_forecast_allows_for_the_events_that_need_no_linking(monkeypatch):
+    stood_for = []
+    monkeypatch.setattr(Forecast, "consider", lambda _, events, *__: stood_for.append(events))
+    chains = [Event(time, 10 * (time // 3) + time % 3, 10 * (time // 3) + time % 3 + 1) for time in range(390)]
+    isolated = [Event(time // 10, -2 * time - 1, -2 * time - 2) for time in range(3900)]
+    enumerate_motifs(as_table(sorted(chains + isolated)), 1, max_events=5)
+    assert stood_for == [pytest.approx(4290, rel=0.02)]

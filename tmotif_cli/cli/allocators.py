@@ -9,7 +9,7 @@ _POOL = "ARROW_DEFAULT_MEMORY_POOL"
 
 def before_arrow_loads(addresses_are_limited: bool) -> None:
     # Batches pass from thread to thread, so what one frees should be kept for any other.
-    keeping = "narenas:1,oversize_threshold:0,dirty_decay_ms:-1,background_thread:false,cache_oblivious:false"
+    keeping = "narenas:1,oversize_threshold:0,dirty_decay_ms:-1,background_thread:false"
     os.environ.setdefault("JE_ARROW_MALLOC_CONF", keeping)
     if addresses_are_limited:
         # `ulimit` counts reserved addresses. Arrow's allocator reserves a gigabyte, and glibc's 64 MB for each thread.

@@ -51,9 +51,17 @@ class Waiting(NamedTuple):
 
 
 def count_closed(
-    graph: EventGraph, plan: Plan, trim: Trim, observer: Observer | None = None, pool: Pool | None = None
+    graph: EventGraph,
+    plan: Plan,
+    trim: Trim,
+    observer: Observer | None = None,
+    pool: Pool | None = None,
+    loners: int = 0,
 ) -> Census:
-    """Settle the overlaps in the components that are not held, and count them whole."""
+    """Settle the overlaps in the components that are not held, and count them whole.
+
+    `loners` is how many events were set aside, without which the log would seem denser than it is.
+    """
     graph.leave_held()
     counter = SubgraphCounter(graph, plan, trim, observer, pool)
     if plan.overlaps != "keep":
@@ -65,7 +73,7 @@ def count_closed(
         subgraphs.count_events(graph.arrays, size)
         counter.count_maximal(size)
         if plan.counting.scope == "valid":
-            counter.count_valid(graph.counted(), graph.chained)
+            counter.count_valid(graph.counted(), graph.chained, loners)
     return counter.census
 
 
@@ -105,9 +113,9 @@ class SubgraphCounter:
         elif counting.scope == "maximal":
             self._run(self._maximal_tasks(size))
 
-    def count_valid(self, events: np.ndarray, chained: np.ndarray) -> None:
+    def count_valid(self, events: np.ndarray, chained: np.ndarray, loners: int = 0) -> None:
         """Count the subgraphs that end at some events, given as a mask and by their chained endpoints."""
-        self._run(self._valid_tasks(events, chained))
+        self._run(self._valid_tasks(events, chained, loners))
 
     def count_again(self, earlier: list[Waiting]) -> None:
         for sets, copies in earlier:
@@ -132,7 +140,7 @@ class SubgraphCounter:
         if isolated := self.census.totals[dt, "isolated"]:
             self.census.sizes[dt, 1, 2] = isolated
 
-    def _valid_tasks(self, singles: np.ndarray, chained: np.ndarray) -> Iterator[_Task]:
+    def _valid_tasks(self, singles: np.ndarray, chained: np.ndarray, loners: int) -> Iterator[_Task]:
         largest = self._plan.counting.max_events
         singles[: self._first] = singles[self._stop :] = False
         yield from self._single_tasks(singles)
@@ -140,7 +148,7 @@ class SubgraphCounter:
             lasts = scratch(len(chained), np.int32)
             lasts = lasts[: subgraphs.events_at(chained, lasts)]
             if largest >= LEAST_EVENTS and self._plan.forecast.is_due and len(lasts) > _SAMPLED_EVENTS:
-                self._forecast(lasts, int(np.count_nonzero(singles)))
+                self._forecast(lasts, int(np.count_nonzero(singles)) + loners)
             for at in range(0, len(lasts), _TASK_EVENTS):
                 yield partial(_connected_sets, self._graph.arrays.neighbours, lasts[at : at + _TASK_EVENTS], largest)
 

@@ -11,6 +11,8 @@ from tmotif_cli.runtime.progress import roughly
 LEAST_EVENTS = 5
 """Smaller motifs never take long for the size of the log."""
 _WORTH_SAYING = 30
+_FEWEST_FOR_AN_EVENT = 0.1
+"""A log with fewer subgraphs of the largest size is not dense, and its sample has too few to go by."""
 _MEMBER_SECONDS, _NAME_SECONDS = 20e-9, 60e-6
 """Rough costs: of each event of each candidate subgraph, and of each row of the table."""
 
@@ -30,7 +32,7 @@ class Forecast:
 
     def consider(self, events: float, members: int, counts: np.ndarray) -> None:
         """A sample that stands for so many events had candidates with so many members, and motifs with these counts."""
-        if not (expected_events := self._expected_events) or not len(counts):
+        if not (expected_events := self._expected_events) or counts.sum() < events * _FEWEST_FOR_AN_EVENT:
             return
         scale = max(1, expected_events() / events)
         # The share of motifs that were seen once tells how fast new ones keep coming (Heaps' law).

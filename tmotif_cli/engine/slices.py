@@ -111,7 +111,7 @@ def count_slice(part: Slice, plan: Plan, observer: Observer | None = None, pool:
         crossing = graph.held()[len(earlier) :]
         held[rows[crossing]] = True
         if not crossing.all():
-            census.add(count_closed(graph, plan, horizon.trim, observer, pool))
+            census.add(count_closed(graph, plan, horizon.trim, observer, pool, len(events) - len(rows)))
     return SliceResult(census, picked_where(events, held), horizon)
 
 

@@ -6,6 +6,7 @@ from typing import Any, Self
 from tmotif_cli.errors import UsageError
 from tmotif_cli.options.conditions import parse_condition
 from tmotif_cli.options.declare import COLUMN, SPAN, SWITCH, Group, Value, flag, one_of, option, texts
+from tmotif_cli.options.doubts import doubt_names
 from tmotif_cli.options.spans import UNITS
 
 LAYOUTS = ("snap", "tmfinder", "konect", "sociopatterns", "asterisk", "freeswitch", "cucm")
@@ -44,6 +45,7 @@ class Reading(Group):
     encoding: str | None = option(Value("NAME"), "The encoding of text files.", _READING, shown="detected")
     sheet: str | None = option(Value("NAME", str, str), "A workbook's sheet, by name or number.", _READING)
     trust_ids: bool = option(SWITCH, "Do not warn of ids that look busy, odd or misspelt.", _READING)
+    accept: tuple[str, ...] = option(texts("NAME"), "Settle the doubt of this name, and read as before.", _READING)
     strict: bool = option(SWITCH, "Fail, and write nothing, on any warning about how the input was read.", _READING)
 
     where: tuple[str, ...] = option(
@@ -98,6 +100,7 @@ class Reading(Group):
             raise UsageError("--incoming lists values of a column; name it with --direction COLUMN")
         for test in self.where:
             parse_condition(test)
+        object.__setattr__(self, "accept", doubt_names(self.accept))
 
     def _has(self, name: str) -> bool:
         value = getattr(self, name)

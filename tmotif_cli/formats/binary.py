@@ -1,9 +1,13 @@
-"""What Parquet and Arrow files have in common."""
+"""What the formats that come as Arrow arrays have in common."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from tmotif_cli.errors import TmotifError
+from tmotif_cli.formats.raw import Path
 from tmotif_cli.runtime.arrays import matches
 
 _BYTES = (pa.binary(), pa.large_binary(), pa.binary_view())
@@ -34,6 +38,41 @@ def _as_text(value: bytes, printable: bool) -> str:
         return value.decode() if printable else "0x" + value.hex()
     except UnicodeDecodeError:
         return "0x" + value.hex()
+
+
+def field_paths(columns: Iterable[pa.Field], parent: Path = ()) -> Iterator[Path]:
+    """The leaves inside structs, but for those that share their path with another."""
+    columns = list(columns)
+    uses = Counter(column.name for column in columns)
+    for column in columns:
+        if uses[column.name] == 1 and pa.types.is_struct(column.type):
+            yield from field_paths(column.type, (*parent, column.name))
+        elif uses[column.name] == 1 and parent:
+            yield (*parent, column.name)
+
+
+def field_at(array: pa.Array, path: Path) -> pa.Array:
+    """A field of a struct, which is null wherever a parent is."""
+    for name in path:
+        array = pc.struct_field(array, [array.type.get_field_index(name)])
+    return array
+
+
+def is_flat(kind: pa.DataType) -> bool:
+    """Whether a type is that of plain values, or of lists of them."""
+    if isinstance(kind, pa.BaseExtensionType):
+        return is_flat(kind.storage_type)
+    inner = getattr(kind, "value_type", kind)
+    return not pa.types.is_nested(inner) and not pa.types.is_map(kind)
+
+
+def sound_or_nulls(array: pa.Array) -> pa.Array:
+    """Damage in a column is an error only for those who go on to read it."""
+    try:
+        array.validate(full=True)
+    except pa.ArrowException:
+        return pa.nulls(len(array))
+    return array
 
 
 def refuse_joined(name: str, file: pa.NativeFile, magic: bytes, start: int, stop: int) -> None:

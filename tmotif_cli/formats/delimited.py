@@ -1,7 +1,7 @@
 """CSV, TSV and whitespace-separated text. Every column is read as text, exactly as written."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache, partial
 
 import numpy as np
@@ -13,7 +13,7 @@ from tmotif_cli.formats.dialect import DELIMITERS, SPACES, sniff
 from tmotif_cli.formats.heading import MAYBE_COMMENT, find_heading
 from tmotif_cli.formats.limits import MAX_COLUMNS
 from tmotif_cli.formats.quotes import requoted
-from tmotif_cli.formats.raw import Hints, Pending, Piece, RawTable, Recognise
+from tmotif_cli.formats.raw import Hints, Pending, Piece, RawTable, Recognise, joined_pieces
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.formats.text import Block, TextFile, joined, regrouped, split_lines
 from tmotif_cli.runtime.arrays import column, flags, matches, numbers, whole
@@ -56,13 +56,33 @@ class DelimitedTable(RawTable):
         return pa.array([cells[column] for cells in self._heading.sample], pa.string())
 
     def _pieces(self, columns: list[int], rows: int) -> Iterator[Pending]:
-        for block in self._text.blocks(quoted=True):
+        for block in self._below_heading(self._text.blocks(quoted=True)):
+            yield Pending(partial(self._parse, block, columns), block.stored_bytes)
+
+    def _excerpt(self, columns: list[int], rows: int) -> Piece:
+        sample = self._heading.sample
+        filled = next((at for at in columns if self.names[at] and all(cells[at] for cells in sample)), columns[0])
+        order = [filled, *(at for at in columns if at != filled)]
+        pieces = [Piece([pa.nulls(0, pa.string())] * len(columns), np.empty(0, np.int64))]
+        for block in self._below_heading(self._text.first_blocks(quoted=True)):
+            # A stray byte in a column that a run does not read must not change how it reads the others.
+            if not self.source.bounded and not block.data.isascii():
+                block = block._replace(data=block.data.decode(errors="replace").encode())
+            pieces.append(self._parse(block, order))
+            if (rows := rows - len(pieces[-1].rows) - len(pieces[-1].broken)) <= 0:
+                break
+        piece = joined_pieces(pieces)
+        arrays = dict(zip(order, piece.columns))
+        return piece._replace(columns=[arrays[at] for at in columns])
+
+    def _below_heading(self, blocks: Iterable[Block]) -> Iterator[Block]:
+        for block in blocks:
             skip = min(block.lines, self._heading.first_line - block.first_line)
             if skip > 0:
                 data = block.data.split(b"\n", skip)[-1]
                 block = Block(data, block.first_line + skip, block.lines - skip, block.stored_bytes)
             if block.lines and not block.data.isspace():
-                yield Pending(partial(self._parse, block, columns), block.stored_bytes)
+                yield block
 
     def _parse(self, block: Block, columns: list[int]) -> Piece:
         if self._dialect.single_quotes:

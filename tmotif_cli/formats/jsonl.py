@@ -1,10 +1,10 @@
-"""JSON Lines and JSON arrays of objects. Numbers are read as text, exactly as written."""
+"""JSON Lines, and arrays that have one object a line."""
 
 import json
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import compress, islice
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,65 +12,56 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.json
 
-from tmotif_cli.errors import TmotifError
-from tmotif_cli.formats.limits import check_columns
-from tmotif_cli.formats.raw import SAMPLE_ROWS, Hints, Pending, Piece, RawTable
+from tmotif_cli.formats.binary import field_at
+from tmotif_cli.formats.json_documents import DocumentTable, has_envelopes
+from tmotif_cli.formats.json_values import (
+    AS_TEXT,
+    NOT_PLAIN,
+    Object,
+    ObjectTable,
+    Shape,
+    excerpt_of,
+    is_plain,
+    not_records,
+    piece_of,
+    values_at,
+)
+from tmotif_cli.formats.raw import SAMPLE_ROWS, Hints, Path, Pending, Piece, RawTable, joined_pieces
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.formats.text import Block, TextFile, joined, split_lines
-from tmotif_cli.runtime import memory
 from tmotif_cli.runtime.arrays import column, matches, whole
 from tmotif_cli.runtime.temporary import Workspace
 
-_AS_TEXT = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda word: None if word == "NaN" else word)
 _NO_RECORD = r"^\s*([\[\]]?\s*$|#|//)"
-_NOT_PLAIN = "the line is not a JSON object with plain values"
 _SCALAR = r"-?[0-9][0-9.eE+-]*|true|false|-?Infinity"
 _STRING = r'"(?:[^"\\]|\\.)*"'
-_KEYS_IN_A_PATTERN = 1000
+_KEYS_IN_A_PATTERN, _OBJECTS_IN_A_PATTERN = 1000, 32
+_FEW_LINES = 64
 
-Object = dict[str, Any]
+Kinds = dict[Path, pa.DataType]
 
 
 def open_table(source: Source, workspace: Workspace, hints: Hints) -> RawTable:
-    return JsonTable(TextFile(source, hints.encoding))
+    text = TextFile(source, hints.encoding)
+    start = source.head(1 << 16).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    if in_array := start.startswith(b"["):
+        second_line = [*start.splitlines(), b""][1].decode(errors="replace")
+        by_lines = start[1:2] in b"\r\n" and _object(second_line) is not None
+    else:
+        by_lines = not has_envelopes(text, hints.recognise)
+    return LinesTable(text, in_array, hints) if by_lines else DocumentTable(text, hints)
 
 
 def _object(line: str) -> Object | None:
     try:
-        value = _AS_TEXT.decode(line.lstrip("\ufeff").strip().removesuffix(","))
+        value = AS_TEXT.decode(line.lstrip("\ufeff").strip().removesuffix(","))
     except (ValueError, RecursionError):
         return None
     return value if isinstance(value, dict) else None
 
 
-def _text(value: Any) -> str | None:
-    return value if value is None or isinstance(value, str) else json.dumps(value)
-
-
-def _texts(value: Any) -> list[str | None] | None:
-    if value is None:
-        return None
-    return list(map(_text, value)) if isinstance(value, list) else [_text(value)]
-
-
-def _column(objects: list[Object], key: str) -> pa.Array:
-    """Text, or lists of text if any value is a list."""
-    values = [item.get(key) for item in objects]
-    if any(isinstance(value, list) for value in values):
-        return pa.array(list(map(_texts, values)), pa.list_(pa.string()))
-    return pa.array(list(map(_text, values)), pa.string())
-
-
-def _is_plain(value: Any) -> bool:
-    items = value if isinstance(value, list) else [value]
-    return not any(isinstance(item, list | dict) for item in items)
-
-
-def _piece(objects: Sequence[Object | None], rows: np.ndarray, keys: list[str]) -> Piece:
-    plain = np.array([item is not None and all(_is_plain(item.get(key)) for key in keys) for item in objects], bool)
-    kept = [item or {} for item in compress(objects, plain)]
-    broken = [(row, _NOT_PLAIN) for row in rows[~plain].tolist()]
-    return Piece([_column(kept, key) for key in keys], rows[plain], broken)
+def _objects(lines: pa.Array) -> list[Object | None]:
+    return list(map(_object, lines.to_pylist()))
 
 
 def _any_of(keys: Iterable[str]) -> str:
@@ -79,94 +70,48 @@ def _any_of(keys: Iterable[str]) -> str:
     return "(?:" + "|".join(map(re.escape, sorted(spellings))) + ")"
 
 
-def _only_keys(keys: Iterable[str]) -> str:
-    """The pattern of a line that has no other keys at its top level. One that is nested deeply fails it."""
+def _only_keys(shape: Shape) -> str:
+    """The pattern of a line that has no other keys. One that is nested deeply fails it."""
     flat = rf'{_STRING}|[^"{{}}\[\]]'
-    nested = rf"[{{\[](?:{flat})*[}}\]]"
+    within = rf"(?:{flat})*"
     for _ in range(3):
-        nested = rf"[{{\[](?:{flat}|{nested})*[}}\]]"
-    value = rf"(?:{_STRING}|[\w.+-]+|{nested})"
-    return rf"^\s*\{{(?:\s*{_any_of(keys)}\s*:\s*{value}\s*,?)*\}}[\s,]*$"
+        within = rf"(?:{flat}|[{{\[]{within}[}}\]])*"
+    plain = rf"{_STRING}|[\w.+-]+"
+    no_object, anything = rf"(?:{plain}|\[{within}\])", rf"(?:{plain}|[{{\[]{within}[}}\]])"
+    too_many = len(shape.keys) > _OBJECTS_IN_A_PATTERN or sum(map(len, shape.keys.values())) > _KEYS_IN_A_PATTERN
+
+    def known(path: Path) -> str:
+        keys = list(islice(shape.keys[path], _KEYS_IN_A_PATTERN))
+        members = [rf"{_any_of(keys)}\s*:\s*{anything if too_many else no_object}"]
+        for key in () if too_many else keys:
+            if (inner := (*path, key)) in shape.keys:
+                members.append(rf"{_any_of([key])}\s*:\s*{anything if shape.is_full(inner) else known(inner)}")
+        return rf"\{{(?:\s*(?:{'|'.join(members)})\s*,?)*\s*\}}"
+
+    return rf"^\s*{known(())}[\s,]*$"
 
 
-class JsonTable(RawTable):
-    """One object a line is streamed, inside an array too. Any other array is read whole."""
-
-    format = "JSON"
-
-    def __init__(self, text: TextFile) -> None:
-        self._text = text
-        start = text.source.head(1 << 16).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-        self._in_array = start.startswith(b"[")
-        second_line = [*start.splitlines(), b""][1].decode(errors="replace")
-        streamed = not self._in_array or (start[1:2] in b"\r\n" and _object(second_line) is not None)
-        self._whole = None if streamed else self._load()
-        if self._whole is None:
-            self._head = list(filter(None, map(_object, text.head().split("\n")[:SAMPLE_ROWS])))
-            if not self._head:
-                raise self._not_records()
-        else:
-            self._head = self._whole[:SAMPLE_ROWS]
-        super().__init__(text.source, self._find_keys())
-
-    def _find_keys(self) -> list[str]:
-        """Any row may bring a new key, so all are searched. Such a row joins the sample."""
-        keys = dict.fromkeys(key for item in self._head for key in item)
-        check_columns(self._text.source.name, len(keys))
-        for item in self._unusual_objects(keys) if self._whole is None else self._whole:
-            if not item.keys() <= keys.keys():
-                keys.update(dict.fromkeys(item))
-                check_columns(self._text.source.name, len(keys))
-                self._head.append(item)
-        return list(keys)
-
-    def _unusual_objects(self, keys: Collection[str]) -> Iterator[Object]:
-        """At least those with other keys than the given ones, which may grow meanwhile."""
-        for block in self._text.blocks():
-            if block.data.isspace():
-                continue
-            lines, _ = split_lines(block)
-            if not block.is_tiny:
-                usual = f"{_only_keys(islice(keys, _KEYS_IN_A_PATTERN))}|{_NO_RECORD}"
-                lines = lines.filter(column(~matches(lines.view(pa.string()), usual)))
-            for line in lines.to_pylist():
-                yield _object(line.decode(errors="replace")) or {}
-
-    def _not_records(self) -> TmotifError:
-        return TmotifError(
-            f"{self._text.source.name} is JSON, but not an "
-            "array of objects or one object a line; it may be truncated, or need converting with jq"
-        )
-
-    def _load(self) -> list[Object]:
-        data = self._text.whole()
-        memory.require(12 * len(data), "reading a JSON array", "convert it to JSON Lines: jq -c '.[]'")
-        try:
-            items = _AS_TEXT.decode(data)
-        except (ValueError, RecursionError):
-            raise self._not_records() from None
-        if not all(isinstance(item, dict) for item in items):
-            raise self._not_records()
-        return items
-
-    def _sample(self, column: int) -> pa.Array:
-        return _column(self._head, self.names[column])
+class LinesTable(ObjectTable):
+    def __init__(self, text: TextFile, in_array: bool, hints: Hints) -> None:
+        self._text, self._in_array = text, in_array
+        head = list(filter(None, map(_object, text.head().split("\n")[:SAMPLE_ROWS])))
+        if not head:
+            raise not_records(text.source.name)
+        shape = Shape(head)
+        blocks = text.first_blocks() if hints.bounded else text.blocks()
+        super().__init__(text.source, head, shape, _unusual_objects(blocks, shape))
 
     def _pieces(self, columns: list[int], rows: int) -> Iterator[Pending]:
-        keys = [self.names[at] for at in columns]
-        if self._whole is not None:
-            numbers = np.arange(len(self._whole)) + 1
-            yield Pending(partial(_piece, self._whole, numbers, keys), self.source.size or 0)
-            return
+        paths = list(map(self._path, columns))
         ending = b""
         for block in self._text.blocks():
             if not block.data.isspace():
                 ending = block.data.rstrip()[-1:]
-                yield Pending(partial(self._parse, block, keys), block.stored_bytes)
+                yield Pending(partial(self._parse, block, paths), block.stored_bytes)
         if self._in_array and ending != b"]":
-            raise self._not_records()
+            raise not_records(self.source.name)
 
-    def _parse(self, block: Block, keys: list[str]) -> Piece:
+    def _records(self, block: Block) -> tuple[pa.Array, np.ndarray]:
         lines, numbers = split_lines(block)
         try:
             lines = lines.cast(pa.string())
@@ -174,40 +119,104 @@ class JsonTable(RawTable):
             self._text.not_utf8()
         keep = ~matches(lines, _NO_RECORD)
         lines, numbers = lines.filter(column(keep)), numbers[keep]
-        if self._in_array:
-            lines = pc.replace_substring_regex(lines, r",\s*\n$", "\n")
-        before_value = rf"{_any_of(keys)}\s*:\s*"
-        # Arrow's reader takes no column of both lists and plain values.
-        if block.is_tiny or (b"[" in block.data and matches(lines, rf"{before_value}\[").any()):
-            return _piece(list(map(_object, lines.to_pylist())), numbers, keys)
-        if b"NaN" in block.data:
-            lines = pc.replace_substring_regex(lines, f"({before_value})NaN", r"\1null")
-        lines = pc.replace_substring_regex(lines, f"({before_value})({_SCALAR})", r'\1"\2"')
-        schema = pa.schema([(key, pa.string()) for key in keys])
-        broken: list[int] = []
-        table = pa.concat_tables([schema.empty_table(), *_read(lines, schema, 0, broken)])
-        faults = [(int(numbers[at]), _NOT_PLAIN) for at in broken]
-        return Piece([whole(table[key]) for key in keys], np.delete(numbers, broken), faults)
+        return pc.replace_substring_regex(lines, r",\s*\n$", "\n") if self._in_array else lines, numbers
+
+    def _parse(self, block: Block, paths: list[Path]) -> Piece:
+        lines, numbers = self._records(block)
+        # Arrow's reader takes no column of both lists and plain values, nor one that is also an object.
+        has_lists = b"[" in block.data and matches(lines, rf"{_before_value(paths)}\[").any()
+        if block.is_tiny or has_lists or not len(lines) or not _parents(paths).isdisjoint(paths):
+            return piece_of(_objects(lines), numbers, paths)
+        lines = _with_quoted_numbers(lines, paths, b"NaN" in block.data)
+        return joined_pieces(list(_read(lines, numbers, paths)))
+
+    def _excerpt(self, columns: list[int], rows: int) -> Piece:
+        paths = list(map(self._path, columns))
+        parts: list[tuple[pa.Array, np.ndarray]] = []
+        for block in self._text.first_blocks():
+            parts.append(self._records(block))
+            if sum(len(numbers) for _, numbers in parts) >= rows:
+                break
+        lines = pa.concat_arrays([lines for lines, _ in parts])[:rows]
+        numbers = np.concatenate([numbers for _, numbers in parts])[:rows]
+        kinds = {path: kind for path in paths if (kind := _kind(values_at(self._head, path))) is not None}
+        arrays = None
+        if len(lines) > _FEW_LINES and kinds and _parents(paths).isdisjoint(kinds):
+            arrays = _by_arrow(_with_quoted_numbers(lines, kinds, b"NaN" in joined(lines).to_pybytes()), kinds)
+        if arrays is None:
+            return excerpt_of(_objects(lines), numbers, paths)
+        return Piece([arrays.get(path, pa.nulls(len(lines))) for path in paths], numbers)
 
 
-def _read(lines: pa.Array, schema: pa.Schema, first: int, broken: list[int]) -> Iterator[pa.Table]:
-    """Parse the lines, halving them where that fails until the broken ones are found."""
-    if not len(lines):
-        return
+def _unusual_objects(blocks: Iterable[Block], shape: Shape) -> Iterator[Object]:
+    """At least those with keys that the shape lacks. It may grow meanwhile."""
+    for block in blocks:
+        if block.data.isspace():
+            continue
+        lines, _ = split_lines(block)
+        if not block.is_tiny:
+            lines = lines.filter(column(~matches(lines.view(pa.string()), f"{_only_keys(shape)}|{_NO_RECORD}")))
+        for line in lines.to_pylist():
+            yield _object(line.decode(errors="replace")) or {}
+
+
+def _kind(values: list[Any]) -> pa.DataType | None:
+    """The type of a column, unless it holds nothing but objects or lists of them."""
+    filled = [value for value in values if value is not None and value != []]
+    if filled and not any(map(is_plain, filled)):
+        return None
+    return pa.list_(pa.string()) if list in map(type, values) else pa.string()
+
+
+def _parents(paths: Iterable[Path]) -> set[Path]:
+    return {path[:depth] for path in paths for depth in range(1, len(path))}
+
+
+def _before_value(paths: Iterable[Path]) -> str:
+    return rf"{_any_of(path[-1] for path in paths)}\s*:\s*"
+
+
+def _with_quoted_numbers(lines: pa.Array, paths: Iterable[Path], has_nan: bool) -> pa.Array:
+    """Arrow would round them. Those under the same key at another depth are quoted too, and then not read."""
+    before_value = _before_value(paths)
+    if has_nan:
+        lines = pc.replace_substring_regex(lines, f"({before_value})NaN", r"\1null")
+    return pc.replace_substring_regex(lines, f"({before_value})({_SCALAR})", r'\1"\2"')
+
+
+def _fields(kinds: Kinds) -> list[tuple[str, pa.DataType]]:
+    inner: dict[str, Kinds] = {}
+    for path, kind in kinds.items():
+        inner.setdefault(path[0], {})[path[1:]] = kind
+    return [(key, rest[()] if () in rest else pa.struct(_fields(rest))) for key, rest in inner.items()]
+
+
+def _by_arrow(lines: pa.Array, kinds: Kinds) -> dict[Path, pa.Array] | None:
+    """None unless every line is an object that fits."""
     data = joined(lines)
     try:
         table = pyarrow.json.read_json(
             pa.BufferReader(data),
             pyarrow.json.ReadOptions(use_threads=False, block_size=data.size + 1),
-            pyarrow.json.ParseOptions(explicit_schema=schema, unexpected_field_behavior="ignore"),
+            pyarrow.json.ParseOptions(explicit_schema=pa.schema(_fields(kinds)), unexpected_field_behavior="ignore"),
         )
-    except pa.ArrowInvalid:
-        table = None
-    if table is not None and len(table) == len(lines):
-        yield table
+    except (pa.ArrowInvalid, UnicodeError):
+        return None
+    if len(table) != len(lines):
+        return None
+    return {path: field_at(whole(table[path[0]]), path[1:]) for path in kinds}
+
+
+def _read(lines: pa.Array, numbers: np.ndarray, paths: list[Path]) -> Iterator[Piece]:
+    """Parse the lines, halving them where that fails until the broken ones are found."""
+    if (arrays := _by_arrow(lines, dict.fromkeys(paths, pa.string()))) is not None:
+        yield Piece(list(arrays.values()), numbers)
+    elif len(lines) <= _FEW_LINES and _parents(paths):
+        # Arrow also fails where a field's parent is no object, which breaks no row.
+        yield piece_of(_objects(lines), numbers, paths)
     elif len(lines) == 1:
-        broken.append(first)
+        yield Piece([lines[:0]] * len(paths), numbers[:0], [(int(numbers[0]), NOT_PLAIN)])
     else:
         half = len(lines) // 2
-        yield from _read(lines[:half], schema, first, broken)
-        yield from _read(lines[half:], schema, first + half, broken)
+        yield from _read(lines[:half], numbers[:half], paths)
+        yield from _read(lines[half:], numbers[half:], paths)

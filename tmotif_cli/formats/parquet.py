@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import accumulate
 from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -10,12 +12,12 @@ import pyarrow.parquet as pq
 
 from tmotif_cli.compiler import machine
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.formats.binary import bytes_as_text, refuse_joined
+from tmotif_cli.formats.binary import bytes_as_text, field_at, field_paths, is_flat, refuse_joined, sound_or_nulls
 from tmotif_cli.formats.limits import check_columns
 from tmotif_cli.formats.parquet_pages import Later, PagedColumn, is_simple
-from tmotif_cli.formats.raw import SAMPLE_ROWS, Hints, Pending, Piece, RawTable
+from tmotif_cli.formats.raw import EXCERPT_BYTES, SAMPLE_ROWS, Hints, Pending, Piece, RawTable
 from tmotif_cli.formats.sources import Source
-from tmotif_cli.runtime.arrays import column, counting_from, flags, rows_within
+from tmotif_cli.runtime.arrays import column, counting_from, flags, rows_within, whole
 from tmotif_cli.runtime.temporary import Workspace
 from tmotif_cli.runtime.threads import one_ahead
 
@@ -27,6 +29,20 @@ _FEW_LABELS = 32
 _FEWEST_PAGED_ROWS, _FEWEST_IN_A_GROUP = 1 << 18, 1 << 15
 """With fewer, loading the kernels that read pages, or calling them, costs more than they save."""
 _INDEX_BYTES = 4 << 20
+_FEWEST_IN_AN_EXCERPT = 100
+
+
+class _Place(NamedTuple):
+    """Where a column or a field is stored. Arrow's look-up by name cannot tell `a.b` from the field `b` of `a`."""
+
+    outer: int
+    leaves: range
+    kind: pa.DataType
+
+
+class _Batch(NamedTuple):
+    rows: int
+    arrays: dict[int, pa.Array]
 
 
 def open_table(source: Source, workspace: Workspace, hints: Hints) -> RawTable:
@@ -50,31 +66,87 @@ class ParquetTable(RawTable):
         if _is_signed(file, metadata):
             raise TmotifError(f"{source.name} is an encrypted Parquet file; decrypt it with the program that wrote it")
         self._schema = self._file.schema_arrow
-        super().__init__(source, self._schema.names)
-        leaves = list(self._file.schema)
-        self._leaves = {leaf.path: at for at, leaf in enumerate(leaves)}
-        self._intervals = {leaf.path for leaf in leaves if leaf.converted_type == "INTERVAL"}
+        super().__init__(source, self._schema.names, field_paths(self._schema))
+        self._first_leaves = list(accumulate(map(_leaf_count, self._schema.types), initial=0))
+        self._intervals = {at for at, leaf in enumerate(self._file.schema) if leaf.converted_type == "INTERVAL"}
         self.group_rows = [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
         self.groups: Sequence[int] = range(len(self.group_rows))
         """The row groups that `pieces` reads."""
 
-    def _batches(self, columns: list[int], rows: int, threads: bool = False) -> Iterator[pa.RecordBatch]:
-        names = [self.names[at] for at in columns]
-        for name in names:
-            if self.names.count(name) > 1:
-                raise TmotifError(f"{self.source.name} has two columns named {name!r}; rename one")
-        return self._file.iter_batches(rows, list(self.groups), names, use_threads=threads) if self.groups else iter(())
+    def _place(self, column: int) -> _Place:
+        name, *inner = self._path(column)
+        outer = self._schema.get_field_index(name) if inner else column
+        first, kind = self._first_leaves[outer], self._schema.field(outer).type
+        for name in inner:
+            at = kind.get_field_index(name)
+            first, kind = first + sum(_leaf_count(kind.field(before).type) for before in range(at)), kind.field(at).type
+        return _Place(outer, range(first, first + _leaf_count(kind)), kind)
+
+    def _leaf(self, column: int) -> int:
+        return self._place(column).leaves[0]
+
+    def _is_doubled(self, column: int) -> bool:
+        return column < len(self.names) and self.names.count(self.names[column]) > 1
+
+    def _read(
+        self, file: pq.ParquetFile, groups: Sequence[int], columns: list[int], rows: int, threads: bool = False
+    ) -> Iterator[_Batch]:
+        places = {at: self._place(at) for at in columns}
+        leaves = sorted({leaf for place in places.values() for leaf in place.leaves})
+        outers = sorted({place.outer for place in places.values()})
+        for batch in file.reader.iter_batches(rows, list(groups), leaves, threads) if groups else ():
+            read = dict(zip(outers, batch.columns))
+            yield _Batch(len(batch), {at: field_at(read[places[at].outer], self._path(at)[1:]) for at in columns})
+
+    def _batches(self, columns: list[int], rows: int, threads: bool = False) -> Iterator[_Batch]:
+        for at in filter(self._is_doubled, columns):
+            raise TmotifError(f"{self.source.name} has two columns named {self.names[at]!r}; rename one")
+        return self._read(self._file, self.groups, columns, rows, threads)
 
     def _converted(self, array: pa.Array, column: int) -> pa.Array:
-        return _as_intervals(array) if self.names[column] in self._intervals else bytes_as_text(array)
+        is_interval = self._intervals and self._leaf(column) in self._intervals and not pa.types.is_nested(array.type)
+        return _as_intervals(array) if is_interval else bytes_as_text(array)
 
     def _sample(self, column: int) -> pa.Array:
         first = next(self._batches([column], SAMPLE_ROWS), None)
-        return self._converted(pa.nulls(0, self._schema.types[column]) if first is None else first.column(0), column)
+        return self._converted(first.arrays[column] if first else pa.nulls(0, self._place(column).kind), column)
+
+    def _excerpt(self, columns: list[int], rows: int) -> Piece:
+        flat = [at for at in columns if is_flat(self._place(at).kind) and not self._is_doubled(at)]
+        rows = min(rows, sum(self.group_rows), max(_FEWEST_IN_AN_EXCERPT, self._rows_of_text(flat, EXCERPT_BYTES)))
+        found = self._first_rows(flat, rows) if flat else {}
+        return Piece([found.get(at, pa.nulls(rows)) for at in columns], 1 + np.arange(rows))
+
+    def _rows_of_text(self, columns: list[int], size: int) -> int:
+        """About how many of the first rows have so many bytes of text."""
+        if (first := next((at for at, rows in enumerate(self.group_rows) if rows), None)) is None:
+            return 0
+        chunks = map(self.metadata.row_group(first).column, map(self._leaf, columns))
+        stored = sum(chunk.total_uncompressed_size for chunk in chunks if chunk.physical_type == "BYTE_ARRAY")
+        return size * self.group_rows[first] // max(1, stored)
+
+    def _first_rows(self, columns: list[int], rows: int) -> dict[int, pa.Array]:
+        """Those of each column that can be read. Damage is an error only for those who go on to read the column."""
+        groups = range(1 + sum(stop < rows for stop in accumulate(self.group_rows)))
+        parts = {at: [pa.nulls(0, self._place(at).kind)] for at in columns} if not rows else {}
+        try:
+            batches, left = self._read(self._open(metadata=self.metadata), groups, columns, rows), rows
+            while left > 0:
+                if (batch := next(batches, None)) is None:
+                    raise pa.ArrowInvalid("a column does not have as many rows as the footer says")
+                for at, array in batch.arrays.items():
+                    parts.setdefault(at, []).append(array[:left])
+                left -= batch.rows
+            arrays = {at: sound_or_nulls(whole(pa.chunked_array(parts[at]))) for at in columns}
+        except (OSError, pa.ArrowException):
+            if len(columns) == 1:
+                return {}
+            return {at: array for column in columns for at, array in self._first_rows([column], rows).items()}
+        return {at: self._converted(array, at) for at, array in arrays.items() if array.type != pa.null()}
 
     def _has_few_labels(self, column: int) -> bool:
         """Text such as an event type is much faster to read as the dictionary that it is stored as."""
-        if self._schema.types[column] not in (pa.string(), pa.large_string()):
+        if column >= len(self.names) or self._place(column).kind not in (pa.string(), pa.large_string()):
             return False
         if len(self._sample(column).unique()) > _FEW_LABELS:
             return False
@@ -83,62 +155,69 @@ class ParquetTable(RawTable):
 
     def _width(self, column: int) -> float:
         """About how many bytes a value takes in memory."""
-        if pa.types.is_primitive(self._schema.types[column]):
+        if pa.types.is_primitive(self._place(column).kind):
             return 8
         sample = self._sample(column)
         return sample.nbytes / max(1, len(sample))
 
     def _chunks(self, column: int) -> Iterator[pq.ColumnChunkMetaData]:
-        return (self.metadata.row_group(group).column(self._leaves[self.names[column]]) for group in self.groups)
+        leaf = self._leaf(column)
+        return (self.metadata.row_group(group).column(leaf) for group in self.groups)
 
     def _paged(self, column: int) -> PagedColumn | None:
-        name, kind, rows = self.names[column], self._schema.types[column], [self.group_rows[at] for at in self.groups]
+        kind, rows = self._place(column).kind, [self.group_rows[at] for at in self.groups]
         if sum(rows) < max(_FEWEST_PAGED_ROWS, len(rows) * _FEWEST_IN_A_GROUP) or machine.obstacle():
             return None
-        if name not in self._leaves or self.names.count(name) > 1 or pa.types.is_nested(kind):
+        if column >= len(self.names) or self._is_doubled(column) or pa.types.is_nested(kind):
             return None
-        leaf, chunks = self._file.schema.column(self._leaves[name]), list(self._chunks(column))
+        leaf, chunks = self._file.schema.column(self._leaf(column)), list(self._chunks(column))
         if [chunk.num_values for chunk in chunks] != rows or not is_simple(leaf, kind, chunks):
             return None
-        return PagedColumn(self._stored_file, leaf, kind, chunks, partial(self._from_row, name))
+        return PagedColumn(self._stored_file, leaf, kind, chunks, partial(self._from_row, column))
 
-    def _from_row(self, name: str, row: int) -> Iterator[pa.Array]:
+    def _from_row(self, column: int, row: int) -> Iterator[pa.Array]:
         """A column from a row of `groups` on, by a reader of its own."""
         groups = list(self.groups)
         while row >= self.group_rows[groups[0]]:
             row -= self.group_rows[groups.pop(0)]
-        for batch in self._open(metadata=self.metadata).iter_batches(_FEWEST_PAGED_ROWS, groups, [name], False):
-            if row < len(batch):
-                yield batch.column(name)[row:]
-            row = max(0, row - len(batch))
+        for batch in self._read(self._open(metadata=self.metadata), groups, [column], _FEWEST_PAGED_ROWS):
+            if row < batch.rows:
+                yield batch.arrays[column][row:]
+            row = max(0, row - batch.rows)
 
     def _pieces(self, columns: list[int], rows: int) -> Iterator[Pending]:
         first = 1 + sum(self.group_rows[: self.groups[0]] if self.groups else ())
         row_bytes = (self.source.size or 0) / max(1, sum(self.group_rows))
         labels = [at for at in columns if self._has_few_labels(at)]
-        self._file = self._open(metadata=self.metadata, read_dictionary=[self.names[at] for at in labels])
+        self._file = self._open(metadata=self.metadata, read_dictionary=[self._leaf(at) for at in labels])
         rows = rows_within(rows, sum(self._width(at) for at in columns if at not in labels) + _ADDED_BYTES)
         if (group := max(self.group_rows, default=0)) > rows:
             rows = ceil(group / ceil(group / rows))  # A short last piece would have to be joined to the next.
         paged = {at: cutter for at in columns if at not in labels and (cutter := self._paged(at))}
         stop = first + sum(self.group_rows[group] for group in self.groups)
         for batch in self._by_arrow([at for at in columns if at not in paged], rows):
-            later = {at: cutter.cut(len(batch)) for at, cutter in paged.items()}
-            yield Pending(partial(self._piece, batch, later, columns, first), len(batch) * row_bytes)
-            first += len(batch)
+            later = {at: cutter.cut(batch.rows) for at, cutter in paged.items()}
+            yield Pending(partial(self._piece, batch, later, columns, first), batch.rows * row_bytes)
+            first += batch.rows
         # Arrow passes over some damaged pages, and notices only if another of its columns is then longer.
         if first != stop:
             raise pa.ArrowInvalid("a column does not have as many rows as the footer says")
 
-    def _by_arrow(self, columns: list[int], rows: int) -> Iterator[pa.RecordBatch]:
+    def _by_arrow(self, columns: list[int], rows: int) -> Iterator[_Batch]:
         # On two cores, a thread for each column costs more than it gives.
         cores = pa.cpu_count()
         batches = self._batches(columns, rows, threads=cores > 2)
         return one_ahead(batches) if columns and cores > 1 and sum(self.group_rows) > rows else batches
 
-    def _piece(self, batch: pa.RecordBatch, later: dict[int, Later], columns: list[int], first: int) -> Piece:
-        arrays = (later[at]() if at in later else batch.column(self.names[at]) for at in columns)
-        return Piece(list(map(self._converted, arrays, columns)), counting_from(first, len(batch)))
+    def _piece(self, batch: _Batch, later: dict[int, Later], columns: list[int], first: int) -> Piece:
+        arrays = (later[at]() if at in later else batch.arrays[at] for at in columns)
+        return Piece(list(map(self._converted, arrays, columns)), counting_from(first, batch.rows))
+
+
+def _leaf_count(kind: pa.DataType) -> int:
+    if isinstance(kind, pa.BaseExtensionType):
+        return _leaf_count(kind.storage_type)
+    return sum(_leaf_count(kind.field(at).type) for at in range(kind.num_fields)) if kind.num_fields else 1
 
 
 def _is_signed(file: pa.NativeFile, metadata: pq.FileMetaData) -> bool:

@@ -35,6 +35,7 @@ _REFUSED = {
 
 
 def open_table(source: Source, workspace: Workspace, hints: Hints) -> RawTable:
+    source.bounded = hints.bounded
     with source.failures():
         # Imported only now, so that a run does not wait for the readers of other formats.
         module = import_module(f"tmotif_cli.formats.{_format(source)}")

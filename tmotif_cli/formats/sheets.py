@@ -12,6 +12,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.formats import archives
 from tmotif_cli.formats.limits import Unpacking, check_columns
+from tmotif_cli.formats.raw import SeveralSheets
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.runtime import memory
 from tmotif_cli.runtime.temporary import Workspace
@@ -120,9 +121,10 @@ def _only(book: _Book, sheets: dict[str, str]) -> str:
     if not filled:
         raise TmotifError(f"{book.name} is empty; a table with no rows still needs its header")
     if len(filled) > 1:
-        raise TmotifError(
+        raise SeveralSheets(
             f"{book.name} has data in the sheets {_listed(filled)}; choose the events' one with --sheet, "
-            "and save any other table as a file of its own"
+            "and save any other table as a file of its own",
+            filled,
         )
     return filled[0]
 

@@ -41,6 +41,8 @@ class Source:
     """Columns given by Hive-style directory names."""
     legacy: bool = False
     """Whether its text turned out not to be UTF-8."""
+    bounded: bool = False
+    """Whether only its start is read, so that the rest need not be within the limits."""
     archive: "Source | None" = None
     member: Any = None
     """Its entry in the archive's list."""
@@ -76,7 +78,7 @@ class Source:
                 yield raw, raw
 
     def _check_limits(self) -> None:
-        if not self._limits_checked:
+        if not self._limits_checked and not self.bounded:
             self._limits_checked = True
             with self.open() as (stream, _):
                 while stream.read(1 << 20):
@@ -100,6 +102,15 @@ class Source:
                 shutil.copyfileobj(stream, copy, 1 << 20)
             self._copy = path
         return self._file()
+
+    def mapped(self) -> pa.NativeFile | None:
+        """A plain local file as memory, of which only what is looked at is read."""
+        if not self.path or self.filesystem or self.compression():
+            return None
+        try:
+            return pa.memory_map(os.fsencode(self.path))
+        except OSError:
+            return None
 
     def _file(self) -> pa.NativeFile:
         if self.filesystem and not self._copy:

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError, UsageError
+from tmotif_cli.formats.raw import EXCERPT_BYTES
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.runtime.arrays import column
 from tmotif_cli.runtime.restart import start_over
@@ -19,6 +20,7 @@ MAX_LINE_BYTES = 1 << 20
 LEGACY = "cp1252"
 
 _HEAD_BYTES, _HEAD_LINES = 1 << 18, 20
+_PART_BYTES = 1 << 16
 _NEWLINE, _RETURN, _QUOTE = b'\n\r"'
 _LINE_END = re.compile(rb"\r{0,2}\n|\r[^\r\n]")
 _LONE_RETURN = re.compile(rb"\r[^\r\n]")
@@ -86,6 +88,32 @@ class TextFile:
         if "\0" in text:
             raise TmotifError(f"{self.source.name} is not text: it has NUL bytes; save it as plain text")
         return text
+
+    def parts(self) -> Iterator[str]:
+        """All the text, a little at a time, however long its lines."""
+        decoder = codecs.getincrementaldecoder(self.encoding)(self._errors)
+        size, is_first = _PART_BYTES, True
+        with self.source.open() as (stream, _):
+            while size:
+                size = len(data := stream.read(_PART_BYTES))
+                try:
+                    text = decoder.decode(data, not size)
+                except UnicodeError:
+                    self._become_legacy()
+                    if not is_first:
+                        start_over()
+                    decoder = codecs.getincrementaldecoder(self.encoding)(self._errors)
+                    text = decoder.decode(data)
+                yield text
+                is_first = False
+
+    def first_blocks(self, quoted: bool = False) -> Iterator[Block]:
+        """Small blocks, as far as an excerpt may reach."""
+        size = 0
+        for block in self.blocks(quoted, 2 * _PART_BYTES):
+            yield block
+            if (size := size + len(block.data)) >= EXCERPT_BYTES:
+                return
 
     @property
     def _errors(self) -> str:

@@ -50,6 +50,9 @@ class SheetTable(RawTable):
         while part := list(islice(filled, min(rows, _ROWS_AT_ONCE))):
             yield Pending(partial(self._piece, part, columns), len(part) * row_bytes)
 
+    def _excerpt(self, columns: list[int], rows: int) -> Piece:
+        return self._piece(list(islice((row for row in self._filled_rows() if self._is_data(*row)), rows)), columns)
+
     def _piece(self, part: list[tuple[int, list[Any]]], columns: list[int]) -> Piece:
         data = [(number, cells) for number, cells in part if self._is_data(number, cells)]
         arrays = [pa.array([_text(cells[at]) for _, cells in data], pa.string()) for at in columns]

@@ -57,3 +57,18 @@ def test_the_table_and_the_summary_are_the_single_machine_s(scheduler, log, opti
 def test_strict(scheduler, log):
     with pytest.raises(TmotifError, match="direction"):
         enumerate_motifs(log, 20, scheduler=scheduler, strict=True)
+
+
+@pytest.mark.parametrize("options", [{}, {"merge": 5, "event_type": "way"}])
+def test_a_file_that_lacks_a_column(scheduler, log, tmp_path, options):
+    pq.write_table(pa.table({"time": [T, T], "device": ["a", "b"]}), quiet := tmp_path / "quiet.parquet")
+    expected = enumerate_motifs(log, 20, **options)
+    found = enumerate_motifs([quiet, log], 20, bad_rows="skip", scheduler=scheduler, **options)
+    assert found.to_pylist() == expected.to_pylist()
+    with pytest.raises(TmotifError, match=r"quiet\.parquet, row 1: the file has no"):
+        enumerate_motifs([log, quiet], 20, scheduler=scheduler, **options)
+
+
+def test_call_ids_are_refused_by_name(scheduler, log):
+    with pytest.raises(TmotifError, match=r"call_id.* cannot run with `scheduler`.*prepare"):
+        enumerate_motifs(log, 20, call_id="way", scheduler=scheduler)

@@ -78,9 +78,11 @@ def count_here(inputs: Inputs, plan: Plan, context: Context, listings: Collectio
 
 
 def _refuse_local_options(inputs: Inputs, counting: Counting, context: Context, listings: Collection[str]) -> None:
-    used = {"trim": counting.trim is not None, "mutual": inputs.reading.mutual, "rejects": bool(context.rejects)}
+    reading = inputs.reading
+    steps = {"call_id": bool(reading.call_id), "mutual": reading.mutual, "rejects": bool(context.rejects)}
+    used = {"trim": counting.trim is not None} | steps
     for name in [*listings, *(name for name, on in used.items() if on)]:
-        remedy = "apply it with 'tmotif prepare' first" if name in ("mutual", "rejects") else "leave one of them out"
+        remedy = "apply it with 'tmotif prepare' first" if name in steps else "leave one of them out"
         raise UsageError(f"{flag(name)} cannot run with --scheduler; {remedy}")
     require_shared_files(inputs)
 

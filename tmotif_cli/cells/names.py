@@ -45,6 +45,8 @@ _UNIT_WORDS = {
     "": "utc local hms hhmmss iso",
 }
 _UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
+_DAYS = ("d", "days", "indays")
+"""A unit of times only."""
 
 
 @lru_cache(maxsize=1 << 12)
@@ -58,14 +60,22 @@ def say_who_called(source: str, target: str) -> bool:
     return simplify(source) in SOURCES and simplify(target) in TARGETS and not vague
 
 
-def unit_in_name(name: str) -> str | None:
-    """The unit that a name such as ``duration_ms`` or ``Time (s)`` states."""
+def unit_in_name(name: str, days: bool = False) -> str | None:
+    """The unit that a name such as ``duration_ms`` or ``Time (s)`` states. `days` allows those too."""
     for role in ("time", "duration", "end"):
         for stem in sorted(_NAMES[role].split(), key=len, reverse=True):
             if simplify(name).startswith(stem) and len(stem) > 1:
-                plural = name.strip().casefold().endswith(stem[-2:] + "s")
-                return None if plural else _UNITS.get(simplify(name)[len(stem) :].removeprefix("in")) or None
+                if name.strip().casefold().endswith((stem[-2:] + "s", stem[-2:] + "d")):
+                    return None  # "times" and "timed" are words.
+                rest = simplify(name)[len(stem) :]
+                return "d" if days and rest in _DAYS else _UNITS.get(rest.removeprefix("in")) or None
     return None
+
+
+def times_in_days(names: Sequence[str]) -> list[int]:
+    """The columns with a name such as ``Time (days)``."""
+    wanted = {stem + unit for stem in _NAMES["time"].split() for unit in _DAYS}
+    return [at for at, name in enumerate(names) if simplify(name) in wanted and unit_in_name(name, days=True)]
 
 
 @cache

@@ -19,7 +19,8 @@ from tmotif_cli.runtime.arrays import column, flags, matches, numbers
 
 _FINER_FROM = 10**11
 """As seconds this is past the year 5000, and as milliseconds 1973: from here on a finer unit is meant."""
-_EXCEL_EPOCH_DAYS = 25569
+DAY_NUMBERS = {"excel": ("spreadsheet", 25569), "matlab": ("MATLAB", 719529)}
+"""For each such `--time-format`: whose day numbers they are, and that of 1970-01-01."""
 _ISO = r"^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?(Z|[+-]\d\d(:?\d\d)?)?)?$"
 _MIDNIGHT = r"(?i)[T ]+(0?0[:.]00([:.]00(\.0+)?)?Z?|12:00(:00)? ?AM)$"
 _DIGITS_THAT_MAY_BE_DATES = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%y%m%d%H%M%S"}
@@ -36,7 +37,7 @@ class NumericTimes:
 
     def parse(self, array: pa.Array) -> Parsed:
         too_large = f"{dates.OUT_OF_RANGE} as {UNIT_NAMES[self.unit]}; check --time-unit"
-        parsed = values.parse_numbers(array, UNITS[self.unit], self.decimal, too_large)
+        parsed = values.parse_numbers(array, SPAN_UNITS[self.unit], self.decimal, too_large, fine=True)
         times = parsed.nanoseconds
         if self.detected and self.unit != "s" and len(times) and times.min() < _FINER_FROM * UNITS["ms"] // 10:
             small = np.abs(times) < _FINER_FROM * UNITS["ms"] // 10
@@ -46,17 +47,19 @@ class NumericTimes:
 
 
 @dataclass(frozen=True)
-class ExcelTimes:
+class DayNumbers:
+    program: str
+    epoch: int
     zone: str
     decimal: str | None
 
     def __str__(self) -> str:
-        return f"spreadsheet day numbers, {self.zone}"
+        return f"{self.program} day numbers, {self.zone}"
 
     def parse(self, array: pa.Array) -> Parsed:
         # Read as if they were seconds, days come out in billionths.
         days = values.parse_numbers(array, SECOND, self.decimal, dates.OUT_OF_RANGE)
-        billionths = np.clip(days.nanoseconds, -(10**14), 10**14) - _EXCEL_EPOCH_DAYS * SECOND
+        billionths = np.clip(days.nanoseconds - self.epoch * SECOND, -(10**14), 10**14)
         seconds = values.scale((billionths * 864 + 5 * 10**6) // 10**7, SECOND, dates.OUT_OF_RANGE)
         return to_instants(seconds.with_faults(*days.faults), self.zone)
 
@@ -100,7 +103,7 @@ class TextTimes:
         return values.each_distinct(array, lambda text: dates.parse_dates(text, self.pattern, self.zone, self.spelling))
 
 
-TimeParser = NumericTimes | ExcelTimes | NativeTimes | TextTimes
+TimeParser = NumericTimes | DayNumbers | NativeTimes | TextTimes
 
 
 def is_count(parser: TimeParser) -> bool:
@@ -159,19 +162,20 @@ def choose_parser(
     reading: Reading,
     decimal: str | None,
     day_order: Callable[[], str | None],
+    option: str = "--time",
 ) -> TimeParser:
-    """`where` names the column in errors. `day_order` searches the whole input for what the sample lacks."""
+    """`where` and `option` name the column in errors. `day_order` searches the input for what the sample lacks."""
     zone = reading.timezone
     if pa.types.is_timestamp(sample.type) or pa.types.is_date(sample.type):
         return NativeTimes(sample.type, zone)
     if pa.types.is_duration(sample.type):
         return NativeTimes(sample.type, "UTC")
     if not (values.is_text(sample) or values.is_number(sample)):
-        raise TmotifError(f"{where} holds {sample.type}, not dates or numbers; choose another with --time")
+        raise TmotifError(f"{where} holds {sample.type}, not dates or numbers; choose another with {option}")
     if sample.type in (pa.float16(), pa.float32()) and (pc.max(sample.cast(pa.float64())).as_py() or 0) > 2**24:
         raise TmotifError(f"{where} holds 32-bit floats, too coarse for these times; export it as integers")
-    if reading.time_format == "excel":
-        return ExcelTimes(zone, decimal)
+    if reading.time_format in DAY_NUMBERS:
+        return DayNumbers(*DAY_NUMBERS[reading.time_format], zone, decimal)
     if reading.time_format and reading.time_format != "%s":
         return TextTimes(reading.time_format, dates.pattern_for(reading.time_format), zone)
     text = values.trimmed(sample)
@@ -186,7 +190,7 @@ def choose_parser(
         return _numeric(text.filter(column(numeric)), name, where, zone, decimal)
     if not shares[spelling]:
         clock = matches(text, r"^\d\d?:\d\d").all()
-        remedy = "name the date column too, as in --time DATE,TIME" if clock else "give its --time-format"
+        remedy = f"name the date column too, as in {option} DATE,TIME" if clock else "give its --time-format"
         raise TmotifError(f"{where}: cannot read {text[0].as_py()!r} as a date and time; {remedy}")
     if spelling in ("day first", "month first"):
         spelling = dates.day_order([text]) or day_order() or ""
@@ -212,9 +216,7 @@ def _format_like(example: str, order: str) -> str:
 
 
 def _numeric(text: pa.Array, name: str, where: str, zone: str, decimal: str | None) -> TimeParser:
-    if (unit := unit_in_name(name)) and unit not in TIME_UNITS:
-        raise TmotifError(f"{where} seems not to be in seconds; convert it, or give --time-unit s")
-    if unit:
+    if unit := unit_in_name(name, days=True):
         return NumericTimes(unit, False, decimal)
     example = text[0].as_py()
     digits = len(example.split(".")[0])

@@ -129,11 +129,14 @@ def decimal_mark(sample: pa.Array, stated: str | None, delimiter: str) -> str | 
     return None if delimiter == ";" else "?"
 
 
-def parse_numbers(array: pa.Array, unit: int, mark: str | None, too_large: str) -> Parsed:
-    """Numbers of a unit. A float stands for the shortest decimal that gives it, so 0.1 is a tenth."""
+def parse_numbers(array: pa.Array, unit: int, mark: str | None, too_large: str, fine: bool = False) -> Parsed:
+    """Numbers of a unit. A float stands for the shortest decimal that gives it, so 0.1 is a tenth.
+
+    A unit longer than a second is read to its billionth, or if `fine` to the nanosecond.
+    """
     if (exact := as_integers(array)) is not None:
         return scale(exact, unit, too_large)
-    return each_distinct(array, lambda text: parse_decimals(text, unit, mark, too_large))
+    return each_distinct(array, lambda text: parse_decimals(text, unit, mark, too_large, fine))
 
 
 def as_integers(array: pa.Array) -> np.ndarray | None:
@@ -152,7 +155,7 @@ def as_integers(array: pa.Array) -> np.ndarray | None:
         return None
 
 
-def parse_decimals(text: pa.Array, unit: int, mark: str | None, too_large: str) -> Parsed:
+def parse_decimals(text: pa.Array, unit: int, mark: str | None, too_large: str, fine: bool = False) -> Parsed:
     rounded = Fault(_rounded(text), "was rounded by a spreadsheet or a script; export the column in full", True)
     text, ambiguous = ungrouped(text, mark)
     readable = matches(text, PLAIN_NUMBER)
@@ -161,6 +164,9 @@ def parse_decimals(text: pa.Array, unit: int, mark: str | None, too_large: str) 
     fits = size < TIME_LIMIT * 0.999999
     text = pc.if_else(column(fits & (size > 0.01)), text, "0")
     text = pc.replace_substring_regex(text, r"(\.\d{18})\d+", r"\1")
+    if fine and unit > SECOND:
+        seconds = pa.scalar(unit // SECOND, pa.decimal128(6, 0))
+        text, unit = pc.multiply(text.cast(pa.decimal128(28, 18), safe=False), seconds), SECOND
     # A decimal with three digits to spare is stored as an integer, to be rounded to nanoseconds.
     digits = len(str(min(unit, SECOND))) - 1
     exact = pc.round(text.cast(pa.decimal128(38, digits + 3), safe=False), digits)

@@ -24,7 +24,7 @@ def is_small(source: Source) -> bool:
 
 
 def _heading(table: RawTable) -> tuple:
-    return table.format, table.names, table.has_header, list(table.comments[:1]), bool(table.doubts)
+    return table.format, table.all_names, table.has_header, list(table.comments[:1]), bool(table.doubts)
 
 
 class Bundle:

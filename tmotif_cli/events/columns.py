@@ -1,15 +1,15 @@
 """Which column is which: by the user's choice, by a known layout, or by the usual names."""
 
 import re
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pyarrow as pa
 
 from tmotif_cli.cells import ids, values
-from tmotif_cli.cells.names import PAIRS, SOURCES, TARGETS, named, simplify
+from tmotif_cli.cells.names import PAIRS, SOURCES, TARGETS, named, simplify, times_in_days
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.layouts import KONECT_NAMES, konect_words, layout_of
+from tmotif_cli.events.lookup import MissingColumn, among, not_plain, position, refuse_objects
 from tmotif_cli.formats.raw import RawTable
 from tmotif_cli.options.conditions import Condition, parse_condition
 from tmotif_cli.options.declare import flag
@@ -17,6 +17,7 @@ from tmotif_cli.options.reading import Reading
 from tmotif_cli.runtime.arrays import matches
 
 ROLES = ("time", "date", "source", "target", "duration", "end", "end_date", "type")
+_AS_END = {"time": "end", "date": "end_date"}
 
 OWN_HEADER = ["time", "source", "target", "duration"]
 FILE_NAME = "@file"
@@ -29,18 +30,27 @@ _ONE_LOG_EACH = "; if each file is one subscriber's log, give --source @file, an
 @dataclass
 class Columns:
     positions: dict[str, int]
-    """By role. Besides `ROLES` there are `direction`, `weight`, and one for each of the `conditions`."""
+    """In `all_names`, by role. Besides `ROLES` there are `direction`, `call`, `weight`, and the `conditions`."""
     conditions: dict[str, Condition] = field(default_factory=dict)
     names: dict[str, str] = field(default_factory=dict)
     samples: dict[str, pa.Array] = field(default_factory=dict)
     float_ids: tuple[str, ...] = ()
     """The parties whose ids are written as 123.0."""
     doubts: list[str] = field(default_factory=list)
+    from_end: bool = False
+    """Whether `time` and `date` hold the end, so that the start is a duration earlier."""
+
+    def described(self) -> dict[str, str]:
+        """The names, by the roles that users know."""
+        renamed = _AS_END if self.from_end else {}
+        shown = (*ROLES, "direction", "call")
+        return {renamed.get(role, role): name for role, name in self.names.items() if role in shown}
 
 
 def is_event_header(reading: Reading, cells: list[str]) -> bool:
     names = {simplify(cell) for cell in cells}
-    given = {simplify(name) for name in (reading.source, reading.target, reading.time) if name}
+    time = reading.end if reading.end and reading.duration else reading.time
+    given = {simplify(name) for name in (reading.source, reading.target, time) if name}
     if names.isdisjoint(given) and names.isdisjoint(SOURCES) and names.isdisjoint(TARGETS):
         return False
     found = [not names.isdisjoint(usual) for usual in (SOURCES, TARGETS)]
@@ -52,29 +62,35 @@ def is_event_header(reading: Reading, cells: list[str]) -> bool:
 
 
 def find_columns(table: RawTable, reading: Reading, several_files: bool = False) -> Columns:
-    columns = _find_roles(table, reading, several_files)
-    positions = columns.positions
-    if reading.direction:
-        positions["direction"] = position(table, reading.direction, "--direction", _other_names(table, reading))
-    if "dynamic" in konect_header(table) and width(table) > 3 and 2 not in positions.values():
-        positions["weight"] = 2
-    for number, test in enumerate(reading.where):
-        role, condition = f"where {number}", parse_condition(test)
-        columns.conditions[role] = condition
-        positions[role] = position(table, condition.column, "--where", _other_names(table, reading))
-    columns.names = {role: table.names[at] for role, at in positions.items()}
-    columns.samples = {role: ids.plain(table.sample(at)) for role, at in positions.items()}
+    columns = Columns({})
+    try:
+        _find_roles(table, reading, columns, several_files)
+        _find_others(table, reading, columns)
+    except MissingColumn as missing:
+        missing.found = len(columns.positions)
+        raise
+    columns.names = {role: table.all_names[at] for role, at in columns.positions.items()}
+    columns.samples = {role: ids.plain(table.sample(at)) for role, at in columns.positions.items()}
     for role, sample in columns.samples.items():
+        refuse_objects(table, columns.names[role], sample)
         if pa.types.is_nested(sample.type) and not (role == "target" and reading.split_targets and _holds_ids(sample)):
             raise not_plain(table.source.name, columns.names[role], role, sample.type)
     columns.float_ids = tuple(role for role in ("source", "target") if ids.has_float_suffix(columns.samples[role]))
     return columns
 
 
-def not_plain(file: str, name: str, role: str, kind: pa.DataType) -> TmotifError:
-    lists = role == "target" and "list" in str(kind)
-    remedy = "if those are lists of ids, give --split-targets" if lists else "choose another"
-    return TmotifError(f"{file}, column {name!r} holds {kind}, not plain values; {remedy}")
+def _find_others(table: RawTable, reading: Reading, columns: Columns) -> None:
+    """The columns that the steps look at."""
+    positions = columns.positions
+    for role, option, name in (("direction", "--direction", reading.direction), ("call", "--call-id", reading.call_id)):
+        if name:
+            positions[role] = position(table, name, option, _other_names(table, reading))
+    if "dynamic" in konect_header(table) and width(table) > 3 and 2 not in positions.values():
+        positions["weight"] = 2
+    for number, test in enumerate(reading.where):
+        role, condition = f"where {number}", parse_condition(test)
+        columns.conditions[role] = condition
+        positions[role] = position(table, condition.column, "--where", _other_names(table, reading))
 
 
 def _holds_ids(sample: pa.Array) -> bool:
@@ -91,41 +107,60 @@ def width(table: RawTable) -> int:
     return own - bool(own and table.delimiter and not any(table.sample(own - 1).to_pylist()))
 
 
-def _find_roles(table: RawTable, reading: Reading, several_files: bool) -> Columns:
-    layout = layout_of(reading)
-    listed = reading.columns or layout.roles
+def _find_roles(table: RawTable, reading: Reading, columns: Columns, several_files: bool) -> None:
+    layout, positions = layout_of(reading), columns.positions
+    listed, columns.from_end = reading.columns or layout.roles, _starts_from_end(reading)
     chosen = {"source": reading.source, "target": reading.target, "time": reading.time}
     chosen |= {"duration": reading.duration, "end": reading.end, "type": reading.event_type}
-    chosen |= {
-        role: chosen[role] or name for role, name in layout.by_header if not (role == "end" and reading.duration)
-    }
-    columns = Columns(_listed(table, listed, reading) if listed else {})
-    positions = columns.positions
+    replaced = "time" if columns.from_end else "end" if reading.duration else None
+    chosen |= {role: chosen[role] or name for role, name in layout.by_header if role != replaced}
+    positions |= _listed(table, listed, reading) if listed else {}
     for role, name in chosen.items():
         if name:
             positions |= _chosen(table, role, name, _other_names(table, reading))
-    if reading.end or reading.duration:
+    if columns.from_end:
+        _take_end_as_time(table, positions, by_name=not listed and table.has_header)
+    elif reading.end or reading.duration:
         positions.pop("duration" if reading.end else "end", None)
     if not listed and table.has_header:
         _by_usual_names(table, columns)
     elif not listed and not {"source", "target", "time"} <= positions.keys():
-        columns.positions = positions = _three_columns(table, several_files) | positions
+        positions |= _three_columns(table, several_files) | positions
     if missing := [role for role in ("source", "target", "time") if role not in positions]:
+        lack = f"no {' or '.join(missing)} column"
         remedy = " and ".join(f"{flag(role)} NAME" for role in missing)
         remedy += _ONE_LOG_EACH if several_files and "source" in missing else ""
-        raise TmotifError(f"{table.source.name}: found no {' or '.join(missing)} column {_among(table)}; give {remedy}")
+        message = f"{table.source.name}: found {lack} {among(table)}; give {remedy}"
+        raise MissingColumn(message, f"{lack} of a usual name for {' or '.join(map(flag, missing))}")
     if len({positions[role] for role in ("source", "target", "time")}) < 3:
-        raise UsageError("--source, --target and --time must be three different columns")
+        time = "--end" if columns.from_end else "--time"
+        raise UsageError(f"--source, --target and {time} must be three different columns")
     columns.positions = {role: positions[role] for role in ROLES if role in positions}
-    return columns
 
 
-def _among(table: RawTable, other_names: Mapping[str, int] = {}) -> str:
-    names = table.names
-    if not table.has_header:
-        known = {at: name for name, at in reversed(list(other_names.items()))}
-        names = [known.get(at, name) for at, name in enumerate(names)]
-    return f"among {', '.join(repr(name[:40]) for name in names[:40])}{', …' if len(names) > 40 else ''}"
+def _starts_from_end(reading: Reading) -> bool:
+    """Whether there are an end and a duration, both by flag or else with no start beside them."""
+    given = {role for role in ("time", "duration", "end") if getattr(reading, role)}
+    if reading.columns and not {"duration", "end"} <= given:
+        given |= {"time", "duration", "end"}.intersection(_roles_in(reading.columns))
+    return given == {"duration", "end"}
+
+
+def _take_end_as_time(table: RawTable, positions: dict[str, int], by_name: bool) -> None:
+    """An end that is a time of day takes a date that is not called the end's only if no start could own that."""
+    start, date = positions.pop("time", None), positions.pop("date", None)
+    end = positions["time"] = positions.pop("end")
+    if "end_date" in positions:
+        positions["date"] = positions.pop("end_date")
+        return
+    dates = [date] if date is not None and start is None else []
+    if by_name:
+        dates = named(table.names, "end_date")
+        if set(named(table.names, "time")) <= {end}:
+            dates += [at for at in named(table.names, "date") if not simplify(table.names[at]).startswith("start")]
+        dates = [at for at in dates if at not in positions.values() and _is_clock(table, end, at)]
+    if dates:
+        positions["date"] = dates[0]
 
 
 def _roles_in(listed: str) -> list[str]:
@@ -145,14 +180,14 @@ def _listed(table: RawTable, listed: str, reading: Reading) -> dict[str, int]:
     for role in roles:
         if role != "_" and (role not in ROLES or roles.count(role) > 1):
             raise UsageError(f"--columns takes each of {', '.join(ROLES)} once, and _ to skip; not {role!r}")
-    if not all(role in roles or getattr(reading, role) for role in ("source", "target", "time")):
-        raise UsageError("--columns must include source, target and time")
+    needed = ("source", "target") if _starts_from_end(reading) else ("source", "target", "time")
+    if not all(role in roles or getattr(reading, role) for role in needed):
+        raise UsageError("--columns must include source, target and time, or end and duration in place of time")
     if len(roles) > len(table.names):
         option = f"--layout {reading.layout}" if reading.layout else "--columns"
-        raise TmotifError(
-            f"{table.source.name} has {len(table.names)} columns, but {option} needs {len(roles)}; "
-            f"it was read as {table.format}{', which --delimiter changes' if table.delimiter else ''}"
-        )
+        lack = f"{len(table.names)} columns, but {option} needs {len(roles)}"
+        how = f"it was read as {table.format}{', which --delimiter changes' if table.delimiter else ''}"
+        raise MissingColumn(f"{table.source.name} has {lack}; {how}", lack)
     return {role: at for at, role in enumerate(roles) if role != "_"}
 
 
@@ -160,33 +195,11 @@ def _chosen(table: RawTable, role: str, name: str, other_names: dict[str, int]) 
     option = "--event-type" if role == "type" else flag(role)
     if role == name == "type" and name in other_names:
         return {role: other_names[name]}
-    if role in ("time", "end") and "," in name and not _matching(table.names, name, exactly=True):
+    if role in ("time", "end") and "," in name and name not in table.all_names:
         date, clock = name.split(",", 1)
         date_role = "date" if role == "time" else "end_date"
         return {date_role: position(table, date, option), role: position(table, clock, option)}
     return {role: position(table, name, option, other_names)}
-
-
-def _same(one: str, other: str) -> bool:
-    return simplify(one) == simplify(other)
-
-
-def _matching(names: Sequence[str], wanted: str, exactly: bool = False) -> list[int]:
-    exact = [at for at, name in enumerate(names) if name == wanted]
-    similar = [at for at, name in enumerate(names) if _same(name, wanted)]
-    return exact if exact or exactly else similar
-
-
-def position(table: RawTable, name: str, option: str, other_names: Mapping[str, int] = {}) -> int:
-    """The column with a name, or with a number counted from 1."""
-    found = _matching(table.names, name) or [other_names[other] for other in other_names if _same(other, name)][:1]
-    if len(found) > 1:
-        raise TmotifError(f"{table.source.name} has several columns named {name!r}; give {option} its number")
-    if not found and name.isdecimal() and 1 <= int(name) <= len(table.names):
-        return int(name) - 1
-    if not found:
-        raise TmotifError(f"{table.source.name} has no column {name!r} for {option} {_among(table, other_names)}")
-    return found[0]
 
 
 def _by_usual_names(table: RawTable, columns: Columns) -> None:
@@ -198,8 +211,13 @@ def _by_usual_names(table: RawTable, columns: Columns) -> None:
             position(table, simplify(table.names[found[0]]) + " ", flag("time" if role == "date" else role))
         return found
 
+    def in_days() -> list[int]:
+        return [at for at in times_in_days(table.names) if at not in positions.values()]
+
     _find_parties(table, columns)
-    times = [] if "time" in positions else free("time") or free("date")
+    if columns.from_end:
+        return
+    times = [] if "time" in positions else free("time") or free("date") or in_days()
     if times:
         positions["time"] = times[0]
     if "duration" not in positions and "end" not in positions:
@@ -242,11 +260,11 @@ def _find_parties(table: RawTable, columns: Columns) -> None:
     positions = columns.positions
     simple = {at: simplify(name) for at, name in enumerate(table.names) if at not in positions.values()}
 
-    def among(usual: set[str]) -> list[int]:
+    def called(usual: set[str]) -> list[int]:
         return [at for at, name in simple.items() if name in usual]
 
-    pairs = [(among(sources), among(targets)) for sources, targets in PAIRS]
-    pairs = [pair for pair in pairs if all(pair)] or [(among(SOURCES), among(TARGETS))]
+    pairs = [(called(sources), called(targets)) for sources, targets in PAIRS]
+    pairs = [pair for pair in pairs if all(pair)] or [(called(SOURCES), called(TARGETS))]
     for side, role in enumerate(("source", "target")):
         found = pairs[0][side]
         if role in positions or not found:
@@ -285,7 +303,9 @@ def _three_columns(table: RawTable, several_files: bool) -> dict[str, int]:
     remedy = "say what they are with --columns (such as time,duration,source,target) or --layout"
     if width(table) != 3:
         remedy += _ONE_LOG_EACH if several_files else ""
-        raise TmotifError(f"{table.source.name} has no header and {len(table.names)} columns; {remedy}")
+        message = f"{table.source.name} has no header and {len(table.names)} columns; {remedy}"
+        lack = "too few columns for --source, --target and --time"
+        raise MissingColumn(message, lack) if width(table) < 3 else TmotifError(message)
     samples = [table.sample(column).to_pylist() for column in range(3)]
     likeness = [_time_likeness(samples, column) for column in range(3)]
     if max(likeness[:2]) > likeness[2]:

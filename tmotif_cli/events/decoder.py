@@ -1,21 +1,23 @@
 """From the raw columns of one file to events, by the steps that look at one row at a time.
 
 A batch of events has the columns `start` and `end` (nanoseconds), `source` and `target` (both integers or both
-text), `row` (see `rejects.keys_of`), and `type` if event types are in use.
+text), `row` (see `rejects.keys_of`), and `type` if event types are in use. Under `--call-id` it has `call` too
+(see `cells/call_ids`), until the rows of each call are joined.
 """
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.cells import ids
 from tmotif_cli.events import rejects
-from tmotif_cli.events.columns import ROLES
-from tmotif_cli.events.rows import File, Rows, RowStepKind
+from tmotif_cli.events.rows import File, Rows, RowStep, RowStepKind
 from tmotif_cli.events.rows.direction import SwapIncoming
 from tmotif_cli.events.rows.id_type import OneIdType
+from tmotif_cli.events.rows.lacking import LackingColumn, unknown_header
 from tmotif_cli.events.rows.period import Period
 from tmotif_cli.events.rows.phones import PhoneNumbers
 from tmotif_cli.events.rows.readable import CountChanges, ReadCells
@@ -24,7 +26,8 @@ from tmotif_cli.events.rows.sides import Sides
 from tmotif_cli.events.rows.split import SplitTargets
 from tmotif_cli.events.rows.unwanted import IgnoredNodes, SelfCalls
 from tmotif_cli.events.rows.where import Where
-from tmotif_cli.formats.raw import Piece
+from tmotif_cli.formats.raw import Piece, RawTable
+from tmotif_cli.options.reading import Reading
 from tmotif_cli.runtime.arrays import column
 
 ROW_STEPS: tuple[RowStepKind, ...] = (
@@ -49,19 +52,34 @@ def event_schema(text_ids: bool, typed: bool) -> pa.Schema:
     return pa.schema(fields | ({"type": pa.dictionary(pa.int32(), ids.TEXT)} if typed else {}))
 
 
+@dataclass(frozen=True)
 class Decoder:
     """All that was decided about one file. It holds no open file, so it can travel to a worker."""
 
-    def __init__(self, file: File, number: int) -> None:
-        self.positions, self._number = file.columns.positions, number
-        self._split = file.reading.split_targets
-        self._steps = [step for kind in ROW_STEPS if (step := kind.of(file))]
-        self._description = {
+    positions: dict[str, int]
+    _steps: list[RowStep]
+    _number: int
+    _split: bool
+    _description: dict[str, Any]
+
+    @classmethod
+    def of(cls, file: File, number: int) -> Self:
+        steps = [step for kind in ROW_STEPS if (step := kind.of(file))]
+        description = {
             "format": file.table.format,
-            "columns": {role: name for role, name in file.columns.names.items() if role in (*ROLES, "direction")},
+            "columns": file.columns.described(),
             "times": str(file.timing.times),
             "durations": file.timing.durations_read_as,
         }
+        return cls(file.columns.positions, steps, number, file.reading.split_targets, description)
+
+    @classmethod
+    def of_lacking(cls, table: RawTable, lack: str, reading: Reading, number: int) -> Self:
+        """For a file that lacks a needed column. Its first column is read only to number the rows."""
+        header = [int(rejects.keys_of(number, np.array(row), reading.split_targets)) for row in unknown_header(table)]
+        schema = event_schema(False, bool(reading.event_type))
+        step = LackingColumn(table.source.name, lack, header, reading.bad_rows == "skip", schema)
+        return cls({"first": 0}, [step], number, reading.split_targets, {})
 
     def describe(self, name: str) -> dict[str, Any]:
         return {"file": name, **self._description}

@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from tmotif_cli.cells import dates
-from tmotif_cli.cells.times import parse_moment
+from tmotif_cli.cells.times import DAY_NUMBERS, parse_moment
 from tmotif_cli.cells.zones import check_zone
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.columns import FILE_NAME
@@ -51,11 +51,12 @@ class Guesses:
 
     integer_ids: bool = True
     in_order: bool = True
+    integer_calls: bool = True
 
 
 def find_inputs(given: Sequence[Any], reading: Reading, workspace: Workspace) -> Inputs:
     check_zone(reading.timezone)
-    if reading.time_format not in (None, "excel", "%s"):
+    if reading.time_format not in (None, "%s", *DAY_NUMBERS):
         dates.pattern_for(reading.time_format or "")
     if reading.phone_region is not None:
         from tmotif_cli.cells.dialling import checked_region
@@ -100,8 +101,9 @@ def _with_calls(sources: list[Source], reading: Reading) -> list[Source]:
 
 
 def _uses_file_names(reading: Reading) -> bool:
-    columns = [reading.source, reading.target, reading.event_type, reading.direction, reading.duration, reading.end]
-    columns += [*(reading.time or "").split(","), *(parse_condition(test).column for test in reading.where)]
+    columns = [reading.source, reading.target, reading.event_type, reading.direction, reading.duration]
+    columns += [reading.call_id, *(reading.time or "").split(","), *(reading.end or "").split(",")]
+    columns += [parse_condition(test).column for test in reading.where]
     return FILE_NAME in columns
 
 

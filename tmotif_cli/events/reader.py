@@ -2,20 +2,22 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cached_property, partial
 
 import pyarrow as pa
 
-from tmotif_cli.cells import dates, ids
+from tmotif_cli.cells import call_ids, dates, ids
 from tmotif_cli.cells.times import NumericTimes
 from tmotif_cli.compiler import machine
-from tmotif_cli.errors import UsageError
+from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.bundles import Bundle, is_small
-from tmotif_cli.events.columns import OWN_HEADER, find_columns, is_event_header
+from tmotif_cli.events.columns import OWN_HEADER, Columns, find_columns, is_event_header
 from tmotif_cli.events.decoder import Decoder, event_schema
 from tmotif_cli.events.doubts.samples import Samples
 from tmotif_cli.events.doubts.watch import Watch
 from tmotif_cli.events.inputs import Guesses, Inputs
+from tmotif_cli.events.lookup import MissingColumn
 from tmotif_cli.events.naming import renames
 from tmotif_cli.events.rows import File, Rows
 from tmotif_cli.events.timing import TIME_ROLES, Timing, time_cells
@@ -36,7 +38,7 @@ class Reader:
     def __init__(self, inputs: Inputs, guesses: Guesses, context: Context) -> None:
         self._inputs, self._reading, self._guesses, self._context = inputs, inputs.reading, guesses, context
         self._summary, self._watch = context.summary, Watch(inputs, context.summary)
-        self._saw_workbook = False
+        self._saw_workbook = self._saw_columns = False
         self.leaves_out_types = False
 
     @property
@@ -69,17 +71,42 @@ class Reader:
         table = open_table(source, self._context.workspace, hints)
         return table if set(table.names) - set(source.partition) else None
 
-    def _decide(self, number: int, table: RawTable) -> tuple[File, Decoder]:
+    def _decide(self, number: int, table: RawTable) -> tuple[File | None, Decoder]:
+        """No `File` if it lacks a needed column."""
         with table.source.failures():
-            columns = find_columns(table, self._reading, len(self._inputs.sources) > 1)
+            try:
+                columns = self._columns(table)
+            except MissingColumn as missing:
+                self._require_columns_elsewhere(number, missing)
+                return None, Decoder.of_lacking(table, missing.lack, self._reading, number)
             timing = Timing(table, columns, self._inputs, lambda: self._day_order)
             file = File(table, columns, timing, self._inputs)
-            decoder = Decoder(file, number)
+            decoder = Decoder.of(file, number)
             self._watch.see_file(file)
         self._summary.inputs.append(decoder.describe(table.source.name))
         self._summary.numeric_seconds &= isinstance(timing.times, NumericTimes) and timing.times.unit == "s"
         self.leaves_out_types |= table.names == [*OWN_HEADER, "type"] and not self._reading.event_type
         return file, decoder
+
+    def _columns(self, table: RawTable) -> Columns:
+        columns = find_columns(table, self._reading, len(self._inputs.sources) > 1)
+        self._saw_columns = True
+        return columns
+
+    def _require_columns_elsewhere(self, number: int, missing: MissingColumn) -> None:
+        """If no file has them all, raise for the one that comes nearest, which lacks what the others do too."""
+        later = iter(self._inputs.sources[number + 1 :] if not self._saw_columns else ())
+        while not self._saw_columns:
+            if (source := next(later, None)) is None:
+                raise missing
+            try:
+                if table := self._table(source):
+                    with source.failures():
+                        self._columns(table)
+            except MissingColumn as other:
+                missing = other if other.found > missing.found else missing
+            except TmotifError:
+                pass  # If the run goes on, it meets this in its turn.
 
     @cached_property
     def _day_order(self) -> str | None:
@@ -87,10 +114,12 @@ class Reader:
 
         def time_columns() -> Iterator[pa.Array]:
             for table in filter(None, map(self._table, self._inputs.sources)):
-                if (names := tuple(table.names)) not in found:
-                    found[names] = find_columns(table, self._reading).positions
+                if (names := tuple(table.all_names)) not in found:
+                    found[names] = {}
+                    with suppress(MissingColumn):
+                        found[names] = self._columns(table).positions
                 positions = {role: at for role, at in found[names].items() if role in TIME_ROLES}
-                for pending in table.pieces(list(positions.values()), FEWEST_ROWS):
+                for pending in table.pieces(list(positions.values()), FEWEST_ROWS) if positions else ():
                     cells = dict(zip(positions, map(ids.plain, pending.parse().columns)))
                     yield from (time_cells(cells, role) for role in ("time", "end") if role in cells)
 
@@ -105,8 +134,8 @@ class Reader:
             file, decoder = self._decide(number, table)
             yield from self._file_tasks(table, decoder)
             # Bundles start small and grow, so that a few files are each decided, and looked at, on their own.
-            room = min(number // 4, _MOST_IN_A_BUNDLE)
-            bundle = Bundle(table, decoder, file.columns.samples, room) if room and is_small(table.source) else None
+            room = min(number // 4, _MOST_IN_A_BUNDLE) if is_small(table.source) else 0
+            bundle = Bundle(table, decoder, file.columns.samples, room) if file and room else None
         yield from self._bundle_tasks(bundle) if bundle else ()
 
     def _file_tasks(self, table: RawTable, decoder: Decoder) -> Iterator[Task]:
@@ -144,10 +173,12 @@ class Reader:
                 self._summary.counts.update(rows.counts)
                 if len(events := rows.batch):
                     self._follow_id_type(events.schema, started)
+                    calls = self._call_ids(events["call"], started) if self._reading.call_id else None
                     started = True
+                    events = events if calls is None else events.drop_columns("call")
                     events = events if events.schema == self.schema else events.cast(self.schema)
                     self._watch.samples.add(events)
-                    yield events
+                    yield events if calls is None else events.append_column("call", calls)
 
     def receive(self, counts: Counter[str], samples: Samples) -> None:
         """Account for rows that were decoded elsewhere."""
@@ -162,6 +193,14 @@ class Reader:
             # Pieces that are already being decoded as integers can be cast to text, unless those are codes.
             if started or renames(self._reading):
                 start_over()
+
+    def _call_ids(self, calls: pa.Array, started: bool) -> pa.Array:
+        """In the one type that all batches must have."""
+        if calls.type == ids.TEXT and self._guesses.integer_calls:
+            self._guesses.integer_calls = False
+            if started:
+                start_over()
+        return calls if self._guesses.integer_calls else call_ids.as_text(calls)
 
     def watch_ordered(self, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for events in batches:

@@ -58,6 +58,11 @@ def located(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return keys >> bits, keys & (1 << bits) - 1
 
 
+def whole_rows(keys: np.ndarray) -> np.ndarray:
+    """Integers that are equal for the events that one row was split into, and only for those."""
+    return keys >> _PLACE_BITS if len(keys) and keys[0] >= _SPLIT else keys
+
+
 def row_in_file(key: int) -> int:
     return int(located(np.array([key]))[1][0])
 

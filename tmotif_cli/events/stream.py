@@ -13,6 +13,7 @@ from tmotif_cli.events.inputs import Guesses, Inputs
 from tmotif_cli.events.naming import renames
 from tmotif_cli.events.reader import Reader
 from tmotif_cli.events.steps import Preparation, Step
+from tmotif_cli.events.steps.calls import join_calls
 from tmotif_cli.events.steps.merge import merge_rows
 from tmotif_cli.events.steps.mutual import keep_mutual
 from tmotif_cli.events.steps.order import put_in_order
@@ -23,7 +24,7 @@ from tmotif_cli.runtime.restart import until_done
 
 Result = TypeVar("Result")
 
-STEPS: tuple[Step, ...] = (put_in_order, keep_mutual, merge_rows)
+STEPS: tuple[Step, ...] = (put_in_order, join_calls, keep_mutual, merge_rows)
 """The steps that look at more than one row, up to the settling of overlaps."""
 
 

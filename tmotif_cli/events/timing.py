@@ -32,6 +32,7 @@ class Timing:
         reading, samples, names = inputs.reading, columns.samples, columns.names
         self._time_format, self._origin = reading.time_format, inputs.origin
         self._skips_repeated_hour = reading.repeated_hour == "skip"
+        self._from_end = columns.from_end
         self.doubts: list[str] = []
 
         def where(role: str) -> str:
@@ -44,7 +45,8 @@ class Timing:
             sample = self.cells(samples, role)
             if role == "end" and values.is_text(samples["time"]) and _is_blank(sample):
                 return self.times
-            return choose_parser(sample, names[role], where(role), reading, decimal(role), day_order)
+            option = "--end" if role == "end" or columns.from_end else "--time"
+            return choose_parser(sample, names[role], where(role), reading, decimal(role), day_order, option)
 
         if "date" in samples and not reading.time_format:
             check_clock(samples["time"], where("time"))
@@ -59,6 +61,7 @@ class Timing:
             self._check_durations(samples["duration"], unit, where("duration"))
             kind = samples["duration"].type
             self.durations_read_as = str(kind) if pa.types.is_temporal(kind) else UNIT_NAMES[unit or "s"]
+            self.durations_read_as += ", taken from the end to give the start" * columns.from_end
 
     def cells(self, cells: dict[str, pa.Array], role: str) -> pa.Array:
         return time_cells(cells, role, self._time_format)
@@ -67,7 +70,7 @@ class Timing:
         if pa.types.is_boolean(sample.type) or pa.types.is_timestamp(sample.type) or pa.types.is_date(sample.type):
             raise TmotifError(f"{where} holds {sample.type}; give --duration or --end")
         numeric = values.is_number(sample) or (values.is_text(sample) and matches(sample, values.NUMBER).any())
-        if numeric and not unit and isinstance(self.times, NumericTimes) and self.times.unit != "s":
+        if numeric and not unit and isinstance(self.times, NumericTimes) and SPAN_UNITS[self.times.unit] < SECOND:
             self.doubts.append(
                 f"times are in {self.times.unit}, but durations were read as seconds; give --duration-unit"
             )
@@ -92,6 +95,8 @@ class Timing:
         faults += [(role, fault) for fault in lengths.faults]
         if lengths.marked is not None:
             changes["missing_durations"] = lengths.marked
+        if self._from_end:
+            return _starts_before(start, lengths.nanoseconds, faults, changes), start, changes
         end = np.require(lengths.nanoseconds, np.int64, ["C", "W"])
         if not add_starts(end, start, TIME_LIMIT):
             return start, end, changes
@@ -126,6 +131,19 @@ class Timing:
             lengths[parsed.marked & (lengths < 0)] += 3600 * SECOND
         faults = (fault._replace(rows=fault.rows & ~missing) for fault in parsed.faults)
         return Parsed(lengths, (), missing).with_faults(*faults)
+
+
+def _starts_before(
+    end: np.ndarray, lengths: np.ndarray, faults: list[tuple[str, Fault]], changes: dict[str, np.ndarray]
+) -> np.ndarray:
+    if (negative := lengths < 0).any():
+        changes["negative_durations"] = negative
+        lengths = np.maximum(lengths, 0)
+    start = end - lengths
+    if start.min(initial=0) < -TIME_LIMIT:
+        early = Fault(start < -TIME_LIMIT, "makes the event start before 1824; check --duration-unit")
+        faults.append(("duration", early))
+    return start
 
 
 def _is_blank(sample: pa.Array) -> bool:

@@ -10,11 +10,12 @@ from tmotif_cli.options.doubts import doubt_names
 from tmotif_cli.options.spans import UNITS
 
 LAYOUTS = ("snap", "tmfinder", "konect", "sociopatterns", "asterisk", "freeswitch", "cucm")
-TIME_UNITS = ("s", "ms", "us", "ns")
+TIME_UNITS = ("s", "ms", "us", "ns", "m", "h", "d")
+EXCLUSIVE = (("time", "duration", "end"), ("columns", "layout"), ("time_unit", "time_format"), ("merge", "no_merge"))
+"""The options of each tuple cannot all be given."""
 
 _COLUMNS, _READING, _STEPS = "Columns", "Reading", "Preparation"
 _TIME = Value("TIME", str, lambda value: value.isoformat() if hasattr(value, "isoformat") else str(value))
-_EXCLUSIVE = (("duration", "end"), ("columns", "layout"), ("time_unit", "time_format"), ("merge", "no_merge"))
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Reading(Group):
     target: str | None = option(COLUMN, "The callee's column.", _COLUMNS)
     time: str | None = option(COLUMN, "The start's column, or DATE,TIME for two.", _COLUMNS)
     duration: str | None = option(COLUMN, "The duration's column.", _COLUMNS)
-    end: str | None = option(COLUMN, "The end's column, in place of a duration.", _COLUMNS)
+    end: str | None = option(COLUMN, "The end's column, or DATE,TIME; with --duration it gives the start.", _COLUMNS)
     event_type: str | None = option(
         COLUMN, "A column that tells kinds of event apart, such as calls and texts.", _COLUMNS
     )
@@ -33,7 +34,9 @@ class Reading(Group):
     layout: str | None = option(one_of(*LAYOUTS), "A known file layout.", _COLUMNS)
 
     time_unit: str | None = option(one_of(*TIME_UNITS), "The unit of numeric times.", _READING, shown="detected")
-    time_format: str | None = option(Value("FORMAT"), "A strptime format, or 'excel' for day numbers.", _READING)
+    time_format: str | None = option(
+        Value("FORMAT"), "A strptime format, or 'excel' or 'matlab' for day numbers.", _READING
+    )
     timezone: str = option(Value("ZONE"), "The zone of times with no offset, and of --by.", _READING, "UTC")
     time_origin: str | None = option(_TIME, "The date or time from which numeric times count.", _READING)
     repeated_hour: str | None = option(
@@ -62,6 +65,7 @@ class Reading(Group):
     )
     bipartite: bool = option(SWITCH, "Sources and targets are numbered apart; write them s:ID and t:ID.", _STEPS)
     ignore_node: tuple[str, ...] = option(texts("ID"), "Leave out a node, or those listed in a file.", _STEPS)
+    call_id: str | None = option(COLUMN, "Join the rows with the same value in this column into one event.", _STEPS)
     mutual: bool = option(SWITCH, "Keep a->b only if the data also has some b->a.", _STEPS)
     merge: int | None = option(
         SPAN, "Join a row to the last event of the same parties, if it starts within this of its end.", _STEPS
@@ -93,9 +97,10 @@ class Reading(Group):
         return bool(self.source and self.target)
 
     def _check(self) -> None:
-        for one, other in _EXCLUSIVE:
-            if self._has(one) and self._has(other):
-                raise UsageError(f"give {flag(one)} or {flag(other)}, not both")
+        for names in EXCLUSIVE:
+            if all(map(self._has, names)):
+                *others, one, other = map(flag, names)
+                raise UsageError("".join(f"with {each}, " for each in others) + f"give {one} or {other}, not both")
         if self.incoming and not self.direction:
             raise UsageError("--incoming lists values of a column; name it with --direction COLUMN")
         for test in self.where:

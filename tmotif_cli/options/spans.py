@@ -13,7 +13,7 @@ TIME_LIMIT = 2**62 - 1
 """Times lie within this of the epoch, and spans below it, so that a sum of the two fits 64 bits."""
 
 UNITS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": SECOND, "m": 60 * SECOND, "h": 3600 * SECOND}
-UNIT_NAMES = dict(zip(UNITS, ("nanoseconds", "microseconds", "milliseconds", "seconds", "minutes", "hours")))
+UNIT_NAMES = dict(zip([*UNITS, "d"], "nanoseconds microseconds milliseconds seconds minutes hours days".split()))
 SPAN_UNITS = {**UNITS, "min": UNITS["m"], "d": 86400 * SECOND, "w": 7 * 86400 * SECOND}
 
 _SPAN = re.compile(r"([0-9]{0,30})(?:\.([0-9]{0,30}))? *([a-z]*)")

@@ -7,14 +7,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tmotif_cli.cells import directions, ids, values
+from tmotif_cli.cells import call_ids, directions, ids, values
 from tmotif_cli.cells.directions import DirectionParser
 from tmotif_cli.cells.lists import id_lists
 from tmotif_cli.cells.values import Fault
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.events import rejects
-from tmotif_cli.events.columns import OWN_HEADER, not_plain
+from tmotif_cli.events.columns import OWN_HEADER
 from tmotif_cli.events.layouts import layout_of
+from tmotif_cli.events.lookup import not_plain
 from tmotif_cli.events.rows import File, Rows
 from tmotif_cli.events.timing import Timing
 from tmotif_cli.formats.raw import RawTable
@@ -93,6 +94,9 @@ class ReadCells:
         arrays["row"] = cells["row"]
         if self.reading.event_type:
             arrays["type"] = ids.as_labels(cells["type"], self.escaped)
+        if self.reading.call_id:
+            arrays["call"], found = call_ids.clean(cells["call"])
+            faults += [("call", fault) for fault in found]
         if self.directions:
             marks["incoming"] = self._incoming(self.directions.parse(cells["direction"]), faults)
         arrays |= {name: column(mask) for name, mask in marks.items()}

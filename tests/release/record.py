@@ -25,6 +25,12 @@ STORED = {
     "prepared.csv.gz": "prepare {samples}/calls.csv --event-type type",
     "prepared.jsonl.xz": "prepare {samples}/calls.csv --mutual",
     "shuffled.parquet": "shuffle {samples}/calls.csv --seed 1",
+    "counts-window.csv": "enumerate {samples}/calls.csv --dt 600 --scope window",
+    "link-shift.csv": "compare {samples}/calls.csv --dt 600 --shuffles 3 --seed 1 --model link-shift --per-motif",
+    "link-weights.csv": "compare {samples}/calls.csv --dt 600 --max-events 2 --model link-weights "
+    "--node-types {samples}/plans.csv",
+    "prepared-steps.parquet": "prepare {samples}/calls.csv --where type=call --merge 60 --phone-region FI --bipartite",
+    "shuffled-gaps.csv.gz": "shuffle {samples}/calls.csv --seed 1 --model link-gaps",
 }
 SEEDED = [
     "shuffle {samples}/calls.parquet --seed 1",
@@ -32,6 +38,12 @@ SEEDED = [
     "shuffle {samples}/calls.csv --seed 3 --overlaps keep",
     "shuffle {samples}/calls.csv --seed 4 --model event-types --event-type type",
     "shuffle {samples}/calls.csv --seed 5 --model node-types --node-types {samples}/plans.csv",
+    "shuffle {samples}/calls.parquet --seed 6 --model permutation",
+    "shuffle {samples}/calls.parquet --seed 7 --model permutation --event-type type",
+    "shuffle {samples}/calls.parquet --seed 8 --model link-shift",
+    "shuffle {samples}/calls.parquet --seed 9 --model link-shift --shift-step 1h --overlaps keep",
+    "shuffle {samples}/calls.parquet --seed 10 --model link-gaps",
+    "shuffle {samples}/calls.parquet --seed 11 --model link-gaps --event-type type",
 ]
 
 
@@ -51,10 +63,7 @@ def flags(command):
 def parameters(function):
     positional, keywords = [], []
     for parameter in inspect.signature(function).parameters.values():
-        if parameter.kind is parameter.VAR_KEYWORD:
-            keywords += sorted(parameter.annotation.__args__[0].__optional_keys__)
-        else:
-            (keywords if parameter.kind is parameter.KEYWORD_ONLY else positional).append(parameter.name)
+        (keywords if parameter.kind is parameter.KEYWORD_ONLY else positional).append(parameter.name)
     return {"positional": positional, "keywords": keywords}
 
 

@@ -63,8 +63,9 @@ def utc(text):
 
 
 def parquet(table, **settings):
+    """With pages of version 1, which our own reader takes, unless told otherwise. pyarrow 27 defaults to version 2."""
     sink = pa.BufferOutputStream()
-    pq.write_table(table, sink, **settings)
+    pq.write_table(table, sink, **{"data_page_version": "1.0"} | settings)
     return sink.getvalue().to_pybytes()
 
 

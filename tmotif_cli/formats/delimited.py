@@ -9,7 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from tmotif_cli.formats.dialect import DELIMITERS, SPACES, sniff
+from tmotif_cli.errors import TmotifError
+from tmotif_cli.formats.dialect import DELIMITERS, SPACES, sniff, stated_delimiter
+from tmotif_cli.formats.directives import DIRECTIVE, FIELDS, find_directives
 from tmotif_cli.formats.heading import MAYBE_COMMENT, find_heading
 from tmotif_cli.formats.limits import MAX_COLUMNS
 from tmotif_cli.formats.quotes import requoted
@@ -29,18 +31,20 @@ def open_table(source: Source, workspace: Workspace, hints: Hints) -> RawTable:
     return DelimitedTable(TextFile(source, hints.encoding), hints)
 
 
-def _remembering(recognise: Recognise) -> Recognise:
+def _remembering(recognise: Recognise, declared: list[str] | None) -> Recognise:
     """Each row is asked about several times. One that is too wide to be read is not searched for names."""
     judged = cache(lambda cells: len(cells) <= MAX_COLUMNS and recognise(list(cells)))
-    return lambda cells: judged(tuple(cells))
+    return lambda cells: cells == declared or judged(tuple(cells))
 
 
 class DelimitedTable(RawTable):
     def __init__(self, text: TextFile, hints: Hints) -> None:
         self._text = text
         name, head = text.source.name, text.head()
-        recognise = _remembering(hints.recognise)
-        self._dialect, rows = sniff(name, head, recognise, hints.delimiter)
+        delimiter = stated_delimiter(hints.delimiter) if hints.delimiter else None
+        self._directives = log = find_directives(head, hints.recognise, delimiter)
+        recognise = _remembering(hints.recognise, log.names if log else None)
+        self._dialect, rows = sniff(name, log.head if log else head, recognise, log.delimiter if log else delimiter)
         self.delimiter = self._dialect.delimiter
         self._heading = heading = find_heading(name, rows, recognise, spaced=self.delimiter == SPACES)
         self.has_header, self.doubts = heading.has_header, heading.doubts
@@ -53,7 +57,11 @@ class DelimitedTable(RawTable):
         super().__init__(text.source, heading.names)
 
     def _sample(self, column: int) -> pa.Array:
-        return pa.array([cells[column] for cells in self._heading.sample], pa.string())
+        return self._without_unset(pa.array([cells[column] for cells in self._heading.sample], pa.string()), column)
+
+    def _without_unset(self, array: pa.Array, column: int) -> pa.Array:
+        unset = self._directives.unset.get(column) if self._directives else None
+        return pc.if_else(pc.equal(array, unset), "", array) if unset else array
 
     def _pieces(self, columns: list[int], rows: int) -> Iterator[Pending]:
         for block in self._below_heading(self._text.blocks(quoted=True)):
@@ -92,7 +100,7 @@ class DelimitedTable(RawTable):
         )
         try:
             as_text = partial(pc.cast, options=pc.CastOptions(pa.string(), allow_invalid_utf8=block.data.isascii()))
-            return piece._replace(columns=[as_text(array) for array in piece.columns])
+            return piece._replace(columns=list(map(self._without_unset, map(as_text, piece.columns), columns)))
         except pa.ArrowInvalid:
             self._text.not_utf8()
 
@@ -133,6 +141,7 @@ class DelimitedTable(RawTable):
     def _parse_untidy(self, block: Block, columns: list[int]) -> Piece:
         """Parse a block with blank lines, comments, repeated headers, broken rows or values of many lines."""
         lines, rows = self._records(block)
+        self._check_fields(lines, rows)
         keep = ~self._is_skipped(lines)
         lines, rows = self._without_padding(lines.filter(column(keep))), rows[keep]
         # What follows a # with no space is a row if it has the columns of one: ids such as #100 exist.
@@ -143,12 +152,23 @@ class DelimitedTable(RawTable):
         arrays = self._read(joined(lines), columns) if len(lines) else [lines] * len(columns)
         return Piece(arrays, rows[shaped], broken)
 
+    def _check_fields(self, lines: pa.Array, rows: np.ndarray) -> None:
+        if not self._directives:
+            return
+        for at in np.flatnonzero(matches(lines, FIELDS)).tolist():
+            if self._directives.moves_columns(lines[at].as_py().decode(errors="replace")):
+                raise TmotifError(
+                    f"{self.source.name}, row {rows[at]}: #fields has the columns in another order than before; "
+                    "give the joined files separately"
+                )
+
     def _is_skipped(self, lines: pa.Array) -> np.ndarray:
         """Blank lines, comments, and titles or headers that recur."""
         bare = pc.replace_substring_regex(lines, r'^\xef\xbb\xbf|"|\r?\n$', "")
         headings = pa.array(list(self._headings), pa.binary())
         blank = rf'^[{self._mark} \t"\r\n\x00]*$'
-        return flags(pc.is_in(bare, headings)) | matches(lines, f"{blank}|{_COMMENT}")
+        no_rows = [blank, _COMMENT, DIRECTIVE] if self._directives else [blank, _COMMENT]
+        return flags(pc.is_in(bare, headings)) | matches(lines, "|".join(no_rows))
 
     def _without_padding(self, lines: pa.Array) -> pa.Array:
         lines = pc.replace_substring_regex(lines, r"^\xef\xbb\xbf", "")

@@ -48,7 +48,7 @@ def sniff(name: str, head: str, recognise: Recognise, delimiter: str | None) -> 
     lines = _lines(head)
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?', lines[0]):
         delimiter = delimiter or declared[1]
-    best = _best(head, lines, [_delimiter(delimiter)] if delimiter else _candidates(head), recognise)
+    best = _best(head, lines, [delimiter] if delimiter else _candidates(head), recognise)
     rows = list(islice(_rows(best.lines, best.delimiter), SAMPLE_ROWS))
     if not rows:
         raise TmotifError(f"{name} is empty; a table with no rows still needs its header")
@@ -101,7 +101,7 @@ def _without_early_comments(lines: list[str]) -> list[str]:
     return [""] * early + lines[early:]
 
 
-def _delimiter(text: str) -> str:
+def stated_delimiter(text: str) -> str:
     delimiter = {name: mark for mark, name in DELIMITERS.items()}.get(text, "\t" if text == r"\t" else text)
     if len(delimiter) != 1 or not delimiter.isascii() or delimiter.isalnum() or delimiter in '"\r\n\0':
         raise UsageError(f"--delimiter must be one punctuation mark, 'tab' or 'space', not {text!r}")

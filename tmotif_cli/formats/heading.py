@@ -15,6 +15,12 @@ MAYBE_COMMENT = re.compile(r"\s*[#%]")
 _DIGIT = re.compile(r"[0-9]")
 _NUMBER = re.compile(r"[-+]?[0-9][0-9.,:/ T+Z-]*")
 _CLOCK = re.compile(r"\d:\d\d")
+_TIME_OR_NUMBER = re.compile(
+    r"(?i)^[-+]?\.?\d[\d.,:/ TZe+-]*$|^[^(\[]*\d:\d\d"
+    r"|^(?=(.*\d){3})[^(\[]*?(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+)
+_MISSING = re.compile(r"(?i)na|n/a|#n/a|nan|nat|null|none|nil|unknown|missing|\\N|-?inf")
+_JUDGED_ROWS = 40
 
 
 class Row(NamedTuple):
@@ -61,6 +67,8 @@ def find_heading(name: str, rows: list[Row], recognise: Recognise, spaced: bool 
             )
         else:
             names, width = header.cells, len(header.cells)
+    if header is None and recognise(["source", "target", "time"]):
+        header, names = _unknown_header(rows, width, recognise)
     data = [row for row in rows if len(row.cells) == width and not row.comment and row is not header]
     preamble = _preamble(rows, header, data, width)
     titles = [row for row in preamble if len(row.cells) == width and any(row.cells[1:]) and not row.comment]
@@ -133,6 +141,62 @@ def _misfit_header(rows: list[Row], width: int, recognise: Recognise, spaced: bo
     return None
 
 
+def _unknown_header(rows: list[Row], width: int, recognise: Recognise) -> tuple[Row | None, list[str] | None]:
+    """The header of a table of events, by its words above the columns of numbers and times.
+
+    Every event has a time, so a row with none can be no event. Nothing of the kind holds for a list of nodes.
+    """
+    rows = [row for row in rows if not row.comment and not _is_label(row)]
+    fitting = [row for row in rows if len(row.cells) == width]
+    later = [row for row in fitting[len(fitting) // 2 :][:_JUDGED_ROWS] if any(map(_is_value, row.cells))]
+    numeric = [at for at in range(width) if 2 * sum(_is_value(row.cells[at]) for row in later) > len(later)]
+
+    def filled(row: Row) -> int:
+        return sum(map(bool, row.cells))
+
+    def is_no_data(row: Row) -> bool:
+        return (
+            len(row.cells) != width or 2 * filled(row) <= width or not any(_is_value(row.cells[at]) for at in numeric)
+        )
+
+    above = list(takewhile(is_no_data, rows))
+    below = [row for row in rows[len(above) :] if len(row.cells) == width]
+    worded = [row for row in above[:HEADER_WITHIN] if not any(map(_is_value, row.cells))]
+    best = max((row for row in worded if len(row.cells) == width), key=filled, default=None)
+    if best and filled(best) > max(1, width / 2) and (below or len(fitting) == 1):
+        return (None, None) if _is_bad_event(best, below, numeric, recognise) else (best, best.cells)
+    last = worded[-1] if worded and below else None
+    if last and last.text.startswith('"') and len(last.cells) == width - 1 and _has_row_names(rows, width):
+        return last, ["", *last.cells]
+    return None, None
+
+
+def _is_label(row: Row) -> bool:
+    """Such as `Total records:, 29`."""
+    return row.cells[0].endswith(":")
+
+
+def _is_value(cell: str) -> bool:
+    return bool(_TIME_OR_NUMBER.search(cell[:80]))
+
+
+def _is_bad_event(row: Row, below: list[Row], numeric: list[int], recognise: Recognise) -> bool:
+    """Whether a row with no time is a first event that lacks it, and so must be refused and not passed over."""
+    words = [row.cells[at] for at in numeric if any(map(str.isalpha, row.cells[at]))]
+    if below and all(map(_MISSING.fullmatch, words)):
+        return True
+    others = [other for other in below if other.cells != row.cells]
+    texts = [at for at, cell in enumerate(row.cells) if cell and at not in numeric]
+    if not {row.cells[at] for at in texts}.isdisjoint(cell for other in others for cell in other.cells):
+        return True
+
+    def is_like_the_ids(at: int) -> bool:
+        stems = {_DIGIT.sub("", other.cells[at]) for other in others[:_JUDGED_ROWS]}
+        return bool(_DIGIT.search(row.cells[at])) and _DIGIT.sub("", row.cells[at]) in stems
+
+    return any(map(is_like_the_ids, texts)) and not any(recognise(["source", word]) for word in words)
+
+
 def _rows_agree(rows: list[Row], header: Row, width: int) -> bool:
     below = [row for row in rows if row.line > header.line and not row.comment]
     return all(len(row.cells) == width or row.cells == header.cells for row in below)
@@ -151,7 +215,7 @@ def _preamble(rows: list[Row], header: Row | None, data: list[Row], width: int) 
     if header:
         above = [row for row in rows if row.line < header.line]
         below = {row.digits for row in data if row.line > header.line} if above else set()
-        titles = [row for row in above if row.comment or not _resembles(row, below, width)]
+        titles = [row for row in above if row.comment or _is_label(row) or not _resembles(row, below, width)]
         # Call Manager follows its header with the SQL types of the columns.
         types = [row for row in data[:1] if {"INTEGER", "UNIQUEIDENTIFIER"} & set(row.cells[:1])]
         return [*titles, header, *types]

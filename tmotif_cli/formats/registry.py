@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from importlib import import_module
 
-from tmotif_cli.errors import TmotifError
 from tmotif_cli.formats.raw import Hints, RawTable
+from tmotif_cli.formats.refusals import refuse_others
 from tmotif_cli.formats.sources import HEAD_BYTES, ZIP_STARTS, Source
 from tmotif_cli.runtime.temporary import Workspace
 
@@ -24,15 +24,6 @@ FORMATS: dict[str, Callable[[bytes], bool]] = {
 }
 """Each format's module, which has an `open_table`, and the test of the first bytes. The first to pass is taken."""
 
-_REFUSED = {
-    rb"PARE[^\n]{0,8}[\x00-\x08]": "an encrypted Parquet file; decrypt it with the program that wrote it",
-    rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook; save it as .xlsx, with no password",
-    rb"SQLite format 3": "an SQLite database; export the table with: sqlite3 -header -csv FILE 'SELECT ...'",
-    rb"FEA1": "an old Feather file; save it again as Feather version 2 or as Parquet",
-    rb"%PDF-": "a PDF document; export the records as CSV",
-    rb"(?s).{257}ustar": "a tar archive; unpack it and give the directory",
-}
-
 
 def open_table(source: Source, workspace: Workspace, hints: Hints) -> RawTable:
     source.bounded = hints.bounded
@@ -45,8 +36,6 @@ def open_table(source: Source, workspace: Workspace, hints: Hints) -> RawTable:
 def _format(source: Source) -> str:
     if source.table is not None:
         return "arrow"
+    refuse_others(source)
     head = source.head(HEAD_BYTES)
-    for start, kind in _REFUSED.items():
-        if re.match(start, head):
-            raise TmotifError(f"{source.name} is {kind}")
     return next(name for name, fits in FORMATS.items() if fits(head))

@@ -8,10 +8,10 @@ import pyarrow as pa
 
 from tmotif_cli.analyses import comparing, shuffling
 from tmotif_cli.analyses.counting import count_motifs
+from tmotif_cli.analyses.preparing import prepare
 from tmotif_cli.api.calls import Call, Input, calling
 from tmotif_cli.api.keywords import keywords_of, takes
 from tmotif_cli.errors import UsageError
-from tmotif_cli.events.prepared import prepare
 from tmotif_cli.options.counting import Counting, fit_max_events
 from tmotif_cli.options.declare import SWITCH, WHOLE, Option, several
 from tmotif_cli.options.reading import Reading
@@ -36,10 +36,14 @@ _COMPARE |= keywords_of(Shuffling, but=["runs"]) | _ENUMERATE
 
 @takes(_ENUMERATE)
 def enumerate_motifs(
-    events: Input | Sequence[Input], dt: Span | Sequence[Span], *, max_events: int | None = None, **options: Any
+    events: Input | Sequence[Input],
+    dt: Span | Sequence[Span] | None = None,
+    *,
+    max_events: int | None = None,
+    **options: Any,
 ) -> pa.Table:
     """Count the motifs with 1 to `max_events` events, as `tmotif enumerate` does."""
-    with calling(events, _ENUMERATE, dt=dt, max_events=max_events, **options) as call:
+    with calling(events, _ENUMERATE, "enumerate", dt=dt, max_events=max_events, **options) as call:
         counting = _counting(call, 3)
         return call.result(count_motifs(call.inputs(), counting, call.context).table)
 
@@ -47,40 +51,48 @@ def enumerate_motifs(
 @takes(_MAXIMAL)
 def maximal_motifs(
     events: Input | Sequence[Input],
-    dt: Span | Sequence[Span],
+    dt: Span | Sequence[Span] | None = None,
     *,
     max_events: int | None = None,
-    sizes: bool = False,
+    sizes: bool | None = None,
     **options: Any,
 ) -> pa.Table:
     """Count the motifs of maximal subgraphs, or with `sizes` their sizes, as `tmotif maximal` does."""
-    with calling(events, _MAXIMAL, dt=dt, max_events=max_events, sizes=sizes, **options) as call:
+    with calling(events, _MAXIMAL, "maximal", dt=dt, max_events=max_events, sizes=sizes, **options) as call:
         counting = _counting(call, 5, scope="maximal")
         return call.result(count_motifs(call.inputs(), counting, call.context).table)
 
 
 @takes(_LIST)
 def list_instances(
-    events: Input | Sequence[Input], dt: Span | Sequence[Span], *, max_events: int | None = None, **options: Any
+    events: Input | Sequence[Input],
+    dt: Span | Sequence[Span] | None = None,
+    *,
+    max_events: int | None = None,
+    **options: Any,
 ) -> pa.Table:
     """Every occurrence of a motif, with its nodes and times, as `tmotif enumerate --instances` writes them."""
-    with calling(events, _LIST, dt=dt, max_events=max_events, **options) as call:
+    with calling(events, _LIST, "enumerate", dt=dt, max_events=max_events, **options) as call:
         return call.result(_listing(call, "instances"))
 
 
 @takes(_LIST)
 def count_per_node(
-    events: Input | Sequence[Input], dt: Span | Sequence[Span], *, max_events: int | None = None, **options: Any
+    events: Input | Sequence[Input],
+    dt: Span | Sequence[Span] | None = None,
+    *,
+    max_events: int | None = None,
+    **options: Any,
 ) -> pa.Table:
     """How often each node has each role in each motif, as `tmotif enumerate --per-node` writes it."""
-    with calling(events, _LIST, dt=dt, max_events=max_events, **options) as call:
+    with calling(events, _LIST, "enumerate", dt=dt, max_events=max_events, **options) as call:
         return call.result(_listing(call, "per_node"))
 
 
 @takes(_PREPARE)
 def prepare_events(events: Input | Sequence[Input], **options: Any) -> pa.Table:
     """The cleaned, sorted events, as `tmotif prepare` writes them."""
-    with calling(events, _PREPARE, **options) as call:
+    with calling(events, _PREPARE, "prepare", **options) as call:
         return call.result(pa.Table.from_batches(prepare(call.inputs(), call.context, writing=True).for_users()))
 
 
@@ -91,11 +103,11 @@ def shuffle_events(
     seed: int | None = None,
     bias: int | None = None,
     switches: float | None = None,
-    model: str = "times",
+    model: str | None = None,
     **options: Any,
 ) -> pa.Table:
     """One randomised reference, as `tmotif shuffle` writes it."""
-    with calling(events, _SHUFFLE, seed=seed, bias=bias, switches=switches, model=model, **options) as call:
+    with calling(events, _SHUFFLE, "shuffle", seed=seed, bias=bias, switches=switches, model=model, **options) as call:
         wanted, node_types = Shuffling.take(call.values), call.values.get("node_types")
         (batches,) = shuffling.shuffle(call.inputs(), wanted, node_types, call.context, lambda _, rows: list(rows))
         return call.result(pa.Table.from_batches(batches))
@@ -106,16 +118,17 @@ def compare_motifs(
     data: Input | Sequence[Input],
     references: Input | Sequence[Input] = (),
     *,
-    per_motif: bool = False,
-    reversed: bool = False,
+    per_motif: bool | None = None,
+    reversed: bool | None = None,
     shuffles: int | None = None,
     dt: Span | Sequence[Span] | None = None,
     **options: Any,
 ) -> pa.Table:
     """Compare counts with `references` or their time reversal, or events with a `model`, as `tmotif compare` does."""
     options |= {"per_motif": per_motif, "reversed": reversed, "shuffles": shuffles, "dt": dt}
-    with calling([*several(data), *several(references)], _COMPARE, **options) as call:
-        if not compares_events(shuffles, call.values.get("model")):
+    with calling([*several(data), *several(references)], _COMPARE, "compare", **options) as call:
+        per_motif, reversed = "per_motif" in call.values, "reversed" in call.values
+        if not compares_events(call.values.get("shuffles"), call.values.get("model")):
             _refuse_options_for_events(call)
             return call.result(comparing.compare_tables(call.given, reversed, per_motif, call.context))
         if reversed or several(references):

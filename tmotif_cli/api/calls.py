@@ -12,12 +12,14 @@ import pyarrow as pa
 
 from tmotif_cli.api.keywords import Keywords, values_of
 from tmotif_cli.api.messages import in_keywords
+from tmotif_cli.api.stored import is_result_table
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.inputs import Inputs, find_inputs
 from tmotif_cli.figures.wording import counted
 from tmotif_cli.options.declare import several
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.resources import Resources
+from tmotif_cli.options.settings import Settled, settle
 from tmotif_cli.runtime.context import Context
 
 
@@ -55,12 +57,17 @@ class Call:
 
 
 @contextmanager
-def calling(inputs: Any, keywords: Keywords, /, **options: Any) -> Iterator[Call]:
+def calling(inputs: Any, keywords: Keywords, command: str | None = None, /, **options: Any) -> Iterator[Call]:
+    """`command` names the section of a settings file that applies."""
     given = several(inputs)
     texts = list(_texts([*given, *options.values()]))
     try:
-        values = values_of(options, keywords)
-        with Context(Resources.take(dict(values))) as context:
+        values, settled = values_of(options, keywords), Settled()
+        if (config := values.pop("config", None)) is not None:
+            settled = settle(config, command, keywords, values, lambda: any(map(is_result_table, given[:1])))
+            texts += _texts(list(settled.values.values()))
+        values = {name: value for name, value in {**settled.values, **values}.items() if value is not False}
+        with settled.blamed(), Context(Resources.take(dict(values))) as context:
             yield Call(given, values, context, texts)
     except TmotifError as error:
         error.args = (in_keywords(str(error), texts),)

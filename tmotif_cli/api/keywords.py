@@ -12,6 +12,7 @@ import pyarrow as pa
 from tmotif_cli.api.messages import in_keywords
 from tmotif_cli.errors import UsageError
 from tmotif_cli.options.declare import Choice, Group, Option
+from tmotif_cli.options.settings import CONFIG
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Keywords = dict[str, Option]
@@ -24,7 +25,8 @@ def keywords_of(*groups: type[Group], but: Collection[str] = ()) -> Keywords:
 
 
 def takes(keywords: Keywords) -> Callable[[Function], Function]:
-    """Spell out a function's `**options` in its signature and its help."""
+    """Spell out a function's `**options` in its signature and its help. Every function takes `config` too."""
+    keywords = keywords | {"config": CONFIG}
 
     def describe(function: Function) -> Function:
         signature = inspect.signature(function)
@@ -51,13 +53,14 @@ def _entry(name: str, option: Option) -> str:
 
 
 def values_of(given: Mapping[str, Any], keywords: Keywords) -> dict[str, Any]:
-    """The values as the groups hold them. Those that only say "as usual" are left out."""
+    """The values as the groups hold them. None says that a keyword was not given."""
+    keywords = keywords | {"config": CONFIG}
     for name in sorted(given.keys() - keywords.keys()):
         raise TypeError(f"unexpected keyword argument {name!r}{_suggestion(name, keywords)}")
     values = {name: keywords[name].from_python(name, value) for name, value in given.items() if value is not None}
     if "node_types" in values:
         values["node_types"] = _node_types(values["node_types"])
-    return {name: value for name, value in values.items() if value is not False}
+    return values
 
 
 def _suggestion(name: str, keywords: Keywords) -> str:

@@ -17,7 +17,7 @@ _PLOT = keywords_of(Plotting)
 @takes(_PLOT)
 def plot_motifs(table: Input, reference: Input | None = None, **options: Any) -> "Figure":
     """Draw a table of counts, sizes or comparisons, as `tmotif plot` does. A `reference` is a second table of sizes."""
-    with calling([table] if reference is None else [table, reference], _PLOT, **options) as call:
+    with calling([table] if reference is None else [table, reference], _PLOT, "plot", **options) as call:
         choice = Plotting.take(call.values)
         require_libraries("matplotlib")
         from tmotif_cli.figures.plot import table_figure

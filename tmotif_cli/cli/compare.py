@@ -6,11 +6,10 @@ from tmotif_cli.cli import flags
 from tmotif_cli.cli.counts import counting_from
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.declare import SWITCH, WHOLE, Option, flag
-from tmotif_cli.options.resources import Resources
+from tmotif_cli.options.settings import FOR_TABLES, INPUTS_AND_OUTPUTS
 from tmotif_cli.options.shuffling import Shuffling, compares_events
 
-_FOR_TABLES = {"files", "reversed", "per_motif", "output", "format", "summary", "quiet"}
-_FOR_TABLES |= Resources.options().keys() - {"scheduler"}
+_FOR_TABLES = FOR_TABLES | set(INPUTS_AND_OUTPUTS) - {"rejects"}
 
 
 @click.command(cls=flags.Command)
@@ -18,7 +17,7 @@ _FOR_TABLES |= Resources.options().keys() - {"scheduler"}
 @flags.flag_for("reversed", Option(SWITCH, "Compare a table with its own time reversal."))
 @flags.flag_for("per_motif", Option(SWITCH, "A row for each motif: ratio, z and shares."))
 @flags.flag_for(
-    "shuffles", Option(WHOLE, "Read events, and compare them with this many shuffles."), type=click.IntRange(1)
+    "shuffles", Option(WHOLE, "Read events, and compare them with this many shuffles.", least=1), type=click.IntRange(1)
 )
 @flags.one(Counting, "dt")
 @flags.one(Counting, "max_events")

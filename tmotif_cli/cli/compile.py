@@ -11,7 +11,7 @@ from tmotif_cli.runtime.progress import Progress
 
 @click.command("compile", cls=flags.Command)
 @flags.quiet
-def compile_command(quiet: bool) -> None:
+def compile_command(quiet: bool, config: str | None) -> None:
     """Compile every kernel now, so that no later run has to.
 
     For images, read-only installs and cluster workers. It takes a few minutes, and serves every machine with the

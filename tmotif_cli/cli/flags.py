@@ -7,11 +7,13 @@ from typing import Any, TypeVar
 
 import click
 
+from tmotif_cli.cli import imports
 from tmotif_cli.errors import UsageError
 from tmotif_cli.options.counting import Counting
-from tmotif_cli.options.declare import DIRECTORY, FILE, SWITCH, Choice, Group, Option, Value, flag, one_of
+from tmotif_cli.options.declare import DIRECTORY, FILE, SWITCH, Choice, Group, Option, Value, flag
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.resources import RUNNING, Resources
+from tmotif_cli.options.settings import CONFIG, KEYS, TABLE_FORMAT, Settled, settle
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Decorator = Callable[[Function], Function]
@@ -38,9 +40,18 @@ class _Parsed(click.ParamType):
 
 
 class _Flag(click.Option):
-    def __init__(self, *names: Any, heading: str, **settings: Any) -> None:
+    def __init__(self, *names: Any, option: Option, **settings: Any) -> None:
         super().__init__(*names, **settings)
-        self.heading = heading
+        self.option, self.heading = option, option.heading
+
+    def process_value(self, ctx: click.Context, value: Any) -> Any:
+        """A required flag may yet come from the settings file."""
+        try:
+            return super().process_value(ctx, value)
+        except click.MissingParameter:
+            if self.name in KEYS and isinstance(ctx.params.get("config"), str):
+                return None
+            raise
 
     def get_help_extra(self, ctx: click.Context) -> Any:
         """Without the range of numbers, which click writes as [x>=1]."""
@@ -48,7 +59,34 @@ class _Flag(click.Option):
 
 
 class Command(click.Command):
-    """Lists options under their headings, and continues a long example on a second line."""
+    """Takes `--config`. Its help lists options under their headings, and continues a long example on a second line."""
+
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        flag_for("config", CONFIG, type=click.Path(readable=False), is_eager=True)(self)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        settled = Settled() if ctx.params["config"] is None else self._settle(ctx)
+        ctx.params.update(settled.values)
+        for parameter in self.params:
+            if parameter.required and ctx.params[parameter.name or ""] is None:
+                raise click.MissingParameter(ctx=ctx, param=parameter)
+        if ctx.params.get("scheduler"):
+            imports.allow_pandas()
+        with settled.blamed():
+            return super().invoke(ctx)
+
+    def _settle(self, ctx: click.Context) -> Settled:
+        def reads_tables() -> bool:
+            from tmotif_cli.api.stored import is_result_table
+
+            return is_result_table(ctx.params["files"][0])
+
+        options = {each.name or "": each.option for each in self.params if isinstance(each, _Flag)}
+        typed = [name for name in options if ctx.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE]
+        return settle(
+            ctx.params["config"], self.name, options, {name: ctx.params[name] for name in typed}, reads_tables
+        )
 
     def get_help(self, ctx: click.Context) -> str:
         width = ctx.make_formatter().width + 2
@@ -104,7 +142,7 @@ def flag_for(name: str, option: Option, **settings: Any) -> Decorator:
         help += f" One of {', '.join(option.value.choices)}."
     help += f" [default: {option.shown}]" if option.shown else ""
     names = filter(None, (option.short, flag(name), name))
-    return click.option(*names, cls=_Flag, heading=option.heading, help=help, **settings)
+    return click.option(*names, cls=_Flag, option=option, help=help, **settings)
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -145,9 +183,7 @@ listings = together(
 )
 table_output = together(
     output("A .csv, .tsv, .parquet, .json or .jsonl file. [default: standard output]"),
-    flag_for(
-        "format", Option(one_of("csv", "tsv", "parquet", "json", "jsonl", "table"), "Overrides the extension.", RUNNING)
-    ),
+    flag_for("format", Option(TABLE_FORMAT, "Overrides the extension.", RUNNING)),
 )
 quiet = flag_for("quiet", Option(SWITCH, "Print errors only.", RUNNING, short="-q"))
 running = together(

@@ -89,7 +89,7 @@ def job(values: dict[str, Any]) -> Iterator[Job]:
     pa.set_cpu_count(resources.threads)
     allocators.before_the_work()
     inputs = [*values["files"], *filter(is_node_file, values.get("ignore_node", ()))]
-    inputs += filter(None, [values.get("node_types")])
+    inputs += filter(None, [values.get("node_types"), values.get("config")])
     if inputs.count("-") > 1:
         raise click.UsageError("standard input (-) can be given only once")
     progress = Progress(visible=os.isatty(2) and not values["quiet"])

@@ -10,22 +10,13 @@ import warnings
 from contextlib import suppress
 from typing import NoReturn
 
-from tmotif_cli.cli import allocators
+from tmotif_cli.cli import allocators, imports
 from tmotif_cli.errors import SlowerWarning, TmotifError, UsageError, escaped
 from tmotif_cli.options import quotas
 from tmotif_cli.runtime import memory
 
 _STOPPING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _SCIPY_BYTES = 100 << 20
-
-
-class _WithoutPandas:
-    """pyarrow imports pandas where it finds it, which takes longer than counting a small file."""
-
-    @staticmethod
-    def find_spec(name: str, path: object = None, target: object = None) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError("tmotif does not use pandas", name=name)
 
 
 class _RoomForScipy:
@@ -42,8 +33,7 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing makes many objects and no garbage, and the work after it makes few.
     gc.set_threshold(200_000)
-    if not any(argument.startswith("--scheduler") for argument in sys.argv):
-        sys.meta_path.insert(0, _WithoutPandas)  # type: ignore[arg-type]
+    imports.bar_pandas()
     is_limited = bool(quotas.ulimits())
     allocators.before_arrow_loads(is_limited)
     if is_limited:

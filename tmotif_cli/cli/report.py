@@ -16,7 +16,7 @@ from tmotif_cli.options.spans import SECOND, format_span
 
 _BIASES = (1, 2, 4, 8, 16, 32)
 _MODELS = ("times", "permutation", "link-shift", "link-gaps")
-_SHUFFLES = Option(WHOLE, "References for each bias; 0 skips them.", shown="5")
+_SHUFFLES = Option(WHOLE, "References for each bias; 0 skips them.", shown="5", least=0)
 
 
 @click.command(cls=flags.Command)

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from tmotif_cli.diagnosis.review import reviewed
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.events.columns import is_event_header
 from tmotif_cli.events.inputs import find_inputs
@@ -82,7 +83,8 @@ def read(*contents, **options):
     with TemporaryDirectory() as directory, Context(Resources(jobs=1)) as context:
         paths = [_saved(content, Path(directory, f"in{at + 1}")) for at, content in enumerate(contents)]
         inputs = find_inputs(paths, Reading(**options), context.workspace)
-        batches = read_events(inputs, Needs(no_overlaps=False), context, lambda events: list(events.batches))
+        with reviewed(inputs, context) as watch:
+            batches = read_events(inputs, Needs(no_overlaps=False), context, lambda events: list(events.batches), watch)
     rows = [row for batch in batches for row in batch.to_pylist()]
     events = [
         (Decimal(r["start"]) / SECOND, str(r["source"]), str(r["target"]), Decimal(r["end"] - r["start"]) / SECOND)

@@ -18,6 +18,16 @@ class TmotifError(Exception):
         return escaped(super().__str__())
 
 
+class ReadingError(TmotifError):
+    """The input cannot be read as the options say, and other options might do. The diagnosis then tries some."""
+
+    def __init__(self, cause: str, remedy: str = "", about: str = "", cell: str = "") -> None:
+        super().__init__(f"{cause}; {remedy}" if remedy else cause)
+        self.cause, self.remedy, self.cell = cause, remedy, cell
+        self.about = about
+        """The role of the column that has the `cell`, or `columns` if the roles could not be found, or the like."""
+
+
 class UsageError(TmotifError, ValueError):
     """Options that are malformed or contradict each other."""
 

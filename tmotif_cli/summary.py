@@ -2,13 +2,23 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from tmotif_cli.errors import TmotifError, escaped
 
 LEFT_OUT = ("filtered", "bad_rows", "self_calls", "ignored", "not_mutual", "merged", "overlaps_dropped")
 CHANGED = ("negative_durations", "missing_durations", "repeated_hour")
 _MOST_IN_AN_ERROR = 5
+
+
+class Doubt(NamedTuple):
+    """Something that was noticed while a file was read. The diagnosis decides what to say of it."""
+
+    name: str
+    evidence: str
+    remedy: str = ""
+    options: tuple[tuple[str, str], ...] = ()
+    """Options and their values, each of which would settle it."""
 
 
 @dataclass
@@ -24,6 +34,9 @@ class Summary:
     """Whether all times were given as numbers of seconds."""
     warnings: list[str] = field(default_factory=list)
     public_warnings: list[str] = field(default_factory=list)
+    noticed: list[Doubt] = field(default_factory=list)
+    accepted: tuple[str, ...] = ()
+    """The names of the doubts that `--accept` settles."""
     doubts: list[str] = field(default_factory=list)
     """The warnings that are about how the input was read."""
     strict: bool = False
@@ -55,9 +68,9 @@ class Summary:
             self.warnings.append(message)
             self.public_warnings.append(escaped(without_ids or message))
 
-    def doubt(self, message: str, without_ids: str | None = None) -> None:
-        """Warn about how the input was read. The message names a flag that settles it."""
-        if escaped(message) not in self.warnings:
+    def doubt(self, name: str, message: str, without_ids: str | None = None) -> None:
+        """Warn about how the input was read. The message shows the name, and a flag that settles it."""
+        if name not in self.accepted and escaped(message) not in self.warnings:
             self.doubts.append(message)
             self.warn(message, without_ids)
         if self.strict:

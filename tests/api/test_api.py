@@ -17,8 +17,8 @@ CALLS = SAMPLES / "calls.parquet"
 
 
 def test_the_public_surface():
-    names = "TmotifError compare_motifs count_per_node enumerate_motifs list_instances maximal_motifs".split()
-    names += ["plot_motifs", "prepare_events", "shuffle_events"]
+    names = "TmotifError compare_motifs count_per_node enumerate_motifs inspect_events list_instances".split()
+    names += ["maximal_motifs", "plot_motifs", "prepare_events", "shuffle_events"]
     assert tmotif_cli.__all__ == names
     assert all(getattr(tmotif_cli, name).__doc__ for name in names)
 

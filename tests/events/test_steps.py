@@ -25,6 +25,7 @@ from tmotif_cli.events.naming import spelled
 from tmotif_cli.events.parts import read_parts
 from tmotif_cli.events.steps import merge
 from tmotif_cli.events.stream import Needs, read_events
+from tmotif_cli.events.watch import Watch
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.resources import Resources
 from tmotif_cli.options.spans import SECOND
@@ -97,9 +98,9 @@ def check(rows, options, as_parquet, chunk_size, ids):
         passing = sum(all(plain.passes(row, test) for test in reading.where) for row in rows)
         if passing == counts["bad_rows"]:
             with pytest.raises(TmotifError, match="no row could be read" if passing else "no row passes --where"):
-                read_events(inputs, needs, context, lambda events: list(events.batches))
+                read_events(inputs, needs, context, lambda events: list(events.batches), Watch())
             return
-        found = read_events(inputs, needs, context, lambda events: as_lists(events.batches, reading))
+        found = read_events(inputs, needs, context, lambda events: as_lists(events.batches, reading), Watch())
     assert found == expected
     assert +Counter(context.summary.tallies()) == +(counts + Counter(events=len(expected)))
 
@@ -141,7 +142,7 @@ def test_parts_and_stages_survive_pickling_and_give_the_same_events(rows, option
 
     with TemporaryDirectory() as directory, Context(Resources(jobs=1, chunk_size=1)) as context:
         inputs = find_inputs([saved(rows, Path(directory, "log"), True)], reading, context.workspace)
-        found = read_parts(inputs, context, use, ids=False)
+        found = read_parts(inputs, context, use, Watch(), ids=False)
     assert found == plain.events_of(rows, options)[0]
     assert context.summary.events == len(found)
 

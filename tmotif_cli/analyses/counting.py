@@ -6,6 +6,7 @@ from functools import partial
 
 import pyarrow as pa
 
+from tmotif_cli.diagnosis.review import reviewed
 from tmotif_cli.engine.census import Census
 from tmotif_cli.engine.forecast import Forecast
 from tmotif_cli.engine.local import count_stream
@@ -73,7 +74,8 @@ def count_here(inputs: Inputs, plan: Plan, context: Context, listings: Collectio
         style.numeric = context.summary.numeric_seconds
         return census, {name: observer.rows(name, style) for name in listings} if observer else {}
 
-    census, rows = read_events(inputs, needs, context, count)
+    with reviewed(inputs, context) as watch:
+        census, rows = read_events(inputs, needs, context, count, watch)
     return MotifTables(_table(census, plan, context.summary), rows)
 
 
@@ -103,7 +105,8 @@ def _count_on_cluster(inputs: Inputs, plan: Plan, context: Context) -> pa.Table:
             _account_for_overlaps(census, inputs, context.summary)
             return census
 
-        census = read_parts(inputs, context, count, ids=bool(plan.node_types))
+        with reviewed(inputs, context) as watch:
+            census = read_parts(inputs, context, count, watch, ids=bool(plan.node_types))
     return _table(census, plan, context.summary)
 
 
@@ -124,6 +127,7 @@ def account(summary: Summary, census: Census, plan: Plan) -> None:
     if plan.node_types:
         summary.results["nodes_without_type"] = len(census.untyped)
         if summary.events and census.untyped.items()[1].sum() == 2 * summary.events:
-            summary.doubt("no node in the events has a type; write the ids in --node-types as they are in the data")
+            remedy = "write the ids in --node-types as they are in the data, or give --accept node-types"
+            summary.doubt("node-types", f"no node in the events has a type; {remedy}")
     if plan.counting.trim is not None and summary.events and not census.totals[plan.widest, "events"]:
         summary.warn("--trim left out everything; the data spans less than twice that time")

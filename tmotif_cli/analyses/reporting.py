@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import pyarrow as pa
 
 from tmotif_cli.analyses.counting import make_plan
+from tmotif_cli.analyses.preparing import prepare
 from tmotif_cli.analyses.sampling import (
     Sample,
     count_batches,
@@ -16,7 +17,6 @@ from tmotif_cli.analyses.sampling import (
 )
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.events.inputs import Inputs
-from tmotif_cli.events.prepared import prepare
 from tmotif_cli.nulls.ensemble import Run, account_for_shuffles, all_runs, checked_and_seeded, require_room
 from tmotif_cli.nulls.forecast import Workload, announce
 from tmotif_cli.nulls.model import Reference

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from tmotif_cli.analyses.counting import account, count_here, require_shared_files
+from tmotif_cli.analyses.preparing import prepare
 from tmotif_cli.engine.census import Census
 from tmotif_cli.engine.local import count_stream
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.events.inputs import Inputs
-from tmotif_cli.events.prepared import Prepared, prepare
+from tmotif_cli.events.prepared import Prepared
 from tmotif_cli.motifs.codes import Code
 from tmotif_cli.nulls.ensemble import Ensemble, Run, all_runs, require_room
 from tmotif_cli.nulls.forecast import Workload, announce

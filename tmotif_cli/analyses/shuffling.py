@@ -5,11 +5,11 @@ from typing import Any, TypeVar
 
 import pyarrow as pa
 
+from tmotif_cli.analyses.preparing import prepare
 from tmotif_cli.engine.node_types import NodeTypes
 from tmotif_cli.errors import UsageError
 from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.events.nodes import read_node_types
-from tmotif_cli.events.prepared import prepare
 from tmotif_cli.nulls.ensemble import Ensemble, Run, account_for_shuffles, all_runs, checked_and_seeded
 from tmotif_cli.nulls.model import Effort, Original, Reference
 from tmotif_cli.options.shuffling import Shuffling

@@ -6,12 +6,13 @@ from dataclasses import replace
 import pyarrow as pa
 
 from tmotif_cli.analyses.counting import account
+from tmotif_cli.analyses.preparing import prepare
 from tmotif_cli.analyses.sampling import sides_of
 from tmotif_cli.engine.local import count_stream
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.inputs import Inputs
-from tmotif_cli.events.prepared import Prepared, prepare
+from tmotif_cli.events.prepared import Prepared
 from tmotif_cli.motifs.codes import Code
 from tmotif_cli.nulls.link_weights.expectation import MOST_NODE_TYPES, expectations
 from tmotif_cli.nulls.link_weights.links import Links, find_links

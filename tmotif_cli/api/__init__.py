@@ -9,12 +9,14 @@ from tmotif_cli.api.analyses import (
     prepare_events,
     shuffle_events,
 )
+from tmotif_cli.api.inspecting import inspect_events
 from tmotif_cli.api.plotting import plot_motifs
 
 __all__ = [
     "compare_motifs",
     "count_per_node",
     "enumerate_motifs",
+    "inspect_events",
     "list_instances",
     "maximal_motifs",
     "plot_motifs",

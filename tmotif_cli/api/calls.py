@@ -68,6 +68,7 @@ def calling(inputs: Any, keywords: Keywords, command: str | None = None, /, **op
             texts += _texts(list(settled.values.values()))
         values = {name: value for name, value in {**settled.values, **values}.items() if value is not False}
         with settled.blamed(), Context(Resources.take(dict(values))) as context:
+            context.for_python = True
             yield Call(given, values, context, texts)
     except TmotifError as error:
         error.args = (in_keywords(str(error), texts),)

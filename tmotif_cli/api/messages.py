@@ -18,12 +18,14 @@ _OPTIONS = {
 _FLAGS_OF_COMMANDS = {
     "--per-motif": "per_motif=True",
     "--reversed": "reversed=True",
+    "--config": "`config`",
     "--shuffles": "`shuffles`",
     "--instances": "list_instances()",
     "--per-node": "count_per_node()",
     "--rejects": "`tmotif prepare --rejects`",
 }
 _FUNCTIONS = {
+    "inspect": "inspect_events",
     "enumerate": "enumerate_motifs",
     "maximal": "maximal_motifs",
     "shuffle": "shuffle_events",
@@ -37,6 +39,7 @@ _END = r"(?=[,;:.)]?(?:\s|$))"
 _COMMAND = rf"(?P<quote>['`])tmotif (?P<command>{'|'.join(_FUNCTIONS)})(?P<rest>[^'`]*)(?P=quote)"
 _VALUE = rf"(?P<value>{_QUOTED}|[^\s;)]+?{_END})(?: or (?P<other>[a-z][a-z-]*){_END})?"
 _FLAG = rf"(?<![^\s(])(?P<flag>--[a-z]+(?:-[a-z]+)*){_END}(?: {_VALUE})?"
+_WORDS = ("type", "excel", "matlab", "node-types")
 _NUMBER = re.compile(r"(0|[1-9]\d*)(\.\d+)?")
 _SPAN_OR_NAME = re.compile(r"\d[\w.:,-]*|@file|[A-Z]{2}(-[A-Z]{2})*")
 _PLACEHOLDER = re.compile(r"[A-Z]|FILE|COLUMN|NAME|GAP|SPAN|TIME|REGION")
@@ -86,6 +89,6 @@ def _literal(word: str | None, option: Option | None) -> str | None:
         return word
     if _PLACEHOLDER.fullmatch(word):
         return "..."
-    if _SPAN_OR_NAME.fullmatch(word) or re.search(r"[=,/_]|^[A-Z]+$", word) or word in ("type", "excel"):
+    if _SPAN_OR_NAME.fullmatch(word) or re.search(r"[=,/_]|^[A-Z]+$", word) or word in _WORDS:
         return repr(word)
     return None

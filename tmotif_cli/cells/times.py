@@ -12,7 +12,7 @@ from tmotif_cli.cells import dates, values
 from tmotif_cli.cells.names import simplify, unit_in_name
 from tmotif_cli.cells.values import Fault, Parsed
 from tmotif_cli.cells.zones import local_seconds, to_instants
-from tmotif_cli.errors import TmotifError, UsageError
+from tmotif_cli.errors import ReadingError, TmotifError, UsageError
 from tmotif_cli.options.reading import TIME_UNITS, Reading
 from tmotif_cli.options.spans import SECOND, SPAN_UNITS, UNIT_NAMES, UNITS
 from tmotif_cli.runtime.arrays import column, flags, matches, numbers
@@ -145,13 +145,16 @@ def with_date(date: pa.Array, clock: pa.Array, time_format: str | None = None) -
     return pc.if_else(pc.equal(time, ""), "", both)
 
 
-def check_clock(sample: pa.Array, where: str) -> None:
+def check_clock(date: pa.Array, clock: pa.Array, where: str) -> None:
     """Refuse times of day such as 1425, which could as well be 00:14:25."""
-    text = values.trimmed(sample)
+    text = values.trimmed(clock)
     if matches(text, "[1-9]").any() and matches(text, r"^\d{0,4}$").all():
-        raise TmotifError(
-            f"{where}: {pc.max(text).as_py()} could end in hours, minutes or seconds; give a --time-format "
-            "for the date, a space and the time, such as '%Y-%m-%d %H%M' or '%Y%m%d %H%M%S'"
+        latest = pc.max(text).as_py()
+        raise ReadingError(
+            f"{where}: {latest} could end in hours, minutes or seconds",
+            "give a --time-format for the date, a space and the time, such as '%Y-%m-%d %H%M' or '%Y%m%d %H%M%S'",
+            "time",
+            with_date(date[:1], pa.array([latest]), "%H%M")[0].as_py(),
         )
 
 
@@ -171,7 +174,9 @@ def choose_parser(
     if pa.types.is_duration(sample.type):
         return NativeTimes(sample.type, "UTC")
     if not (values.is_text(sample) or values.is_number(sample)):
-        raise TmotifError(f"{where} holds {sample.type}, not dates or numbers; choose another with {option}")
+        raise ReadingError(
+            f"{where} holds {sample.type}, not dates or numbers", f"choose another with {option}", "time"
+        )
     if sample.type in (pa.float16(), pa.float32()) and (pc.max(sample.cast(pa.float64())).as_py() or 0) > 2**24:
         raise TmotifError(f"{where} holds 32-bit floats, too coarse for these times; export it as integers")
     if reading.time_format in DAY_NUMBERS:
@@ -191,28 +196,19 @@ def choose_parser(
     if not shares[spelling]:
         clock = matches(text, r"^\d\d?:\d\d").all()
         remedy = f"name the date column too, as in {option} DATE,TIME" if clock else "give its --time-format"
-        raise TmotifError(f"{where}: cannot read {text[0].as_py()!r} as a date and time; {remedy}")
+        example = text[0].as_py()
+        raise ReadingError(f"{where}: cannot read {example!r} as a date and time", remedy, "time", example)
     if spelling in ("day first", "month first"):
         spelling = dates.day_order([text]) or day_order() or ""
         if not spelling:
             text = text.filter(pc.match_substring_regex(text, dates.SPELLINGS["day first"]))
-            raise TmotifError(
-                f"{where}: nothing tells whether {text[0].as_py()!r} has the day or the month first; give "
-                f"--time-format {_format_like(text[0].as_py(), 'dm')!r} or {_format_like(text[0].as_py(), 'md')!r}"
-            )
+            example = text[0].as_py()
+            cause = f"{where}: nothing tells whether {example!r} has the day or the month first"
+            raise ReadingError(cause, "give its --time-format", "time", example)
     iso = None
     if matches(text, _ISO).mean() > 0.5:
         iso = pa.timestamp("ns", "UTC" if matches(text, r":.*[Z+-]").mean() > 0.5 else None)
     return TextTimes(spelling, dates.SPELLINGS[spelling], zone, iso)
-
-
-def _format_like(example: str, order: str) -> str:
-    """The strptime format of a date such as 6/1/2006 0:08, for one order of day and month."""
-    half = re.search(r"(?i)[ap]\.?m\.?$", example)
-    numbers_in = re.findall(r"\d+", example)
-    parts = iter([*order, "Y" if len(numbers_in[2]) == 4 else "y", "I" if half else "H", "M", "S", "f"])
-    body = re.sub(r"(?<=:\d\d)( ?)(?:Z|[+-]\d\d:?\d\d)$", r"\1%z", example[: half.start()] if half else example)
-    return re.sub(r"\d+", lambda _: "%" + next(parts, "f"), body) + ("%p" if half else "")
 
 
 def _numeric(text: pa.Array, name: str, where: str, zone: str, decimal: str | None) -> TimeParser:
@@ -233,15 +229,12 @@ def _numeric(text: pa.Array, name: str, where: str, zone: str, decimal: str | No
     if time_format and matches(text, rf"^\d{{{digits}}}$").all() and all_dates(dates.pattern_for(time_format)):
         if digits == 8 and "date" in simplify(name):
             return compact
-        raise TmotifError(
-            f"{where}: {example} could be a date or a count of time units; "
-            f"give --time-format {time_format!r} or --time-unit"
-        )
+        cause = f"{where}: {example} could be a date or a count of time units"
+        raise ReadingError(cause, f"give --time-format {time_format!r} or --time-unit", "time", example)
     whole_parts = values.parse_decimals(text, 1, decimal, "").nanoseconds
     if ((whole_parts > 32_000) & (whole_parts < 55_000)).all() and matches(text, r"[.,]\d{4}").any():
-        raise TmotifError(
-            f"{where}: {example} could be a spreadsheet's day number; give --time-format excel or --time-unit s"
-        )
+        cause = f"{where}: {example} could be a spreadsheet's day number"
+        raise ReadingError(cause, "give --time-format excel or --time-unit s", "time", example)
     middle = int(np.sort(np.abs(whole_parts))[len(whole_parts) // 2])
     finer = sum(middle >= _FINER_FROM * 1000**step for step in range(3))
     return NumericTimes(TIME_UNITS[finer], True, decimal)

@@ -17,9 +17,9 @@ def prepare(**values: Any) -> None:
     Example:
       tmotif prepare exports/ --mutual --rejects left-out.csv -o calls.parquet
     """
+    from tmotif_cli.analyses import preparing
     from tmotif_cli.cli.job import job
-    from tmotif_cli.events import prepared
 
     with job(values) as running:
         output = running.main_table()
-        output.write(prepared.prepare(running.inputs(), running.context, writing=True).for_users())
+        output.write(preparing.prepare(running.inputs(), running.context, writing=True).for_users())

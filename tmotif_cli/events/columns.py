@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from tmotif_cli.cells import ids, values
 from tmotif_cli.cells.names import PAIRS, SOURCES, TARGETS, named, simplify, times_in_days
-from tmotif_cli.errors import TmotifError, UsageError
+from tmotif_cli.errors import ReadingError, TmotifError, UsageError
 from tmotif_cli.events.layouts import KONECT_NAMES, konect_words, layout_of
 from tmotif_cli.events.lookup import MissingColumn, among, not_plain, position, refuse_objects
 from tmotif_cli.formats.raw import RawTable
@@ -15,6 +15,7 @@ from tmotif_cli.options.conditions import Condition, parse_condition
 from tmotif_cli.options.declare import flag
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.runtime.arrays import matches
+from tmotif_cli.summary import Doubt
 
 ROLES = ("time", "date", "source", "target", "duration", "end", "end_date", "type")
 _AS_END = {"time": "end", "date": "end_date"}
@@ -24,7 +25,6 @@ FILE_NAME = "@file"
 
 _CLOCK = r"^\s*(\d{1,2}[:.]\d\d([:.]\d\d([.,]\d+)?)?\s*([AaPp]\.?[Mm]\.?)?\s*(Z|[+-][\d:]+)?|\d{1,6})\s*$"
 _DATE = r"^\s*(\d{1,4}[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{1,4}|\d{8})\s*$"
-_ONE_LOG_EACH = "; if each file is one subscriber's log, give --source @file, and --direction COLUMN if it has one"
 
 
 @dataclass
@@ -36,7 +36,7 @@ class Columns:
     samples: dict[str, pa.Array] = field(default_factory=dict)
     float_ids: tuple[str, ...] = ()
     """The parties whose ids are written as 123.0."""
-    doubts: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
     from_end: bool = False
     """Whether `time` and `date` hold the end, so that the start is a duration earlier."""
 
@@ -61,10 +61,13 @@ def is_event_header(reading: Reading, cells: list[str]) -> bool:
     return ((sum(found) + timed + len(names & given) >= 2 and wordy) or len(names & given) >= 2) and not numeric
 
 
-def find_columns(table: RawTable, reading: Reading, several_files: bool = False) -> Columns:
+def find_columns(table: RawTable, reading: Reading) -> Columns:
+    if konect_header(table) and width(table) <= 3 and not (reading.time or reading.columns or reading.layout == "snap"):
+        cause = f"{table.source.name} has no times: a KONECT network has them in a fourth column, after the weight"
+        raise TmotifError(f"{cause}; if column 3 holds times all the same, give --time 3")
     columns = Columns({})
     try:
-        _find_roles(table, reading, columns, several_files)
+        _find_roles(table, reading, columns)
         _find_others(table, reading, columns)
     except MissingColumn as missing:
         missing.found = len(columns.positions)
@@ -76,6 +79,11 @@ def find_columns(table: RawTable, reading: Reading, several_files: bool = False)
         if pa.types.is_nested(sample.type) and not (role == "target" and reading.split_targets and _holds_ids(sample)):
             raise not_plain(table.source.name, columns.names[role], role, sample.type)
     columns.float_ids = tuple(role for role in ("source", "target") if ids.has_float_suffix(columns.samples[role]))
+    if not reading.columns:
+        columns.doubts += [Doubt("header", evidence) for evidence in table.doubts]
+    if not reading.columns and not reading.names_parties:
+        floats = (columns.names[role] for role in columns.float_ids)
+        columns.doubts += [Doubt("float-ids", f"read ids such as 123.0 in column {name!r} as 123") for name in floats]
     return columns
 
 
@@ -107,7 +115,7 @@ def width(table: RawTable) -> int:
     return own - bool(own and table.delimiter and not any(table.sample(own - 1).to_pylist()))
 
 
-def _find_roles(table: RawTable, reading: Reading, columns: Columns, several_files: bool) -> None:
+def _find_roles(table: RawTable, reading: Reading, columns: Columns) -> None:
     layout, positions = layout_of(reading), columns.positions
     listed, columns.from_end = reading.columns or layout.roles, _starts_from_end(reading)
     chosen = {"source": reading.source, "target": reading.target, "time": reading.time}
@@ -124,18 +132,35 @@ def _find_roles(table: RawTable, reading: Reading, columns: Columns, several_fil
         positions.pop("duration" if reading.end else "end", None)
     if not listed and table.has_header:
         _by_usual_names(table, columns)
+        if _is_edge_list(table, reading, positions):
+            positions |= _three_columns(table) | positions
     elif not listed and not {"source", "target", "time"} <= positions.keys():
-        positions |= _three_columns(table, several_files) | positions
+        positions |= _three_columns(table) | positions
     if missing := [role for role in ("source", "target", "time") if role not in positions]:
         lack = f"no {' or '.join(missing)} column"
         remedy = " and ".join(f"{flag(role)} NAME" for role in missing)
-        remedy += _ONE_LOG_EACH if several_files and "source" in missing else ""
-        message = f"{table.source.name}: found {lack} {among(table)}; give {remedy}"
-        raise MissingColumn(message, f"{lack} of a usual name for {' or '.join(map(flag, missing))}")
+        cause = f"{table.source.name}: found {lack} {among(table)}"
+        lack += f" of a usual name for {' or '.join(map(flag, missing))}"
+        raise MissingColumn(cause, lack, f"give {remedy}", "columns")
     if len({positions[role] for role in ("source", "target", "time")}) < 3:
         time = "--end" if columns.from_end else "--time"
         raise UsageError(f"--source, --target and {time} must be three different columns")
     columns.positions = {role: positions[role] for role in ROLES if role in positions}
+
+
+def _is_edge_list(table: RawTable, reading: Reading, positions: dict[str, int]) -> bool:
+    """Whether three columns go by position in spite of a header. Released commands rely on that for these."""
+    if (
+        not table.delimiter
+        or width(table) != 3
+        or positions.keys() - {"time", "source", "target"}
+        or len(positions) == 3
+    ):
+        return False
+    is_skipped_as_bad = reading.bad_rows == "skip" and any(re.search(r"\d", name) for name in table.names[:3])
+    is_comment = any(line.lower().startswith("#fields") for line in table.comments)
+    in_place = all(("source", "target", "time").index(role) == at for role, at in positions.items())
+    return in_place and (is_skipped_as_bad or is_comment)
 
 
 def _starts_from_end(reading: Reading) -> bool:
@@ -187,7 +212,7 @@ def _listed(table: RawTable, listed: str, reading: Reading) -> dict[str, int]:
         option = f"--layout {reading.layout}" if reading.layout else "--columns"
         lack = f"{len(table.names)} columns, but {option} needs {len(roles)}"
         how = f"it was read as {table.format}{', which --delimiter changes' if table.delimiter else ''}"
-        raise MissingColumn(f"{table.source.name} has {lack}; {how}", lack)
+        raise MissingColumn(f"{table.source.name} has {lack}", lack, how)
     return {role: at for at, role in enumerate(roles) if role != "_"}
 
 
@@ -245,9 +270,11 @@ def _complete_date(table: RawTable, columns: Columns, likely: list[int]) -> None
         positions.update(date=date, time=found[0])
     elif clocks:
         both = f"{name},{table.names[clocks[0]]}"
-        raise TmotifError(f"{table.source.name}: {name!r} has no time of day; give --time {both!r} or --time {name!r}")
+        remedy = f"give --time {both!r} or --time {name!r}"
+        raise ReadingError(f"{table.source.name}: {name!r} has no time of day", remedy, "columns")
     else:
-        columns.doubts.append(f"column {name!r} has no time of day; if another column has, give --time DATE,TIME")
+        remedy = "if another column has, give --time DATE,TIME"
+        columns.doubts.append(Doubt("time-of-day", f"column {name!r} has no time of day", remedy))
 
 
 def _mostly(sample: pa.Array, pattern: str) -> bool:
@@ -271,12 +298,14 @@ def _find_parties(table: RawTable, columns: Columns) -> None:
             continue
         if len(found) > 1:
             names = " or ".join(repr(table.names[at]) for at in found)
-            raise TmotifError(f"{table.source.name}: the {role} could be {names}; give {flag(role)} NAME")
+            raise ReadingError(
+                f"{table.source.name}: the {role} could be {names}", f"give {flag(role)} NAME", "columns"
+            )
         positions[role] = found[0]
         if others := {table.names[at] for pair in pairs[1:] for at in pair[side] if at != found[0]}:
-            columns.doubts.append(
-                f"took {table.names[found[0]]!r} as the {role}, not {min(others)!r}; {flag(role)} changes that"
-            )
+            taken, other = table.names[found[0]], min(others)
+            evidence = f"took {taken!r} as the {role}, not {other!r}"
+            columns.doubts.append(Doubt("parties", evidence, options=((role, taken), (role, other))))
 
 
 def _is_clock(table: RawTable, column: int, date_column: int) -> bool:
@@ -299,20 +328,23 @@ def _is_plain(kind: pa.DataType) -> bool:
     return pa.types.is_integer(kind) or ("string" in str(kind) and not pa.types.is_nested(kind))
 
 
-def _three_columns(table: RawTable, several_files: bool) -> dict[str, int]:
+def _three_columns(table: RawTable) -> dict[str, int]:
     remedy = "say what they are with --columns (such as time,duration,source,target) or --layout"
+    # What was passed over above the rows may be a header that was not understood.
+    unnamed = "no header" if table.excerpt(1).rows[:1].tolist() == [1] else "no known names"
     if width(table) != 3:
-        remedy += _ONE_LOG_EACH if several_files else ""
-        message = f"{table.source.name} has no header and {len(table.names)} columns; {remedy}"
+        cause = f"{table.source.name} has {unnamed} and {len(table.names)} columns"
         lack = "too few columns for --source, --target and --time"
-        raise MissingColumn(message, lack) if width(table) < 3 else TmotifError(message)
+        raise (
+            MissingColumn(cause, lack, remedy, "columns")
+            if width(table) < 3
+            else ReadingError(cause, remedy, "columns")
+        )
     samples = [table.sample(column).to_pylist() for column in range(3)]
     likeness = [_time_likeness(samples, column) for column in range(3)]
     if max(likeness[:2]) > likeness[2]:
-        raise TmotifError(
-            f"{table.source.name} has no header, and column {likeness.index(max(likeness)) + 1} looks more "
-            f"like the time than column 3; {remedy}"
-        )
+        likelier = f"column {likeness.index(max(likeness)) + 1} looks more like the time than column 3"
+        raise ReadingError(f"{table.source.name} has {unnamed}, and {likelier}", remedy, "columns")
     return {"source": 0, "target": 1, "time": 2}
 
 

@@ -39,6 +39,10 @@ class Inputs:
     origin: int
     skipped_files: int
     """Those that the layout is known to come with, and that hold no calls."""
+    is_partial: bool = False
+    """Whether the sources hold only the first rows of the input."""
+    day_order: str | None = None
+    """Whether dates have the day or the month first, if other rows than the sources' told."""
 
     @property
     def files(self) -> list[str]:
@@ -107,9 +111,13 @@ def _uses_file_names(reading: Reading) -> bool:
     return FILE_NAME in columns
 
 
-def _stem(source: Source) -> str:
+def has_name(source: Source) -> bool:
     piped = source.pipe and (source.name == "standard input" or source.name.startswith(("/dev/", "/proc/")))
-    if source.table is not None or piped:
+    return source.table is None and not piped
+
+
+def _stem(source: Source) -> str:
+    if not has_name(source):
         raise UsageError(f"{FILE_NAME} stands for the input's name, and {source.name} has none; give files by name")
     name = _base_name(source).partition("?")[0] if source.filesystem else _base_name(source)
     return _SUFFIXES.sub("", name, count=1).encode(errors="backslashreplace").decode()

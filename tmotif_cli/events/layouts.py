@@ -21,7 +21,7 @@ class Layout(NamedTuple):
     merges_legs: bool = False
 
 
-_LAYOUTS = {
+LAYOUTS = {
     "snap": Layout("source,target,time", "src dst unixts"),
     "tmfinder": Layout("time,duration,source,target", "start duration from to type"),
     "konect": Layout("source,target,_,time", "from to weight timestamp"),
@@ -51,11 +51,11 @@ _LAYOUTS = {
         skipped_files="cmr_",
     ),
 }
-KONECT_NAMES = _LAYOUTS["konect"].names.split()
+KONECT_NAMES = LAYOUTS["konect"].names.split()
 
 
 def layout_of(reading: Reading) -> Layout:
-    return _LAYOUTS.get(reading.layout or "", Layout())
+    return LAYOUTS.get(reading.layout or "", Layout())
 
 
 def konect_words(line: str) -> list[str]:

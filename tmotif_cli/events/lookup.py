@@ -6,18 +6,18 @@ import pyarrow as pa
 
 from tmotif_cli.cells import values
 from tmotif_cli.cells.names import simplify
-from tmotif_cli.errors import TmotifError
+from tmotif_cli.errors import ReadingError, TmotifError
 from tmotif_cli.formats.raw import RawTable
 from tmotif_cli.runtime.arrays import matches
 
 _MOST_LISTED = 40
 
 
-class MissingColumn(TmotifError):
+class MissingColumn(ReadingError):
     """A file lacks a column that is needed. That stops the run only if every file does."""
 
-    def __init__(self, message: str, lack: str = "") -> None:
-        super().__init__(message)
+    def __init__(self, cause: str, lack: str = "", remedy: str = "", about: str = "") -> None:
+        super().__init__(cause, remedy, about)
         self.lack = lack
         """What the file has, as in "no column 'to' for --target"."""
         self.found = 0
@@ -30,7 +30,9 @@ def position(table: RawTable, name: str, option: str, other_names: Mapping[str, 
     if not found and name.isdecimal() and 1 <= int(name) <= len(table.names):
         return int(name) - 1
     if len(found) > 1:
-        raise TmotifError(f"{table.source.name} has several columns named {name!r}; give {option} its number")
+        raise ReadingError(
+            f"{table.source.name} has several columns named {name!r}", f"give {option} its number", "columns"
+        )
     found = found or [len(table.names) + at for at in _matching(table.fields, name)]
     if len(found) > 1:
         paths = _listing([table.all_names[at] for at in found])
@@ -50,19 +52,21 @@ def among(table: RawTable, other_names: Mapping[str, int] = {}) -> str:
 
 
 def refuse_objects(table: RawTable, name: str, sample: pa.Array) -> None:
-    """A column of objects is read only by its fields. The sample of one in JSON has them as text."""
+    """A column of objects is read only by its fields. A sample of JSON has them as text, and an excerpt as nulls."""
     if not (fields := [path for path in table.fields if path.startswith(f"{name}.")]):
         return
-    written = values.is_text(sample) and sample.null_count < len(sample) and matches(sample.drop_null(), r"^\{").all()
+    written = values.is_text(sample) and len(sample) and matches(sample.drop_null(), r"^\{").all()
     if written or pa.types.is_struct(sample.type):
         remedy = f"name one of its fields: {_listing(fields)}"
-        raise TmotifError(f"{table.source.name}, column {name!r} holds objects, not plain values; {remedy}")
+        raise ReadingError(f"{table.source.name}, column {name!r} holds objects, not plain values", remedy, "columns")
 
 
-def not_plain(file: str, name: str, role: str, kind: pa.DataType) -> TmotifError:
+def not_plain(file: str, name: str, role: str, kind: pa.DataType) -> ReadingError:
     lists = role == "target" and "list" in str(kind)
     remedy = "if those are lists of ids, give --split-targets" if lists else "choose another"
-    return TmotifError(f"{file}, column {name!r} holds {kind}, not plain values; {remedy}")
+    return ReadingError(
+        f"{file}, column {name!r} holds {kind}, not plain values", remedy, "lists" if lists else "columns"
+    )
 
 
 def _listing(names: Sequence[str]) -> str:

@@ -21,6 +21,7 @@ from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.restart import until_done
 from tmotif_cli.runtime.temporary import Workspace
 from tmotif_cli.runtime.threads import Pool
+from tmotif_cli.summary import Doubt
 
 _NODE_STEMS = "node user id msisdn number phone subscriber customer person vertex name caller".split()
 _NODE_NAMES = {stem + suffix for stem in _NODE_STEMS for suffix in ("", "id", "number")}
@@ -62,9 +63,8 @@ def read_node_types(given: Any, reading: Reading, context: Context) -> pa.Table:
     parts = until_done(lambda: [part for source in sources for part in _read(source, context.workspace, context.pool)])
     for source in sources:
         if source.legacy and simplify(reading.encoding or "") not in _LEGACY_NAMES:
-            context.summary.doubt(
-                f"{source.name} is not UTF-8 and was read as Windows-1252; save it as UTF-8, or give --encoding cp1252"
-            )
+            evidence = f"{source.name} is not UTF-8 and was read as Windows-1252"
+            context.summary.noticed.append(Doubt("encoding", evidence, "save it as UTF-8, or give --encoding cp1252"))
     node = ids.TEXT if any(part["node"].type == ids.TEXT for part in parts) else pa.int64()
     schema = pa.schema({"node": node, "type": pa.dictionary(pa.int32(), ids.TEXT)})
     table = pa.Table.from_batches([part.cast(schema) for part in parts], schema).unify_dictionaries()

@@ -8,11 +8,12 @@ import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.events.decoder import Decoder
-from tmotif_cli.events.doubts.samples import Samples
 from tmotif_cli.events.inputs import Guesses, Inputs
 from tmotif_cli.events.reader import FEWEST_ROWS, Reader
+from tmotif_cli.events.samples import Sample
 from tmotif_cli.events.steps.merge import Merger, merge_gap
 from tmotif_cli.events.stream import with_reader
+from tmotif_cli.events.watch import Watch
 from tmotif_cli.formats.parquet import ParquetTable
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.runtime.context import Context
@@ -28,7 +29,7 @@ class Report(NamedTuple):
     """What the command needs to know of a part's rows. It is small."""
 
     counts: Counter[str]
-    samples: Samples
+    sample: Sample
 
 
 class Part(NamedTuple):
@@ -47,10 +48,10 @@ class Part(NamedTuple):
             decoded = [self.decoder.decode(pending.parse(), self.text_ids, False) for pending in pieces]
         if len({piece.batch.schema for piece in decoded}) > 1:
             return self._replace(text_ids=True).read()
-        batches, samples = [piece.batch for piece in decoded], Samples()
+        batches, sample = [piece.batch for piece in decoded], Sample()
         for events in batches:
-            samples.add(events)
-        return batches, Report(sum((piece.counts for piece in decoded), Counter()), samples)
+            sample.add(events)
+        return batches, Report(sum((piece.counts for piece in decoded), Counter()), sample)
 
 
 class Stage(Protocol):
@@ -68,7 +69,9 @@ class Parts(NamedTuple):
     """What must be done to the events once they are in order, before overlaps are settled."""
 
 
-def read_parts(inputs: Inputs, context: Context, use: Callable[[Parts], Result], ids: bool = True) -> Result:
+def read_parts(
+    inputs: Inputs, context: Context, use: Callable[[Parts], Result], watch: Watch, ids: bool = True
+) -> Result:
     """Call `use` with parts of several chunks. It is called again if a guess proves wrong.
 
     `ids` says whether ids are shown or looked up.
@@ -79,7 +82,7 @@ def read_parts(inputs: Inputs, context: Context, use: Callable[[Parts], Result],
         gap = merge_gap(inputs.reading)
         return use(Parts(parts, lambda report: reader.receive(*report), [] if gap is None else [Merger(gap)]))
 
-    return with_reader(inputs, context, attempt, ids)
+    return with_reader(inputs, context, attempt, watch, ids)
 
 
 def _parts(reader: Reader, chunk_size: int, text_ids: bool) -> Iterator[Part]:

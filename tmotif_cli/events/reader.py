@@ -14,18 +14,22 @@ from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.bundles import Bundle, is_small
 from tmotif_cli.events.columns import OWN_HEADER, Columns, find_columns, is_event_header
 from tmotif_cli.events.decoder import Decoder, event_schema
-from tmotif_cli.events.doubts.samples import Samples
-from tmotif_cli.events.doubts.watch import Watch
+from tmotif_cli.events.excerpt import HeldSource, HeldTable
 from tmotif_cli.events.inputs import Guesses, Inputs
 from tmotif_cli.events.lookup import MissingColumn
 from tmotif_cli.events.naming import renames
 from tmotif_cli.events.rows import File, Rows
+from tmotif_cli.events.samples import Sample
 from tmotif_cli.events.timing import TIME_ROLES, Timing, time_cells
+from tmotif_cli.events.watch import Watch
 from tmotif_cli.formats.raw import Hints, Pending, RawTable
 from tmotif_cli.formats.registry import open_table
 from tmotif_cli.formats.sources import Source
+from tmotif_cli.options.reading import Reading
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.restart import start_over
+from tmotif_cli.runtime.temporary import Workspace
+from tmotif_cli.summary import Doubt
 
 FEWEST_ROWS = 1 << 16
 _MOST_IN_A_BUNDLE = 256
@@ -34,10 +38,22 @@ Task = Callable[[], tuple[Rows, float]]
 """Decodes some rows on any thread, and says how many stored bytes they were."""
 
 
+def hints_for(reading: Reading) -> Hints:
+    return Hints(partial(is_event_header, reading), reading.delimiter, reading.encoding, reading.sheet)
+
+
+def table_of(source: Source, workspace: Workspace, hints: Hints) -> RawTable | None:
+    """None if it has no columns."""
+    if isinstance(source, HeldSource):
+        return HeldTable(source, source.first) if source.first else None
+    table = open_table(source, workspace, hints)
+    return table if set(table.names) - set(source.partition) else None
+
+
 class Reader:
-    def __init__(self, inputs: Inputs, guesses: Guesses, context: Context) -> None:
+    def __init__(self, inputs: Inputs, guesses: Guesses, context: Context, watch: Watch) -> None:
         self._inputs, self._reading, self._guesses, self._context = inputs, inputs.reading, guesses, context
-        self._summary, self._watch = context.summary, Watch(inputs, context.summary)
+        self._summary, self._watch = context.summary, watch
         self._saw_workbook = self._saw_columns = False
         self.leaves_out_types = False
 
@@ -54,8 +70,7 @@ class Reader:
         for number, source in enumerate(self._inputs.sources):
             if table := self._table(source):
                 self._saw_workbook |= table.sheet is not None
-                if source.legacy:
-                    self._summary.doubt(f"{source.name} is not UTF-8 and was read as Windows-1252; give its --encoding")
+                self._watch.see_table(table)
                 yield number, table
         if self._reading.sheet and not self._saw_workbook:
             raise UsageError("--sheet was given, but no input is a workbook")
@@ -65,11 +80,10 @@ class Reader:
         # Spark and the like leave empty part files. An empty file on its own is more likely a failed export.
         if source.size == 0 and any(other.size != 0 for other in self._inputs.sources):
             if reading.bad_rows != "skip":
-                self._summary.doubt(f"{source.name} is empty; --bad-rows skip passes over such files")
+                remedy = "--bad-rows skip passes over such files"
+                self._summary.noticed.append(Doubt("empty-file", f"{source.name} is empty", remedy))
             return None
-        hints = Hints(partial(is_event_header, reading), reading.delimiter, reading.encoding, reading.sheet)
-        table = open_table(source, self._context.workspace, hints)
-        return table if set(table.names) - set(source.partition) else None
+        return table_of(source, self._context.workspace, hints_for(reading))
 
     def _decide(self, number: int, table: RawTable) -> tuple[File | None, Decoder]:
         """No `File` if it lacks a needed column."""
@@ -89,7 +103,7 @@ class Reader:
         return file, decoder
 
     def _columns(self, table: RawTable) -> Columns:
-        columns = find_columns(table, self._reading, len(self._inputs.sources) > 1)
+        columns = find_columns(table, self._reading)
         self._saw_columns = True
         return columns
 
@@ -123,7 +137,7 @@ class Reader:
                     cells = dict(zip(positions, map(ids.plain, pending.parse().columns)))
                     yield from (time_cells(cells, role) for role in ("time", "end") if role in cells)
 
-        return dates.day_order(time_columns())
+        return self._inputs.day_order or dates.day_order(time_columns())
 
     def _tasks(self) -> Iterator[Task]:
         bundle = None
@@ -177,15 +191,15 @@ class Reader:
                     started = True
                     events = events if calls is None else events.drop_columns("call")
                     events = events if events.schema == self.schema else events.cast(self.schema)
-                    self._watch.samples.add(events)
+                    self._watch.see_events(events)
                     yield events if calls is None else events.append_column("call", calls)
 
-    def receive(self, counts: Counter[str], samples: Samples) -> None:
+    def receive(self, counts: Counter[str], sample: Sample) -> None:
         """Account for rows that were decoded elsewhere."""
         self._summary.counts.update(counts)
-        if samples.schema:
-            self._follow_id_type(samples.schema, started=True)
-            self._watch.samples.absorb(samples, self.schema)
+        if sample.schema:
+            self._follow_id_type(sample.schema, started=True)
+            self._watch.spread.absorb(sample, self.schema)
 
     def _follow_id_type(self, schema: pa.Schema, started: bool) -> None:
         if schema.field("source").type == ids.TEXT and self._guesses.integer_ids:
@@ -201,12 +215,3 @@ class Reader:
             if started:
                 start_over()
         return calls if self._guesses.integer_calls else call_ids.as_text(calls)
-
-    def watch_ordered(self, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-        for events in batches:
-            self._watch.see_ordered(events)
-            yield events
-
-    def finish(self) -> None:
-        """Judge the input as a whole. Under `--strict` this is where a run stops, so nothing may be written before."""
-        self._watch.finish()

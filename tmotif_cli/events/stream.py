@@ -18,6 +18,7 @@ from tmotif_cli.events.steps.merge import merge_rows
 from tmotif_cli.events.steps.mutual import keep_mutual
 from tmotif_cli.events.steps.order import put_in_order
 from tmotif_cli.events.steps.overlaps import settle_overlaps
+from tmotif_cli.events.watch import Watch
 from tmotif_cli.runtime.arrays import empty, rebatch
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.restart import until_done
@@ -46,14 +47,16 @@ class EventStream:
     """In order of start. None is empty, or much larger than the chunk size."""
 
 
-def read_events(inputs: Inputs, needs: Needs, context: Context, use: Callable[[EventStream], Result]) -> Result:
+def read_events(
+    inputs: Inputs, needs: Needs, context: Context, use: Callable[[EventStream], Result], watch: Watch
+) -> Result:
     """Call `use`, which must read the stream to its end. It is called again if a guess proves wrong."""
 
     def attempt(reader: Reader, guesses: Guesses) -> Result:
         batches, preparation = reader.batches(), Preparation(inputs, guesses, context)
         for step in STEPS:
             batches = step(batches, preparation)
-        batches = rebatch(reader.watch_ordered(batches), context.resources.chunk_size)
+        batches = rebatch(batches, context.resources.chunk_size)
         if needs.no_overlaps:
             batches = settle_overlaps(batches, preparation)
         batches = _started(batches)  # The first batch decides the type of the ids.
@@ -62,7 +65,7 @@ def read_events(inputs: Inputs, needs: Needs, context: Context, use: Callable[[E
             context.summary.notes.append("the column 'type' was left out; --event-type type keeps it")
         return result
 
-    return with_reader(inputs, context, attempt, needs.ids)
+    return with_reader(inputs, context, attempt, watch, needs.ids)
 
 
 def _started(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
@@ -70,7 +73,9 @@ def _started(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     return chain((first.pop() for _ in range(len(first))), batches)
 
 
-def with_reader(inputs: Inputs, context: Context, attempt: Callable[[Reader, Guesses], Result], ids: bool) -> Result:
+def with_reader(
+    inputs: Inputs, context: Context, attempt: Callable[[Reader, Guesses], Result], watch: Watch, ids: bool
+) -> Result:
     """Make attempts, each on a fresh account, until one gets to the end. `ids` is as in `Needs`."""
     # A renamed node can be an integer only in code, which is of no use to whoever shows it or looks it up.
     spelled_out = renames(inputs.reading) and bool(ids or context.rejects or len(inputs.ignored))
@@ -81,9 +86,9 @@ def with_reader(inputs: Inputs, context: Context, attempt: Callable[[Reader, Gue
         if context.rejects:
             context.rejects = context.spool()
             context.rejects.add(empty(rejects.SCHEMA))
-        reader = Reader(inputs, guesses, context)
-        result = attempt(reader, guesses)
-        reader.finish()
+        watch.start(inputs, context.summary)
+        result = attempt(Reader(inputs, guesses, context, watch), guesses)
+        watch.finish()
         return result
 
     return until_done(afresh)

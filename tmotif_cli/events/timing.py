@@ -11,13 +11,14 @@ from tmotif_cli.cells.durations import DurationParser
 from tmotif_cli.cells.names import unit_in_name
 from tmotif_cli.cells.times import NumericTimes, TimeParser, check_clock, choose_parser, is_count, with_date
 from tmotif_cli.cells.values import Fault, Parsed
-from tmotif_cli.errors import TmotifError
+from tmotif_cli.errors import ReadingError
 from tmotif_cli.events.columns import Columns
 from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.formats.raw import RawTable
 from tmotif_cli.kernels.columns import add_starts
 from tmotif_cli.options.spans import SECOND, SPAN_UNITS, TIME_LIMIT, UNIT_NAMES
 from tmotif_cli.runtime.arrays import flags, matches
+from tmotif_cli.summary import Doubt
 
 TIME_ROLES = ("time", "date", "duration", "end", "end_date")
 
@@ -33,7 +34,7 @@ class Timing:
         self._time_format, self._origin = reading.time_format, inputs.origin
         self._skips_repeated_hour = reading.repeated_hour == "skip"
         self._from_end = columns.from_end
-        self.doubts: list[str] = []
+        self.doubts: list[Doubt] = []
 
         def where(role: str) -> str:
             return f"{table.source.name}, column {names[role]!r}"
@@ -49,7 +50,7 @@ class Timing:
             return choose_parser(sample, names[role], where(role), reading, decimal(role), day_order, option)
 
         if "date" in samples and not reading.time_format:
-            check_clock(samples["time"], where("time"))
+            check_clock(samples["date"], samples["time"], where("time"))
         self.times: TimeParser = parser("time")
         self._ends_by_clock = "end" in samples and _needs_start_date(samples)
         self._ends = None if "end" not in samples else self.times if self._ends_by_clock else parser("end")
@@ -68,12 +69,11 @@ class Timing:
 
     def _check_durations(self, sample: pa.Array, unit: str | None, where: str) -> None:
         if pa.types.is_boolean(sample.type) or pa.types.is_timestamp(sample.type) or pa.types.is_date(sample.type):
-            raise TmotifError(f"{where} holds {sample.type}; give --duration or --end")
+            raise ReadingError(f"{where} holds {sample.type}", "give --duration or --end")
         numeric = values.is_number(sample) or (values.is_text(sample) and matches(sample, values.NUMBER).any())
         if numeric and not unit and isinstance(self.times, NumericTimes) and SPAN_UNITS[self.times.unit] < SECOND:
-            self.doubts.append(
-                f"times are in {self.times.unit}, but durations were read as seconds; give --duration-unit"
-            )
+            evidence = f"times are in {self.times.unit}, but durations were read as seconds"
+            self.doubts.append(Doubt("duration-unit", evidence))
 
     def spans(
         self, cells: dict[str, pa.Array], faults: list[tuple[str, Fault]]

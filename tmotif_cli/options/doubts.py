@@ -6,9 +6,9 @@ from difflib import get_close_matches
 from tmotif_cli.errors import UsageError
 
 DOUBTS = (
-    "bad-rows bipartite busy-node day-numbers direction doubled duration duration-unit empty-file encoding float-ids "
-    "header ignore-node incoming layout legs lists node-types odd-ids overlaps own-id parties placeholder removals "
-    "repeated-hour slots spellings start symmetric time-format time-of-day time-origin time-unit weight"
+    "bad-rows bipartite busy-node day-numbers delimiter direction doubled duration duration-unit empty-file encoding "
+    "float-ids header ignore-node incoming layout legs lists node-types odd-ids overlaps own-id parties placeholder "
+    "removals repeated-hour sheet slots spellings start symmetric time-format time-of-day time-origin time-unit weight"
 ).split()
 
 

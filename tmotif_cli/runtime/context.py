@@ -11,6 +11,9 @@ from tmotif_cli.summary import Summary
 
 
 class Context:
+    for_python = False
+    """Whether advice is to name keywords, and not flags."""
+
     def __init__(self, resources: Resources, progress: Progress | None = None, list_rejects: bool = False) -> None:
         self.resources = resources
         self.progress = progress or Progress()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from tmotif_cli.cells import values
-from tmotif_cli.errors import TmotifError
+from tmotif_cli.errors import ReadingError
 from tmotif_cli.events import rejects
 from tmotif_cli.events.rows import Rows
 from tmotif_cli.formats.raw import RawTable
@@ -39,9 +39,8 @@ class LackingColumn:
         count, problem = len(keys) + len(broken), f"the file has {self.lack}"
         if count and not self.skip:
             first = rejects.row_in_file(min(keys[:1].tolist() + broken))
-            raise TmotifError(
-                f"{self.file}, row {first}: {problem}, unlike other inputs; --bad-rows skip leaves such rows out"
-            )
+            cause = f"{self.file}, row {first}: {problem}, unlike other inputs"
+            raise ReadingError(cause, "--bad-rows skip leaves such rows out", "row")
         rows.counts.update(bad_rows=count, lacking_column=count)
         if rows.rejects is not None:
             rows.rejects.append(rejects.rejected_rows(keys.tolist() + broken, [problem] * count))

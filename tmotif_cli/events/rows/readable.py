@@ -11,7 +11,7 @@ from tmotif_cli.cells import call_ids, directions, ids, values
 from tmotif_cli.cells.directions import DirectionParser
 from tmotif_cli.cells.lists import id_lists
 from tmotif_cli.cells.values import Fault
-from tmotif_cli.errors import TmotifError
+from tmotif_cli.errors import ReadingError
 from tmotif_cli.events import rejects
 from tmotif_cli.events.columns import OWN_HEADER
 from tmotif_cli.events.layouts import layout_of
@@ -145,29 +145,33 @@ class ReadCells:
         advice = "is in a header unlike the first; give the joined files separately"
         readable = np.ones(len(rows.batch), bool)
         problems = list(rows.broken)
-        stops = [] if skip else [(key, problem, False) for key, problem in problems]
+        stops = [] if skip else [(key, problem, False, "row", "") for key, problem in problems]
         for role, fault in [("source", Fault(header, advice, fatal=True)), *faults]:
             at = np.flatnonzero(fault.rows & readable)
             readable[at] = False
             if len(at) and (fault.fatal or not (skip or fault.excused)):
-                stops.append((*self._problems(cells, role, fault, at[:1])[0], fault.fatal))
+                cell = self._texts(cells, role, at[:1])[0]
+                stops.append((*self._problems(cells, role, fault, at[:1])[0], fault.fatal, role, cell))
             elif len(at):
                 rows.counts[fault.excused or f"unreadable_{role}"] += len(at)
                 problems += self._problems(cells, role, fault, at) if listing else []
         if stops:
-            key, problem, fatal = min(stops)
-            remedy = "" if fatal else "; --bad-rows skip leaves such rows out"
-            raise TmotifError(f"{self.file}, row {rejects.row_in_file(key)}: {problem}{remedy}")
+            key, problem, fatal, role, cell = min(stops)
+            remedy = "" if fatal else "--bad-rows skip leaves such rows out"
+            raise ReadingError(f"{self.file}, row {rejects.row_in_file(key)}: {problem}", remedy, role, cell)
         rows.counts["bad_rows"] += len(rows.broken) + int(np.count_nonzero(~readable))
         if rows.rejects is not None:
             rows.rejects.append(rejects.rejected_rows([key for key, _ in problems], [text for _, text in problems]))
         return readable
 
-    def _problems(self, cells: Cells, role: str, fault: Fault, at: np.ndarray) -> list[tuple[int, str]]:
+    def _texts(self, cells: Cells, role: str, at: np.ndarray) -> list[str]:
         shown = self.timing.cells(cells, role) if role in ("time", "end") else cells[role]
-        keys, texts = (array.take(column(at)) for array in (cells["row"], shown))
+        return values.trimmed(shown.take(column(at))).to_pylist()
+
+    def _problems(self, cells: Cells, role: str, fault: Fault, at: np.ndarray) -> list[tuple[int, str]]:
+        keys, texts = cells["row"].take(column(at)), self._texts(cells, role, at)
         empty = f"the value {fault.problem}" if role == "direction" else "the value is empty"
-        problems = (f"{text[:80]!r} {fault.problem}" if text else empty for text in values.trimmed(texts).to_pylist())
+        problems = (f"{text[:80]!r} {fault.problem}" if text else empty for text in texts)
         return [(key, f"column {self.names[role]!r}: {problem}") for key, problem in zip(keys.to_pylist(), problems)]
 
 

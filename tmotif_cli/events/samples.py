@@ -1,13 +1,10 @@
-"""Bounded samples of the events. Which events they hold does not depend on how the input was cut into batches."""
-
-from collections.abc import Callable
-from functools import partial
+"""A bounded sample from all over the events. It does not depend on how the input was cut into batches."""
 
 import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.events.rejects import located
-from tmotif_cli.runtime.arrays import column, concatenate, numbers, take
+from tmotif_cli.runtime.arrays import concatenate, numbers, take
 
 _WIDEST_STRIDE = 1 << 40
 _Ranges = tuple[np.ndarray, np.ndarray]
@@ -16,23 +13,21 @@ _Ranges = tuple[np.ndarray, np.ndarray]
 class Sample:
     """Every so many blocks of consecutive rows. The stride doubles whenever there are too many events."""
 
-    def __init__(self, block: int, most: int) -> None:
+    def __init__(self, block: int = 16, most: int = 1 << 14) -> None:
         self._block, self._most = block, most
         self._stride = 1
         self._batches: list[pa.RecordBatch] = []
         self._size = 0
+        self.schema: pa.Schema | None = None
 
     def events(self) -> pa.RecordBatch | None:
         return concatenate(self._batches) if self._batches else None
 
     def add(self, events: pa.RecordBatch) -> None:
         """The events must be in the order of their `row`."""
-        self._keep(take(events, self._few_enough(partial(self._by_rows, numbers(events["row"])))))
-
-    def add_numbered(self, events: pa.RecordBatch, first: int) -> None:
-        """Go by the events' positions in a stream, from `first` on, rather than by their rows."""
-        if len(at := self._few_enough(partial(self._by_positions, first, len(events)))):
-            self._keep(take(events, at).set_column(4, "row", column(at + first)))
+        if len(events):
+            self.schema = events.schema
+            self._keep(take(events, self._few_enough(numbers(events["row"]))))
 
     def absorb(self, other: "Sample", schema: pa.Schema) -> None:
         if other._stride > self._stride:
@@ -40,12 +35,12 @@ class Sample:
         if events := other.events():
             self.add(events.cast(schema))
 
-    def _few_enough(self, choose: Callable[[], _Ranges]) -> np.ndarray:
+    def _few_enough(self, keys: np.ndarray) -> np.ndarray:
         """What a batch has for the sample. If that alone is too much, the stride grows before anything is copied."""
-        begins, ends = choose()
+        begins, ends = self._by_rows(keys)
         while (ends - begins).sum() > self._most and self._stride < _WIDEST_STRIDE:
             self._thin(2 * self._stride)
-            begins, ends = choose()
+            begins, ends = self._by_rows(keys)
         return _positions(begins, ends)
 
     def _keep(self, events: pa.RecordBatch) -> None:
@@ -70,10 +65,6 @@ class Sample:
         starts = self._block_starts(files[0], *rows) + (keys[0] - rows[0])
         return np.searchsorted(keys, starts), np.searchsorted(keys, starts + self._block)
 
-    def _by_positions(self, first: int, size: int) -> _Ranges:
-        starts = self._block_starts(0, first, first + size - 1) - first
-        return np.maximum(starts, 0), np.minimum(starts + self._block, size)
-
     def _block_starts(self, file: int, first_row: int, last_row: int) -> np.ndarray:
         first = first_row // self._block
         first += -(first + file) % self._stride
@@ -83,26 +74,3 @@ class Sample:
 def _positions(begins: np.ndarray, ends: np.ndarray) -> np.ndarray:
     lengths = ends - begins
     return np.arange(lengths.sum()) + np.repeat(ends - np.cumsum(lengths), lengths)
-
-
-def runs() -> Sample:
-    return Sample(4096, 1 << 15)
-
-
-class Samples:
-    def __init__(self) -> None:
-        self.spread = Sample(16, 1 << 14)
-        """From all over the input."""
-        self.runs = runs()
-        """A few long stretches of it, and always its first rows."""
-        self.schema: pa.Schema | None = None
-
-    def add(self, events: pa.RecordBatch) -> None:
-        if len(events):
-            self.schema = events.schema
-            self.spread.add(events)
-            self.runs.add(events)
-
-    def absorb(self, other: "Samples", schema: pa.Schema) -> None:
-        self.spread.absorb(other.spread, schema)
-        self.runs.absorb(other.runs, schema)

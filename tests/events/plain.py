@@ -5,6 +5,7 @@ from collections import Counter
 
 import phonenumbers
 
+DAY = 86400
 INCOMING = "in incoming inbound received mt mtc smt terminating".split()
 OUTGOING = "out outgoing outbound sent dialed dialled mo moc smo originating".split()
 
@@ -51,13 +52,29 @@ def merge(events, gap):
     return kept
 
 
-def events_of(rows, options):
-    """The events before overlaps are settled, and the summary's counts."""
+def join_calls(events, rows):
+    """`rows` has the number and the call id of each event's row. Also gives the row that each joined event went to."""
+    kept, joined = [], []
+    for event, (row, call) in zip(events, rows):
+        call = "" if call is None or call == "\\N" else str(call).strip()
+        same = [(other, at) for other, at, its in kept if call and its == call and event[0] - other[0] <= DAY]
+        if not same or same[0][1] == row:
+            kept.append((list(event), row, call))
+            continue
+        joined.append((row, same[0][1]))
+        for other, _ in same:
+            other[1] = max(other[1], event[1])
+    return [event for event, _, _ in kept], joined
+
+
+def events_of(rows, options, joins=None):
+    """The events before overlaps are settled, and the summary's counts. `joins` gets the rows that a call id joined."""
     counts, events = Counter(rows_read=len(rows)), []
     region, origin = options.get("phone_region"), int(options.get("time_origin", 0))
     dialled = (lambda node: e164(node, region)) if region else str
     ignored = set(map(dialled, options.get("ignore_node", ())))
-    for row in rows:
+    since, until = int(options.get("since", -(10**9))), int(options.get("until", 10**10))
+    for number, row in enumerate(rows):
         start, cell = row["time"] + origin, str(row["to"])
         targets = [cell]
         if options.get("split_targets"):
@@ -67,7 +84,7 @@ def events_of(rows, options):
             counts["filtered"] += 1
         elif incoming is None or not targets:
             counts["bad_rows"] += 1
-        elif not int(options.get("since", -(10**9))) <= start < int(options.get("until", 10**10)):
+        elif not since <= start < until and "call_id" not in options:
             counts["filtered"] += 1
         else:
             counts["split"] += len(targets) - 1
@@ -80,9 +97,21 @@ def events_of(rows, options):
                 elif ignored & {*bare, *nodes}:
                     counts["ignored"] += 1
                 else:
-                    events.append([start, start + row["duration"], *nodes, row["kind"].strip()])
+                    events.append([start, start + row["duration"], *nodes, row["kind"].strip(), number])
     events.sort(key=lambda event: event[0])
+    origins = [event.pop() for event in events]
+    if "call_id" in options:
+        calls, joined = join_calls(events, [(number, rows[number][options["call_id"]]) for number in origins])
+        events = [event for event in calls if since <= event[0] < until]
+        counts.update(merged=len(joined), filtered=len(calls) - len(events))
+        if joins is not None:
+            joins += joined
+    if options.get("mutual"):
+        links = [event[2:4] for event in events]
+        events = [event for event in events if event[2:4][::-1] in links]
+        counts["not_mutual"] = len(links) - len(events)
     if "merge" in options:
         merged = merge(events, options["merge"] // 10**9)
-        counts["merged"], events = len(events) - len(merged), merged
+        counts["merged"] += len(events) - len(merged)
+        events = merged
     return events, +counts

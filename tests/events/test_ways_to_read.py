@@ -199,4 +199,6 @@ def test_numbers_and_usual_names_see_no_fields(saved):
 
 
 def test_a_column_of_objects_is_refused_with_its_fields(saved):
-    assert "its fields: 'from.phoneNumber', 'from.kind'" in refusal(saved(NESTED), time="at.time")
+    message = refusal(saved(NESTED), time="at.time")
+    assert "column 'from' holds objects" in message
+    assert "from.phoneNumber" in message

@@ -85,9 +85,15 @@ def pairs_are_exact(source: Strings, target: Strings, pairs: np.ndarray) -> int:
 def _difference(source: Strings, target: Strings, endpoint: int, before: int) -> int:
     """0 if two endpoints have the same id."""
     one, other = target if endpoint & 1 else source, target if before & 1 else source
-    first, other_first = one.offsets[endpoint >> 1], other.offsets[before >> 1]
-    length, differences = one.offsets[(endpoint >> 1) + 1] - first, 0
-    if other.offsets[(before >> 1) + 1] - other_first != length:
+    return text_difference(one, endpoint >> 1, other, before >> 1)
+
+
+@helper
+def text_difference(one: Strings, row: int, other: Strings, other_row: int) -> int:
+    """0 if two ids are the same."""
+    first, other_first = one.offsets[row], other.offsets[other_row]
+    length, differences = one.offsets[row + 1] - first, 0
+    if other.offsets[other_row + 1] - other_first != length:
         return 1
     for at in range(0, length, 8):
         differences |= _word(one, first, length, at) ^ _word(other, other_first, length, at)
@@ -110,13 +116,19 @@ def gather_text(text: Strings, rows: np.ndarray, out: Strings) -> int:
         ahead = rows[min(at + LOOKAHEAD, len(rows) - 1)]
         prefetch(text.data, text.offsets[ahead])
         prefetch(text.data, text.offsets[ahead + 1] - 1)
-        first, stop, to = text.offsets[rows[at]], text.offsets[rows[at] + 1], out.offsets[at]
-        while first < stop and first + BLOCK <= len(text.data):
-            move_block(out.data, to, text.data, first)
-            first, to = first + BLOCK, to + BLOCK
-        for byte in range(stop - first):
-            out.data[to + byte] = text.data[first + byte]
+        copy_text(text, rows[at], out.data, out.offsets[at])
     return 0
+
+
+@helper
+def copy_text(text: Strings, row: int, out: np.ndarray, to: int) -> None:
+    """`out` needs a `BLOCK` to spare."""
+    first, stop = text.offsets[row], text.offsets[row + 1]
+    while first < stop and first + BLOCK <= len(text.data):
+        move_block(out, to, text.data, first)
+        first, to = first + BLOCK, to + BLOCK
+    for byte in range(stop - first):
+        out[to + byte] = text.data[first + byte]
 
 
 ODD_EDGE, NUL_EDGE, SHORT, EXPONENT = 1, 2, 4, 8

@@ -1,7 +1,6 @@
 """`--merge`: a row joins the latest event with the same source, target and type, if it starts soon enough."""
 
-import os
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import count
 
@@ -13,6 +12,7 @@ from tmotif_cli.events.layouts import layout_of
 from tmotif_cli.events.links import node_keys
 from tmotif_cli.events.rejects import rejected_events
 from tmotif_cli.events.steps import Batches, Preparation
+from tmotif_cli.events.steps.waiting import Queue
 from tmotif_cli.kernels import merging
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.runtime.arrays import column, concatenate, numbers, pick, rebatch, scratch, take
@@ -42,42 +42,6 @@ def merge_rows(batches: Batches, preparation: Preparation) -> Batches:
     context.summary.counts["merged"] += merger.merged
 
 
-class _Waiting:
-    """Events that are in their final order. Some of their ends may yet be moved, even once they are on disk."""
-
-    def __init__(self, events: pa.RecordBatch, ends: np.ndarray, first: int) -> None:
-        self.first, self.size = first, len(events)
-        self._events, self._ends = events, ends
-        self._path: str | None = None
-
-    def extend(self, serials: np.ndarray, ends: np.ndarray) -> None:
-        if self._path:
-            np.memmap(self._path, np.int64, "r+", shape=self.size)[serials - self.first] = ends
-        else:
-            self._ends = self._ends if self._ends.flags.writeable else self._ends.copy()
-            self._ends[serials - self.first] = ends
-
-    def spill(self, workspace: Workspace) -> None:
-        """The file has the ends, and then the other columns."""
-        self._path = workspace.path("waiting")
-        try:
-            with open(self._path, "wb") as file:
-                file.write(self._ends.data)
-                with pa.ipc.new_stream(file, self._events.schema) as writer:
-                    writer.write_batch(self._events)
-        except OSError as error:
-            raise workspace.failure(error) from error
-        del self._events, self._ends
-
-    def release(self) -> pa.RecordBatch:
-        if self._path:
-            with pa.OSFile(os.fsencode(self._path)) as file:
-                self._ends = np.frombuffer(file.read_buffer(8 * self.size), np.int64)
-                self._events = pa.ipc.open_stream(file).read_next_batch()
-            os.unlink(self._path)
-        return self._events.add_column(1, "end", column(self._ends))
-
-
 class Merger:
     """Events are numbered as they are kept. One is *open* while a later row could join it.
 
@@ -87,12 +51,12 @@ class Merger:
     def __init__(
         self, gap: int, workspace: Workspace | None = None, reject: Callable[[pa.RecordBatch], None] | None = None
     ) -> None:
-        self._gap, self._workspace, self._reject = gap, workspace, reject
-        self.merged = self._kept = 0
+        self._gap, self._reject = gap, reject
+        self.merged = 0
         self._new: list[pa.RecordBatch] = []
         self._open: list[pa.RecordBatch] = []
         self._open_serials = np.empty(0, np.int64)
-        self._waiting: deque[_Waiting] = deque()
+        self._queue = Queue(MOST_WAITING, workspace)
 
     def __call__(self, events: pa.RecordBatch, last: bool) -> tuple[pa.RecordBatch, Counter[str]]:
         before = self.merged
@@ -105,15 +69,12 @@ class Merger:
         # The open events are looked at again with each batch, so that is done only for as many new ones.
         if sum(map(len, self._new)) >= max(1, len(self._open_serials)):
             self._merge_new()
-        first_open = self._open_serials[0] if len(self._open_serials) else self._kept
-        while self._waiting and self._waiting[0].first + self._waiting[0].size <= first_open:
-            yield self._waiting.popleft().release()
+        yield from self._queue.release(self._open_serials[0] if len(self._open_serials) else self._queue.count)
 
     def finish(self) -> Iterator[pa.RecordBatch]:
         if self._new:
             self._merge_new()
-        while self._waiting:
-            yield self._waiting.popleft().release()
+        yield from self._queue.release(self._queue.count)
 
     def _merge_new(self) -> None:
         events, known = concatenate([*self._open, *self._new]), len(self._open_serials)
@@ -126,28 +87,14 @@ class Merger:
             self._reject(rejected_events(pick(events, ~kept), "merged", events["row"].take(column(latest[~kept]))))
 
         extended = np.flatnonzero(end[:known] != old_end[:known])
-        self._extend(self._open_serials[extended], end[extended])
+        self._queue.extend(self._open_serials[extended], end[extended])
         events = events.drop_columns("end")
         still_open = np.flatnonzero(kept & ((end >= start[-1] - self._gap) | (start == start[-1])))
         old, new = np.split(still_open, [np.searchsorted(still_open, known)])
         self._open = [take(events, still_open).add_column(1, "end", column(end[still_open]))]
-        self._open_serials = np.append(self._open_serials[old], self._kept + np.searchsorted(rows[known:], new))
+        self._open_serials = np.append(self._open_serials[old], self._queue.count + np.searchsorted(rows[known:], new))
         if len(rows) > known:
-            self._hold(take(events, rows[known:]), end[rows[known:]])
-
-    def _extend(self, serials: np.ndarray, ends: np.ndarray) -> None:
-        if not len(serials):
-            return
-        bounds = np.searchsorted(serials, [*(waiting.first for waiting in self._waiting), self._kept])
-        for at in np.flatnonzero(np.diff(bounds)).tolist():
-            own = slice(bounds[at], bounds[at + 1])
-            self._waiting[at].extend(serials[own], ends[own])
-
-    def _hold(self, events: pa.RecordBatch, ends: np.ndarray) -> None:
-        self._waiting.append(_Waiting(events, ends, self._kept))
-        if self._workspace and self._kept - self._waiting[0].first > MOST_WAITING:
-            self._waiting[-1].spill(self._workspace)
-        self._kept += len(events)
+            self._queue.hold(take(events, rows[known:]), end[rows[known:]])
 
 
 def _joined(events: pa.RecordBatch, gap: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

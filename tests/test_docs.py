@@ -12,6 +12,7 @@ from conftest import ROOT, SAMPLES
 from benchmarks.generate import row_groups
 from tmotif_cli import maximal_motifs
 from tmotif_cli.cli.app import app
+from tmotif_cli.options.doubts import DOUBTS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -49,6 +50,11 @@ def test_links_lead_somewhere_and_every_flag_is_described():
     manual = "".join(page.read_text() for page in PAGES)
     options = [parameter.opts for command in app.commands.values() for parameter in command.params]
     assert [names for names in options if names[0][0] == "-" and not any(name in manual for name in names)] == []
+
+
+def test_the_manual_lists_every_doubt():
+    rows = re.findall(r"^\| (`.*?`) \|", (ROOT / "docs/inspect.md").read_text(), re.MULTILINE)
+    assert sorted(re.findall(r"`(.*?)`", " ".join(rows))) == sorted(DOUBTS)
 
 
 def test_the_generator_is_seeded_and_imitates_the_paper():

@@ -13,8 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tmotif_cli import enumerate_motifs
-from tmotif_cli.events.inputs import find_inputs
 from tmotif_cli.analyses.preparing import prepare
+from tmotif_cli.events.inputs import find_inputs
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.resources import Resources
 from tmotif_cli.output.files import Outputs

@@ -16,7 +16,7 @@ from tmotif_cli.options.shuffling import Shuffling
 from tmotif_cli.runtime.context import Context
 
 READ_AS = [{"columns": {"source": "Calling Party", "target": "to"}}]
-NO_EFFECT = {"summary", "rejects", "quiet", "jobs", "chunk_size", "temp_dir"}
+NO_EFFECT = {"summary", "rejects", "quiet", "jobs", "chunk_size", "temp_dir", "config"}
 
 
 def parsed(words):

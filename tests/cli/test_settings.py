@@ -182,5 +182,5 @@ def test_errors_in_python(config):
         prepare_events(CALLS, config=config("mutal = true"))
     with pytest.raises(UsageError, match="at least one `dt`"):
         enumerate_motifs(CALLS, config=config(""))
-    with pytest.raises(UsageError, match="config.* cannot be 5"):
+    with pytest.raises(UsageError, match=r"config.* cannot be 5"):
         prepare_events(CALLS, config=5)

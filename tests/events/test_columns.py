@@ -46,7 +46,8 @@ def test_chosen_columns_by_name_or_number():
 
 def test_missing_column_lists_those_found():
     message = refusal("time,caller,wen\n1,a,b\n")
-    assert "no target column among 'time', 'caller', 'wen'; give --target" in message
+    assert "no target column among 'time', 'caller', 'wen'" in message
+    assert "give --source caller --target wen" in message
     assert "no column 'x' for --duration among 'time'" in refusal(CSV, duration="x")
     assert "among 'a', 'when'" in refusal(pa.table({"a": [1], "when": [2]}))
 

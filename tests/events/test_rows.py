@@ -3,6 +3,7 @@
 import csv
 import gzip
 import json
+from collections import Counter
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
@@ -267,9 +268,12 @@ def test_small_files_read_together_as_each_does_alone(monkeypatch):
 
 
 def test_small_files_are_not_each_decided_and_an_error_names_its_file(monkeypatch):
-    decided, find = [], reader.find_columns
-    monkeypatch.setattr(reader, "find_columns", lambda *given: decided.append(1) or find(*given))
+    decided, find = Counter(), reader.find_columns
+    monkeypatch.setattr(
+        reader, "find_columns", lambda table, *more: decided.update([type(table)]) or find(table, *more)
+    )
     files = [calls(time=[T + at]) for at in range(150)]
     assert len(read(*files).events) == 150
-    assert len(decided) < 25
+    assert len(decided) == 2, "the run's tables, and those of the diagnosis's excerpt"
+    assert max(decided.values()) < 25
     assert "in151, row 2: column 'caller'" in refusal(*files, calls(caller=[" "]))

@@ -14,7 +14,8 @@ def test_nodes_to_ignore_in_a_zip_of_several_files(tmp_path):
 
 
 def test_a_spreadsheet_s_error_as_an_id_gets_the_remedy_for_a_placeholder():
-    assert "--ignore-node #N/A" in read(calls(callee=["b", "#N/A"])).warnings
+    (warning,) = read(calls(callee=["b", "#N/A"])).summary.warnings
+    assert "--ignore-node '#N/A'" in warning
 
 
 def test_a_later_header_in_another_order_stops_a_workbook(tmp_path):

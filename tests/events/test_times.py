@@ -164,7 +164,7 @@ def test_separate_date_and_time_in_parquet():
 
 def test_time_of_day_under_an_unknown_name_is_not_ignored():
     text = "date,klo,from,to\n2024-03-13,14:25:01,a,b\n"
-    assert "--time 'date,klo'" in refusal(text)
+    assert "--time date,klo" in refusal(text)
     assert read(text, time="date,klo").starts == [T]
     assert "no time of day" in read("date,from,to\n2024-03-13,a,b\n").warnings
     assert "--time DATE,TIME" in refusal(calls(time=["14:25:01"]))

@@ -12,7 +12,6 @@ import pyarrow as pa
 
 from tmotif_cli.api.keywords import Keywords, values_of
 from tmotif_cli.api.messages import in_keywords
-from tmotif_cli.api.stored import is_result_table
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.inputs import Inputs, find_inputs
 from tmotif_cli.figures.wording import counted
@@ -20,6 +19,7 @@ from tmotif_cli.options.declare import several
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.resources import Resources
 from tmotif_cli.options.settings import Settled, settle
+from tmotif_cli.results.recognising import is_result_table
 from tmotif_cli.runtime.context import Context
 
 

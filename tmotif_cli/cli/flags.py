@@ -78,7 +78,7 @@ class Command(click.Command):
 
     def _settle(self, ctx: click.Context) -> Settled:
         def reads_tables() -> bool:
-            from tmotif_cli.api.stored import is_result_table
+            from tmotif_cli.results.recognising import is_result_table
 
             return is_result_table(ctx.params["files"][0])
 

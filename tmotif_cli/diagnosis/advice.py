@@ -68,23 +68,32 @@ def for_doubts(found: Sequence[Finding], sample: Trial, context: Context) -> Ite
     for doubt in found:
         advice = _advice(diagnosis, doubt, doubt.evidence, context.for_python)
         accept = spelt({"accept": (doubt.name,)}, context.for_python)
-        advice += "" if accept in advice else f"; {accept} reads it as it is"
-        yield doubt, f"{doubt.evidence}; {advice}", f"{doubt.without_ids or doubt.evidence}; {_SEE}"
+        parts = [doubt.evidence, advice, "" if accept in advice else f"{accept} reads it as it is"]
+        yield doubt, "; ".join(filter(None, parts)), f"{doubt.without_ids or doubt.evidence}; {_SEE}"
 
 
 def _advice(found: Diagnosis, about: Finding, said: str, for_python: bool) -> str:
     """Every flag that the file needs. Where that depends on an answer, the question, and where to find the rest."""
-    if found.questions:
-        step = next((step for step in found.questions if step.finding.key == about.key), found.questions[0])
-        earlier = flags_between(found.given, step.before)
-        evidence = "" if step.finding.key == about.key else step.finding.evidence
-        evidence = step.finding.evidence if step.is_needed and not step.finding.evidence.startswith(said) else evidence
-        is_all = len(found.questions) == 1 and found.trial.reading in (step.before, with_flags(step.before, step.flags))
-        return "; ".join(filter(None, [evidence, asked(step, for_python, earlier), "" if is_all else _SEE_ALL]))
+    own = next((step for step in (*found.questions, *found.settled) if step.finding.key == about.key), None)
+    if not found.questions:
+        return _all_flags(found, said, for_python) or about.remedy or ("" if own else _SEE)
+    step = own if own in found.questions else found.questions[0]
+    assert step
+    if own in found.settled and not step.is_needed and step in found.steps[: found.steps.index(own)]:
+        # That question's choices were tried without the remedy for this doubt, so they are not offered beside it.
+        parts = [_all_flags(found, said, for_python) or about.remedy, f"also, {step.finding.evidence}", _SEE_ALL]
+        return "; ".join(filter(None, parts))
+    is_said = step.finding.evidence.startswith(said) if step.is_needed else step is own
+    is_all = len(found.questions) == 1 and found.trial.reading in (step.before, with_flags(step.before, step.flags))
+    question = asked(step, for_python, flags_between(found.given, step.before))
+    return "; ".join(filter(None, ["" if is_said else step.finding.evidence, question, "" if is_all else _SEE_ALL]))
+
+
+def _all_flags(found: Diagnosis, said: str, for_python: bool) -> str:
+    """With the reasons that were not `said` yet. The choice of columns shows in the flags, and needs none."""
     flags = flags_between(found.given, found.settings)
     if flags.keys() <= {"accept"}:
-        return about.remedy or _SEE
-    # The choice of columns shows in the flags, and needs no reason.
+        return ""
     later = [step for step in found.settled if step.flags.keys() - {"accept"} and step.finding.name != "parties"]
     reasons = [step.finding.evidence for step in later if not step.finding.evidence.startswith(said[:40])]
     return "; ".join([*reasons[:_MOST_REASONS], f"give {spelt(flags, for_python)}"])

@@ -4,13 +4,15 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from tmotif_cli.diagnosis import roles, time_formats
 from tmotif_cli.diagnosis.directions import code_choices, directions_in
 from tmotif_cli.diagnosis.findings import Choice, Finding, Grounds
 from tmotif_cli.diagnosis.trial import Trial
 from tmotif_cli.errors import ReadingError
 from tmotif_cli.formats.raw import SeveralSheets
-from tmotif_cli.options.spans import SECOND
+from tmotif_cli.options.spans import SECOND, SPAN_UNITS
 
 _SKIP = {"bad_rows": "skip"}
 _DECIMALS = [Choice({"decimal": mark}, f"if {mark!r} is the decimal mark") for mark in ".,"]
@@ -130,4 +132,10 @@ def _among(trial: Trial, name: str, error: ReadingError, choices: list[Choice]) 
         # Counts of seconds would not all happen to be dates, nor come many to a second at each node.
         is_clear = calls.usual_gap() < 5 * SECOND if choices[0] == _AS_DAYS else len(set(calls.start.tolist())) >= 20
         choices = choices[:1] if is_clear else choices
+    elif len(choices) == 2 and name == "time-format":
+        # With day and month exchanged, days that follow each other would lie a month apart.
+        starts = [trial.retried({**choice.flags, **_SKIP}).calls.start for choice in choices]
+        for choice, other, own, others in zip(choices, choices[::-1], starts, starts[::-1]):
+            if len(np.unique(own // SPAN_UNITS["d"])) >= 3 and len(others) and 10 * np.ptp(own) < np.ptp(others):
+                return Finding(name, error.cause, [choice, other], Grounds.LIKELY)
     return Finding(name, error.cause, choices, Grounds.SURE if len(choices) == 1 else Grounds.OPEN)

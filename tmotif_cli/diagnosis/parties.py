@@ -31,6 +31,8 @@ class Pair(NamedTuple):
     """Whether the names say which is the source."""
     shared: float
     """How much of either column's cells the other has too."""
+    is_borne_out: bool
+    """Whether both names, or the values, say that the two hold the same kind of thing."""
 
     @property
     def evidence(self) -> str:
@@ -42,6 +44,8 @@ class Pair(NamedTuple):
 
 def could_be_party(column: Column) -> bool:
     if column.fill < 0.3 or column.time_kind or pa.types.is_boolean(column.type) or column.counts_rows:
+        return False
+    if column.labels and all(label.lower() in words.NO_DIRECTION for label in column.labels):
         return False
     if column.words & (words.DURATION | words.TIME) and not column.words & (_NAMED_PARTY | _SIDES):
         return False
@@ -126,7 +130,8 @@ def ranked_pairs(columns: Sequence[Column], source: Column | None = None, target
             one, other, forward, backward = other, one, backward, forward
         score += likeness(one) + likeness(other) + forward + 0.3 * (abs(one.at - other.at) == 1)
         score -= 2.5 * (shared < 0.05 and forward < 2 and not _are_alike(one, other))
-        pairs.append(Pair(score, one, other, bool(known) or forward > backward, shared))
+        is_borne_out = shared >= 0.05 or forward >= 2 or (_are_alike(one, other) and one.mostly(r"\d"))
+        pairs.append(Pair(score, one, other, bool(known) or forward > backward, shared, is_borne_out))
     return sorted(pairs, key=lambda pair: -pair.score)
 
 

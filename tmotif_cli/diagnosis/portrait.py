@@ -129,7 +129,7 @@ def _sample(trial: Trial) -> Iterator[str]:
         tied = len(calls) - len(np.unique(calls.start))
         rows.append(["span", f"{_span(last - first)}, from {_moment(trial, first)}".replace("from at", "from")])
         rows.append(["resolution", _span(np.gcd(calls.resolution, SPAN_UNITS["d"]).item()) if last > first else "-"])
-        rows.append(["ties", f"{tied:,} events start together with an earlier one"])
+        rows.append(["ties", f"{tied:,} with the same start as an earlier event"])
     return _aligned(rows)
 
 

@@ -133,8 +133,10 @@ def propose(trial: Trial) -> Finding:
         if source and target and not source.is_named and not trial.bench.excerpt.has_header and not any(named.values()):
             return Choice({"layout": None, **listed({}, roles)}, meaning)
         flags = {role: chosen.ref if chosen else FILE_NAME for role, chosen in roles.items()}
-        fewer = {role: name for role, name in flags.items() if role != "time"}
-        return Choice(fewer if _same_columns(trial.retried(fewer), trial.retried(flags)) else flags, meaning)
+        for usual in (("time",), ("source", "target")):
+            fewer = {role: name for role, name in flags.items() if role not in usual}
+            flags = fewer if fewer and _same_columns(trial.retried(fewer), trial.retried(flags)) else flags
+        return Choice(flags, meaning)
 
     choices = [choice(*option) for option in options[: 1 if is_sure else 3]]
     return Finding("parties", evidence, choices, Grounds.SURE if is_sure else Grounds.LIKELY)
@@ -204,7 +206,9 @@ def _parties(
             return options, f"{pairs[0].evidence}, but nothing tells which of them calls", False
     if pairs and pairs[0].score >= parties.CONVINCING:
         rivals = [pair for pair in pairs[1:] if pair.score > pairs[0].score - 0.7]
-        return options, pairs[0].evidence + (", but others could" if rivals else ""), not rivals
+        evidence = pairs[0].evidence + (", but others could" if rivals else "")
+        if pairs[0].is_borne_out:
+            return options, evidence, not rivals
 
     lone = [known] if (known := source or target) else list(filter(parties.could_be_party, columns))
     lone = [column for column in lone if column.distinct > 1 or column.count < 5]

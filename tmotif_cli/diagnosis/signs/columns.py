@@ -34,10 +34,8 @@ def layout(trial: Trial) -> Iterator[Finding]:
     proposed = roles.propose(replace(trial, reading=with_flags(trial.reading, {"layout": None})))
     choices = [Choice({"layout": None, **flags}, meaning) for flags, meaning in proposed.choices]
     evidence += ", so the wrong columns may have been read"
-    yield Finding("layout", evidence, choices, proposed.grounds, warns, remedy="" if choices else _LIST_THEM)
-
-
-_LIST_THEM = "say what the columns are with --columns"
+    remedy = "" if choices else "say what the columns are with --columns"
+    yield Finding("layout", evidence, choices, proposed.grounds, warns, remedy=remedy)
 
 
 def own_id(trial: Trial) -> Iterator[Finding]:

@@ -92,7 +92,8 @@ def odd_ids(trial: Trial) -> Iterator[Finding]:
             without_ids="a placeholder was read as a node",
         )
     for pattern, (kind, remedy) in _ODD.items():
-        for name in nodes.filter(pc.match_substring_regex(nodes, pattern))[:1].to_pylist():
+        odd = pc.and_not(pc.match_substring_regex(nodes, pattern), pc.is_in(nodes, pa.array(warned, nodes.type)))
+        for name in nodes.filter(odd)[:1].to_pylist():
             evidence, public = (f"{what} was read as a node" for what in (repr(name), kind))
             yield Finding("odd-ids", evidence, warns=Warns.ALWAYS, subject=kind, without_ids=public, remedy=remedy)
 

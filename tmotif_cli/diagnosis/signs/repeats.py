@@ -83,11 +83,11 @@ def _legs(trial: Trial, shared: Shared) -> Finding | None:
     choices = [Choice({"call_id": column.ref}, "if they are one call")]
     is_named = bool(column.words & words.OF_A_CALL and column.words & words.IDENTIFIER)
     if not shared.are_at_once or column.words & words.OF_A_MESSAGE:
-        evidence = f"{len(later):,} rows have the same {column} as an earlier one"
+        evidence = f"{column} repeats that of an earlier row in {len(later):,} of the rows"
         return Finding("legs", evidence, choices) if is_named else None
     if shared.are_alike and not (trial.calls.have_durations and np.mean(later.pair != first.pair) > 0.5):
         return None  # One message to several, or a row that is there twice.
-    evidence = f"{len(later):,} rows have the same {column} as an earlier one and go on with it, as a call's legs do"
+    evidence = f"rows with the same {column} go on at once, as a call's legs do ({len(later):,} of them)"
     is_clear = first.have_durations and not shared.are_alike and np.mean(later.source == first.source) >= 0.5
     if is_clear and (is_named or len(np.unique(first.at)) >= 3):
         warns = Warns.IF_IT_MATTERS if len(later) >= max(3, len(trial.calls) // 200) else Warns.NEVER
@@ -144,7 +144,7 @@ def doubled(trial: Trial) -> Iterator[Finding]:
         return [Choice({"merge": -(-gap // SECOND) * SECOND}, "to join them")]
 
     if (sides := _two_sides(trial, later, earlier)).any():
-        evidence = f"{sides.sum():,} calls have a row from each side"
+        evidence = f"there is a row from each side for {sides.sum():,} of the calls"
         is_risky = calls.are_coarse and (together & same_way & ~sides).any()
         yield Finding(
             "doubled", evidence, merging(sides), Grounds.LIKELY if is_risky else Grounds.SURE, Warns.IF_IT_MATTERS

@@ -96,7 +96,7 @@ def _in_words(trial: Trial, said: Directions) -> Iterator[Finding]:
         evidence = f"{column} says in or out, but the caller is already first: {verdict.evidence}"
         yield Finding("direction", evidence, grounds=Grounds.SURE)
     elif verdict.order and verdict.order is not Order.CALLER_FIRST:
-        evidence = f"{column} says in or out, and {verdict.evidence}, so incoming rows were read the wrong way round"
+        evidence = f"{column} says in or out, and {verdict.evidence}, so incoming rows need their parties swapped"
         yield Finding("direction", evidence, choices, sure, Warns.ALWAYS if is_doubted else Warns.IF_IT_MATTERS)
     elif is_doubted or not (
         parties.say_who_called(trial.column("source"), trial.column("target")) or not said.incoming

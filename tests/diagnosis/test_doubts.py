@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 import warnings
 
 import pyarrow as pa
@@ -11,16 +12,17 @@ from reading import T, calls, read, refusal
 
 from tmotif_cli import TmotifError, compare_motifs, enumerate_motifs, maximal_motifs, shuffle_events
 from tmotif_cli.events.decoder import event_schema
-from tmotif_cli.events.doubts.samples import Sample
 from tmotif_cli.events.rejects import keys_of
+from tmotif_cli.events.samples import Sample
+from tmotif_cli.options.doubts import DOUBTS
 
 SIDED = "time,msisdn,other_party,{}\n1,a,b,{}\n2,a,c,{}\n"
 NAMED = {"source": "2", "target": "3"}
 HUB = calls(caller=range(400), callee=[5000 + at if at % 4 else 121 for at in range(400)])
 
 DOUBTFUL = [
-    (SIDED.format("type", "MOC", "SMS-MT"), {}, "--direction 'type'", {"direction": "type"}),
-    (SIDED.format("direction", "in", "out"), {}, "--direction 'direction'", NAMED),
+    (SIDED.format("type", "MOC", "SMS-MT"), {}, "--direction type", {"direction": "type"}),
+    (SIDED.format("direction", "in", "out"), {}, "--direction direction", NAMED),
     (SIDED.format("type", "in", "out"), {"where": ("type=in,out",)}, "--direction", {"where": ("type=out",)}),
     (SIDED.format("isIncoming", "true", "false"), {}, "--direction", {"direction": "isIncoming"}),
     (SIDED.format("type", "Incoming", "Incoming"), {}, "--direction", NAMED),
@@ -44,7 +46,6 @@ DOUBTFUL = [
     ),
     ("a b 1\nb c 1\nc a 1\n", {}, "a weight", {"columns": "source,target,time"}),
     ("a b 1\n" * 50 + "b c 3\n" + "c a 1\n" * 50, {}, "a weight", {"time": "3"}),
-    ("% asym posweighted\na b 300\nb c 500\n", {}, "a weight", {"time": "3"}),
     (f"1 2 {T} {T}\n", {"layout": "snap"}, "--columns", {"layout": None, "columns": "source,target,time"}),
     (calls(time=[5, 9]), {"uses_calendar": True}, "--time-origin", {"time_origin": "0"}),
     (f"% sym unweighted\n1 2 1 {T}\n", {"layout": "konect"}, "--undirected", {"uses_directions": False}),
@@ -53,7 +54,7 @@ DOUBTFUL = [
     ("from,to,time,x\na,b,1\nb,c,2\n", {"source": "1", "target": "2"}, "--columns", {"columns": "source,target,time"}),
     (HUB, {}, "--ignore-node", {"trust_ids": True}),
     (calls(caller=["NULL"]), {}, "--ignore-node NULL", {"trust_ids": True}),
-    (calls(caller=["1.0"]), {}, "--source and --target", NAMED),
+    (calls(caller=["1.0"]), {}, "--accept float-ids", NAMED),
     (calls(time=[T]), {"ignore_node": ("z",)}, "matched no event", {"trust_ids": True}),
     (calls(time=["2024-10-27 03:30"]), {"timezone": "Europe/Helsinki"}, "--repeated-hour", {"repeated_hour": "first"}),
     (calls(caller=["é"]).encode("cp1252"), {}, "--encoding", {"encoding": "cp1252"}),
@@ -67,6 +68,21 @@ def test_a_doubt_names_its_flag_fails_strict_and_can_be_settled(content, options
     assert named in read(content, **options).warnings
     assert named in refusal(content, strict=True, **options)
     assert read(content, strict=True, **options | settling).warnings == ""
+
+
+@pytest.mark.parametrize(("content", "options"), [case[:2] for case in DOUBTFUL], ids=range(len(DOUBTFUL)))
+def test_a_warning_names_its_doubt_and_accepting_that_changes_no_event(content, options):
+    doubted = read(content, **options)
+    names = [re.findall(r"--accept ([a-z-]+)", warning)[-1] for warning in doubted.summary.warnings]
+    accepted = read(content, strict=True, accept=tuple(names), **options)
+    assert (accepted.events, accepted.warnings) == (doubted.events, "")
+    assert refusal(content, strict=True, accept=tuple(set(DOUBTS) - set(names)), **options)
+
+
+def test_a_konect_network_of_three_columns_has_no_times():
+    weighted = "% asym posweighted\na b 300\nb c 500\n"
+    assert "has no times" in refusal(weighted)
+    assert read(weighted, time="3", strict=True).starts == [300, 500]
 
 
 CLEAN = [
@@ -98,7 +114,7 @@ def test_no_warning(content, options):
 
 def test_strict_holds_for_what_an_analysis_doubts_after_reading():
     with pytest.raises(TmotifError, match="--strict: no types"):
-        read(calls(time=[T]), strict=True).summary.doubt("no types")
+        read(calls(time=[T]), strict=True).summary.doubt("node-types", "no types")
 
 
 def test_the_report_s_warnings_show_no_cells():

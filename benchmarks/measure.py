@@ -15,7 +15,7 @@ _UNSET = ("PYTHONDONTWRITEBYTECODE", "PYTHONPATH")
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name not in _UNSET}
 ENVIRONMENT["OPENBLAS_NUM_THREADS"] = "1"
 
-FIRST_RELEASE = "a3df1dd"
+RELEASE = "a3df1dd"
 
 checking = False
 most_rounds: int | None = None
@@ -40,13 +40,13 @@ def tmotif(*arguments: object) -> list[object]:
     return [Path(sys.executable).with_name("tmotif"), *arguments]
 
 
-def release(*arguments: object, commit: str = FIRST_RELEASE) -> list[object]:
-    """The same command of an earlier release, which is installed from git in a venv of its own."""
-    home = ROOT / "benchmarks" / "data" / commit
+def release(*arguments: object) -> list[object]:
+    """The same command of the first release, which is installed from git in a venv of its own."""
+    home = ROOT / "benchmarks" / "data" / RELEASE
     if not (home / "bin" / "tmotif").exists():
         subprocess.run([sys.executable, "-m", "venv", home], check=True)
         subprocess.run(
-            [home / "bin" / "pip", "install", "--quiet", f"git+file://{ROOT.resolve()}@{commit}"], check=True
+            [home / "bin" / "pip", "install", "--quiet", f"git+file://{ROOT.resolve()}@{RELEASE}"], check=True
         )
     return [home / "bin" / "tmotif", *arguments]
 

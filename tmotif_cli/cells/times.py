@@ -188,9 +188,11 @@ def choose_parser(
     if reading.time_unit or reading.time_format or not len(text):
         return NumericTimes(reading.time_unit or "s", False, decimal)
 
+    numeric = matches(text, values.NUMBER) & ~matches(text, r"^\d+\. ?\d\d?\. ?\d|^\d{8} ")
+    if numeric.all():
+        return _numeric(text, name, where, zone, decimal)
     shares = {spelling: matches(text, pattern).mean() for spelling, pattern in dates.SPELLINGS.items()}
     spelling = max(shares, key=shares.__getitem__)
-    numeric = matches(text, values.NUMBER) & ~matches(text, r"^\d+\. ?\d\d?\. ?\d|^\d{8} ")
     if numeric.mean() >= max(shares[spelling], 0.01):
         return _numeric(text.filter(column(numeric)), name, where, zone, decimal)
     if not shares[spelling]:
@@ -226,7 +228,9 @@ def _numeric(text: pa.Array, name: str, where: str, zone: str, decimal: str | No
     if digits in (12, 14, 17) and all_dates(compact.pattern, 0.9):
         return compact
     time_format = _DIGITS_THAT_MAY_BE_DATES.get(digits)
-    if time_format and matches(text, rf"^\d{{{digits}}}$").all() and all_dates(dates.pattern_for(time_format)):
+    could_be_year = digits == 12 or example[:2] >= "19"  # This spares epoch seconds the cost of being parsed as dates.
+    is_packed = could_be_year and matches(text, rf"^\d{{{digits}}}$").all()
+    if time_format and is_packed and all_dates(dates.pattern_for(time_format)):
         if digits == 8 and "date" in simplify(name):
             return compact
         cause = f"{where}: {example} could be a date or a count of time units"

@@ -38,11 +38,11 @@ def dates_only(trial: Trial) -> Iterator[Finding]:
 def day_numbers(trial: Trial) -> Iterator[Finding]:
     if not _guessed_seconds(trial):
         return
-    calls = trial.calls.timed(trial.calls.end if trial.file.columns.from_end else trial.calls.start, 0)
-    first, last = (calls.start[[0, -1]] - trial.file.inputs.origin) / SECOND
+    times = trial.calls.end if trial.file.columns.from_end else trial.calls.start
+    first, last = (np.array([times.min(), times.max()]) - trial.file.inputs.origin) / SECOND
     for name, (least, most) in DAY_NUMBERS.items():
         flags = {"time_format": name}
-        if least < first <= last < most and calls.usual_gap() < _SHORTEST_CALL:
+        if least < first <= last < most and (calls := trial.calls.timed(times, 0)).usual_gap() < _SHORTEST_CALL:
             evidence = "the times look like day numbers; as seconds, a node's events would follow each other at once"
             if calls.resolution % SECOND:
                 yield Finding("day-numbers", evidence, [Choice(flags)], Grounds.SURE, Warns.ALWAYS)

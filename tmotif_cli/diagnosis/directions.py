@@ -133,13 +133,16 @@ def judge_order(calls: Calls, incoming: np.ndarray, outgoing: np.ndarray) -> Ver
         return Verdict(order, evidence, 2 * mirrored >= 0.7 * len(calls))
     if len(calls) < 8:
         return Verdict()
-    if side <= 0.8 * called and called - side >= 2:
+    # In logs, a pair stands in both orders only if both are subscribers, and then their calls have a row from each.
+    both_orders = min(np.isin(rows.link, calls.reverse_link).mean() for rows in (ins, outs))
+    could_be_logs = both_orders - 2 * mirrored / len(calls) < 0.3
+    if could_be_logs and side <= 0.8 * called and called - side >= 2:
         place = "target" if order is Order.SUBSCRIBER_SECOND else "source"
         who = "one id is" if side == 1 else f"the same {side:,} ids are"
         return Verdict(order, f"{who} the {place} of both the in and the out rows")
     # A subscriber's log has a contact under both directions, where the caller's column would have the two reversed.
     kept, reversed_ = (len(np.intersect1d(outs.link, links)) for links in (ins.link, ins.reverse_link))
-    if kept >= 3 and kept >= 4 * reversed_:
+    if could_be_logs and kept >= 3 and kept >= 4 * reversed_:
         return Verdict(order, f"{kept:,} pairs of ids stand in the same order in both in and out rows")
     if called <= 0.8 * side and side - called >= 2 and 4 * kept <= max(reversed_, 1):
         who = "one id is" if called == 1 else f"the same {called:,} ids are"

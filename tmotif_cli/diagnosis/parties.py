@@ -60,6 +60,12 @@ def likeness(column: Column) -> float:
     return score - 3 * bool(column.words & (words.NO_PARTY | words.DURATION) or {"id", "p"} <= column.words)
 
 
+def likeness_alone(column: Column) -> float:
+    """How much a column looks like the other party in one subscriber's log, who has several contacts more than once."""
+    is_unique = column.distinct == column.count >= 5 and not column.mostly(_PHONE)
+    return likeness(column) - (never_repeats(column) or is_unique or (column.distinct == 1 and column.count >= 5))
+
+
 def _holds_labels(column: Column) -> bool:
     """A few short words or codes, under a name that is no party's."""
     is_few = 1 < column.distinct <= 6 and column.count >= 3 * column.distinct
@@ -149,8 +155,9 @@ def _by_values(one: Column, other: Column, first: np.ndarray, second: np.ndarray
     answered = float(np.isin((links & 0xFFFFFFFF) << 32 | links >> 32, links).mean())
     alike = _are_alike(one, other)
     score = alike + (2 * shared + 2 * answered) * (1 if more > 3 or len(first) < 20 else 0.3)
-    if len(first) >= 10 and len(links) <= 1.1 * more <= 0.9 * len(first) and fewer >= 0.6 * more:
-        score -= 4
+    is_one_to_one = len(first) >= 10 and len(links) <= 1.1 * more <= 0.9 * len(first) and fewer >= 0.6 * more
+    if is_one_to_one and shared < 0.05:
+        score -= 1 if alike and abs(one.width - other.width) < 1 else 4
     for column in (one, other):
         if never_repeats(column) and not shared:
             score -= 1.5

@@ -17,6 +17,7 @@ from tmotif_cli.events.inputs import has_name
 from tmotif_cli.events.layouts import LAYOUTS, Layout
 
 _LIKE_A_TIME = words.TIME | words.START | words.END
+_A_CONTACT = words.OTHER_PARTY | {"number"}
 
 
 class When(NamedTuple):
@@ -71,7 +72,9 @@ def _is_time_of_day(column: Column) -> bool:
 
 
 def is_named_duration(column: Column) -> bool:
-    named = column.words & words.DURATION or {"session", "time"} <= column.words or {"call", "length"} <= column.words
+    named = column.words & words.DURATION or {"call", "length"} <= column.words
+    named = named or (column.words & words.LASTING and column.words & {"time", "length"})
+    named = named or (column.words & {"minutes", "mins", "minuten", "minutos"} and not column.rises)
     return bool(named) and column.lengths is not None and not column.words & (words.START | words.END)
 
 
@@ -211,20 +214,22 @@ def _parties(
             return options, evidence, not rivals
 
     lone = [known] if (known := source or target) else list(filter(parties.could_be_party, columns))
-    lone = [column for column in lone if column.distinct > 1 or column.count < 5]
-    lone.sort(key=lambda column: parties.likeness(column) - parties.never_repeats(column))
+    lone = [column for column in lone if column.distinct > 1 or column.count < 5 or column.words & _A_CONTACT]
+    lone.sort(key=parties.likeness_alone)
     if not lone or not all(map(has_name, excerpt.sources)) or parties.likeness(lone[-1]) < -1:
         return options, pairs[0].evidence if pairs else "", False
     other, is_own_log = lone[-1], has_directions or len(excerpt.files) > 1 or any(map(could_be_codes, columns))
     calls_in = other is source or reading.target == FILE_NAME or (other.words & words.CALLER and not has_directions)
+    opposite = words.CALLEE if calls_in else words.CALLER
+    if not by_file and any(column.words & opposite and not column.count for column in trial.bench.columns.values()):
+        return options, pairs[0].evidence if pairs else "", False  # The other party has a column, which is unreadable.
     meaning = "if each file is one subscriber's log"
     alone: _Option = (other, None, meaning) if calls_in else (None, other, meaning)
     if pairs and (pairs[0].score >= 1.5 or not (is_own_log and other.words and parties.likeness(other) > 0)):
         return [*options[:2], alone], pairs[0].evidence, False
     evidence = f"only {other} holds a party, so a file is taken as the log of one subscriber, who gets its name"
-    is_clear = all(
-        parties.likeness(column) - parties.never_repeats(column) + 0.4 <= parties.likeness(other)
-        for column in lone[:-1]
+    is_clear = not parties.never_repeats(other) and all(
+        parties.likeness_alone(column) + 0.4 <= parties.likeness_alone(other) for column in lone[:-1]
     )
     seconds: list[_Option] = [(None, column, f"if {column} is the other party") for column in lone[-2:-1]]
     return [alone, *options[:1], *seconds], evidence, by_file or is_clear

@@ -123,6 +123,11 @@ class Column:
         shapes = (re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "9", cell)) for cell in self.glance[:50].to_pylist())
         return Counter(re.sub(r"[a9]{4,}", "x", shape).lstrip("+") for shape in shapes).most_common(1)[0][0]
 
+    @property
+    def width(self) -> float:
+        """The mean number of characters in a value."""
+        return float(pc.mean(pc.utf8_length(self.glance)).as_py() or 0)
+
     @cached_property
     def numbers(self) -> np.ndarray | None:
         """If it holds numbers: those, with NaN for other cells."""

@@ -62,9 +62,11 @@ LATER = _set(
     "ingest ingested processed billing billed answer answered connect connected read delivered received created"
 )
 DURATION = _set(
-    "duration dur durations billsec secs seconds sec talk talktime airtime elapsed connected conversation dauer "
+    "duration dur durations billsec secs seconds sec talk talktime airtime elapsed dauer "
     "gesprachsdauer duracion duracao duree durata duur kesto sure sessiontime длительность продолжительность 时长"
 )
+LASTING = _set("connected conversation session")
+"""With `time` or `length`, these name a duration."""
 NO_DURATION = _set("ring ringing hold wait waiting queue park setup wrap pdd")
 UNITS = {
     **dict.fromkeys("ms msec millis milliseconds".split(), "ms"),
@@ -86,14 +88,17 @@ OUTGOING = _set(
 )
 LETTERS = {"i/o": "i", "e/s": "e", "a/e": "e", "e/u": "e", "o/t": "t", "r/s": "r"}
 """Pairs of letters that stand for the two directions, and the incoming one."""
-NO_DIRECTION = _set("call calls voice sms text mms data answered busy failed completed ok success email chat video")
+NO_DIRECTION = _set(
+    "call calls voice sms text mms data answered busy failed completed ok success email chat video "
+    "request response query reply question"
+)
 OPENS = _set("invite start begin setup open connect connected up on iam ring")
 CLOSES = _set("bye stop end ended release rel close disconnect disconnected hangup down off cancel")
 
 _ALL = CALLER | CALLEE | OTHER_PARTY | NUMBER | TIME | START | END | DURATION | IDENTIFIER | INCOMING | OUTGOING
 _UNSPACED = [word for word in _ALL | KIND if unicodedata.east_asian_width(word[0]) == "W"]
 _ENDINGS = re.compile(r"(.+?)(number|numero|nummer|num|party|id|time|date|zeit|duration|dauer|addr|ip)")
-_STEMS = _ALL | FIRST | SECOND | SUBSCRIBER | THING | LATER | NO_DURATION | OF_A_CALL | OF_A_MESSAGE
+_STEMS = _ALL | FIRST | SECOND | SUBSCRIBER | THING | LATER | LASTING | NO_DURATION | OF_A_CALL | OF_A_MESSAGE
 
 
 @lru_cache(maxsize=1 << 12)

@@ -330,8 +330,10 @@ def _is_plain(kind: pa.DataType) -> bool:
 
 def _three_columns(table: RawTable) -> dict[str, int]:
     remedy = "say what they are with --columns (such as time,duration,source,target) or --layout"
-    # What was passed over above the rows may be a header that was not understood.
-    unnamed = "no header" if table.excerpt(1).rows[:1].tolist() == [1] else "no known names"
+    # A first line of words, or one that was passed over, may be a header that was not understood.
+    first = table.excerpt(1)
+    has_number = any(re.match(r"\W?\d", str(cell)) for array in first.columns for cell in array.to_pylist())
+    unnamed = "no header" if first.rows[:1].tolist() == [1] and has_number else "no known names"
     if width(table) != 3:
         cause = f"{table.source.name} has {unnamed} and {len(table.names)} columns"
         lack = "too few columns for --source, --target and --time"

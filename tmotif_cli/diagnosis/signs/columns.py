@@ -7,7 +7,7 @@ import numpy as np
 
 from tmotif_cli.cells.names import simplify
 from tmotif_cli.cells.times import NumericTimes
-from tmotif_cli.diagnosis import parties, roles
+from tmotif_cli.diagnosis import parties, roles, vocabulary
 from tmotif_cli.diagnosis.findings import Choice, Finding, Grounds, Warns, with_flags
 from tmotif_cli.diagnosis.survey import Column
 from tmotif_cli.diagnosis.trial import Trial
@@ -51,7 +51,8 @@ def own_id(trial: Trial) -> Iterator[Finding]:
         if not pairs or pairs[0] is own or pairs[0].score < parties.CONVINCING or (own and own.shared):
             continue
         better = getattr(pairs[0], role)
-        if pairs[0].shared >= 0.2 or better.shape == other.shape != suspect.shape:
+        is_named = bool(suspect.words & (vocabulary.CALLER | vocabulary.CALLEE)) and suspect.shape == other.shape
+        if not is_named and (pairs[0].shared >= 0.2 or better.shape == other.shape != suspect.shape):
             yield Finding(
                 "own-id",
                 f"{suspect} was read as the {role}, but it never repeats and shares no value with the {other_role}, "

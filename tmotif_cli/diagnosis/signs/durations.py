@@ -47,8 +47,10 @@ def unread(trial: Trial) -> Iterator[Finding]:
         yield finding(f"{named[0]} is named as a duration", list(map(choice, named)), is_sure)
     elif ends and (ends[0][0].is_an_end or np.median(ends[0][1].duration) <= _LONGEST_USUAL_CALL):
         when, ended = ends[0]
-        is_sure = when.is_an_end or (len(ends) == 1 and _fits(ended.duration, ended))
-        yield finding(f"{when} follows the start as an end would", by_ends, is_sure)
+        is_named = when.is_an_end and "last" not in when.time.words
+        is_sure = is_named or (len(ends) == 1 and _fits(ended.duration, ended))
+        grounds = Grounds.OPEN if ended.crowded() > calls.crowded() + 0.1 * len(calls) else Grounds.LIKELY
+        yield finding(f"{when} follows the start as an end would", by_ends, is_sure, grounds)
     elif fitting:
         evidence = (
             f"with {fitting[0]} as the duration, calls end before their parties' next, far more often than by chance"
@@ -60,7 +62,7 @@ def unread(trial: Trial) -> Iterator[Finding]:
 
 def _lengths(column: Column, calls: Calls) -> np.ndarray:
     assert column.lengths is not None
-    return (column.lengths[calls.at] * SECOND).astype(np.int64)
+    return (np.minimum(column.lengths[calls.at], 10**9) * SECOND).astype(np.int64)
 
 
 def _could_be_lengths(column: Column, calls: Calls) -> bool:
@@ -69,7 +71,9 @@ def _could_be_lengths(column: Column, calls: Calls) -> bool:
     if roles.is_named_duration(column):
         return True
     varies = column.distinct >= min(15, column.count // 2 + 1) and not (column.counts_rows or column.rises)
-    lengths = _lengths(column, calls)
+    lengths, (later, earlier) = _lengths(column, calls), calls.on_pairs
+    if len(later) >= 10 and np.mean(lengths[later] == lengths[earlier]) > 0.8:
+        return False  # It tells of the pair, as the number of a conversation does.
     usual = np.median(lengths[lengths > 0]) if lengths.any() else 0
     return bool(varies and 2 * SECOND <= usual <= _LONGEST_USUAL_CALL and not column.mostly("^-"))
 

@@ -61,6 +61,11 @@ def dropped(trial: Trial) -> Iterator[Finding]:
         return
     elif (source := trial.column("source")) and source.mostly(_ADDRESS):
         yield finding(keep("if the nodes are hosts, which have many connections at once"), Grounds.LIKELY)
+    elif mostly(tied & (later.link == earlier.reverse_link)):
+        remedy = (
+            "most are b→a beside a→b, as when each side writes a row; if nothing tells who called, give --undirected"
+        )
+        yield finding([Choice(_DROP.flags, "to count each once")], remedy=remedy)
     elif mostly(repeated):
         yield finding([Choice({"merge": 0}, "if rows with the same parties at once are one call"), _DROP])
     elif (node := _switchboard(calls, later, earlier)) is not None:

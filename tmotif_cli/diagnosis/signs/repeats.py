@@ -15,7 +15,8 @@ from tmotif_cli.events.steps.merge import merge_gap
 from tmotif_cli.options.spans import SECOND, SPAN_UNITS, format_span
 
 _LONGEST_SLOT = 600 * SECOND
-_CLOCKS_DIFFER = 5 * SECOND
+_CLOCKS_DIFFER, _PHONES_DIFFER = 5 * SECOND, 180 * SECOND
+"""How far apart the two rows of a call may start, if switches wrote them and if phones did."""
 _NO_CALL_ID = words.TIME | words.END | words.DURATION | words.NO_PARTY | words.CALLER | words.CALLEE | {"name"}
 
 
@@ -89,12 +90,18 @@ def _legs(trial: Trial, shared: Shared) -> Finding | None:
         return None  # One message to several, or a row that is there twice.
     evidence = f"rows with the same {column} go on at once, as a call's legs do ({len(later):,} of them)"
     is_clear = first.have_durations and not shared.are_alike and np.mean(later.source == first.source) >= 0.5
+    # Calls that only follow each other may share the id of a session.
+    is_clear = is_clear and (_is_call_id(column) or np.mean(later.start < shared.reach) >= 0.5)
     if is_clear and (is_named or len(np.unique(first.at)) >= 3):
         warns = Warns.IF_IT_MATTERS if len(later) >= max(3, len(trial.calls) // 200) else Warns.NEVER
         return Finding("legs", evidence, choices, Grounds.SURE, warns)
     if is_named or len(later) >= 3 or column.mostly("^.{12}"):
         return Finding("legs", evidence, choices, Grounds.LIKELY if is_named else Grounds.OPEN)
     return None
+
+
+def _is_call_id(column: Column) -> bool:
+    return bool(column.words & (words.OF_A_CALL - {"session", "sessionid"}))
 
 
 def _starts_and_ends(trial: Trial, shared: Shared) -> Finding | None:
@@ -114,9 +121,11 @@ def _starts_and_ends(trial: Trial, shared: Shared) -> Finding | None:
             return None
         ends = roles.role_flags(trial, time=None, end=roles.When(0, time, trial.column("date")), duration=duration)
         choices = [Choice({**ends, "where": (f"{label.ref}={last}",)}, "to read the ends alone")]
-    is_named = bool(column.words & words.OF_A_CALL and "call" in "".join(column.words))
-    are_replies = np.mean(later.link != first.link) > 0.9 and not words.words_of(last) & words.CLOSES
-    if (label and not are_replies) or (is_named and 0.8 <= 2 * len(later) / len(trial.calls) <= 1):
+    come_in_twos = len(np.unique(first.at)) > 0.97 * len(later) and 2 * len(later) >= 0.7 * len(trial.calls)
+    is_named = (label and words.words_of(last) & words.CLOSES) or (come_in_twos and _is_call_id(column))
+    # A request and its reply, or an order's two payments, come in twos as well.
+    is_like_a_call = np.median(later.start - first.start) <= _LONGEST_SLOT and np.mean(later.link == first.link) > 0.1
+    if is_named or (label and come_in_twos and is_like_a_call and not column.words & words.OF_A_MESSAGE):
         return Finding("legs", evidence, choices, Grounds.SURE, Warns.IF_IT_MATTERS)
     return Finding("legs", evidence, choices) if len(np.unique(first.at)) > 0.9 * len(later) else None
 
@@ -129,6 +138,9 @@ def _tells_apart(column: Column, first: Calls, later: Calls) -> bool:
 
 
 def doubled(trial: Trial) -> Iterator[Finding]:
+    if skewed := _on_two_clocks(trial):
+        yield skewed
+        return
     calls = trial.calls
     second, first = calls.on_pairs
     near = calls.start[second] - calls.start[first] <= _CLOCKS_DIFFER
@@ -166,6 +178,26 @@ def doubled(trial: Trial) -> Iterator[Finding]:
         yield Finding("doubled", evidence, choices, warns=warns, subject="mirrored", remedy=remedy)
 
 
+def _on_two_clocks(trial: Trial) -> Finding | None:
+    """Rows from each side that lie so far apart that joining them may join a redial too."""
+    if not trial.column("direction") or trial.reading.no_merge:
+        return None
+    rows = trial.retried({"merge": None})
+    second, first = rows.calls.on_pairs
+    near = rows.calls.start[second] - rows.calls.start[first] <= _PHONES_DIFFER
+    later, earlier = rows.calls[second[near]], rows.calls[first[near]]
+    sides = _two_sides(rows, later, earlier) if near.any() else near
+    skews = (later.start - earlier.start)[sides]
+    if np.count_nonzero(skews > _CLOCKS_DIFFER) < max(5, 0.1 * len(skews)):
+        return None
+    gap = max(0, -(-int(np.percentile((later.start - earlier.end)[sides], 99, method="higher")) // SECOND) * SECOND)
+    if (given := merge_gap(trial.reading)) is not None and given >= gap:
+        return None
+    evidence = f"there is a row from each side for {len(skews):,} of the calls, by clocks that differ by many seconds"
+    choices = [Choice({"merge": gap}, "to join them, and with them any redial that quick")]
+    return Finding("doubled", evidence, choices, Grounds.LIKELY, Warns.IF_IT_MATTERS)
+
+
 def _two_sides(trial: Trial, later: Calls, earlier: Calls) -> np.ndarray:
     """Which pairs of rows are one call's in and out row, if that accounts for most rows of the links that have both."""
     if not (column := trial.column("direction")):
@@ -173,7 +205,7 @@ def _two_sides(trial: Trial, later: Calls, earlier: Calls) -> np.ndarray:
     same_way = later.link == earlier.link
     differ = same_way & (column.codes[later.at] != column.codes[earlier.at])
     # A row goes with its nearest, or the out row of a redial would go with the in row of the call before.
-    gaps, nearest = later.start - earlier.start, np.full(len(column.codes), _CLOCKS_DIFFER)
+    gaps, nearest = later.start - earlier.start, np.full(len(column.codes), _PHONES_DIFFER)
     for rows in (later.at, earlier.at):
         np.minimum.at(nearest, rows[differ], gaps[differ])
     sides = differ & (gaps == nearest[later.at]) & (gaps == nearest[earlier.at])
@@ -214,7 +246,10 @@ def slots(trial: Trial) -> Iterator[Finding]:
         "so a long contact may count as many events"
     )
     choices = [Choice({"merge": gap}, "if a row is a slot of time")]
-    if pairs >= 3 and step >= MOMENT and not at_step.all():
+    # Retries come at a fixed step too, but only a few in a row, and each caller's at times of their own.
+    on_a_grid = np.unique(calls.start % step, return_counts=True)[1].max() >= 0.9 * len(calls)
+    in_long_runs = np.convolve(at_step & (np.roll(later, 1) == earlier), np.ones(4), "valid") == 4
+    if pairs >= 3 and step >= MOMENT and not at_step.all() and (on_a_grid or 5 * in_long_runs.sum() >= at_step.sum()):
         yield Finding("slots", evidence, choices, Grounds.SURE, Warns.IF_IT_MATTERS)
     else:
         yield Finding("slots", evidence, choices)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from tmotif_cli.cells import directions, values
 from tmotif_cli.cells.names import say_who_called, simplify
 from tmotif_cli.diagnosis import parties, roles, vocabulary
@@ -123,8 +125,11 @@ def _in_codes(trial: Trial, columns: list[Column]) -> Iterator[Finding]:
         if column in named and _names_leave_it_open(trial):
             stops = simplify(trial.file.columns.names["source"]).startswith("msisdn")
             yield Finding("direction", evidence, choices, warns=Warns.STOPS if stops else Warns.ALWAYS)
-        elif verdict.order and (is_named or (verdict.order is Order.BOTH_SIDES and verdict.is_overwhelming)):
-            yield Finding("direction", f"{evidence}; {verdict.evidence}", choices, warns=Warns.IF_IT_MATTERS)
+        elif verdict.order and (is_named or (verdict.order is Order.BOTH_SIDES and not trial.reading.call_id)):
+            warns = Warns.IF_IT_MATTERS if is_named or verdict.is_overwhelming else Warns.NEVER
+            yield Finding("direction", f"{evidence}; {verdict.evidence}", choices, warns=warns)
+        elif verdict.order and len(labels) == 2 and _is_never_answered(trial):
+            yield Finding("direction", f"{evidence}; no pair of ids ever stands in both orders", choices)
         elif parties.say_who_called(source, target) or trial.reading.layout or trial.is_bipartite:
             continue
         elif is_named or _may_be_logs(trial) or (column.words & vocabulary.KIND and column.mostly(r"^\w{1,3}$")):
@@ -132,6 +137,13 @@ def _in_codes(trial: Trial, columns: list[Column]) -> Iterator[Finding]:
         else:
             continue
         return
+
+
+def _is_never_answered(trial: Trial) -> bool:
+    """Though the two columns hold the same nodes, as when each pair is always written in one order."""
+    calls = trial.calls
+    is_mixed = len(calls) >= 100 and np.isin(calls.target, calls.source).mean() >= 0.05
+    return bool(is_mixed and not np.isin(calls.link, calls.reverse_link).any())
 
 
 def _given(trial: Trial) -> Iterator[Finding]:

@@ -8,7 +8,7 @@ from tmotif_cli.cells.times import NumericTimes, is_count
 from tmotif_cli.diagnosis import roles
 from tmotif_cli.diagnosis import vocabulary as words
 from tmotif_cli.diagnosis.findings import Choice, Finding, Grounds, Warns
-from tmotif_cli.diagnosis.measures import Calls, far_fewer
+from tmotif_cli.diagnosis.measures import MOMENT, Calls, far_fewer
 from tmotif_cli.diagnosis.survey import DAY_NUMBERS
 from tmotif_cli.diagnosis.trial import Trial
 from tmotif_cli.options.spans import SECOND, SPAN_UNITS
@@ -17,6 +17,7 @@ _DAY = SPAN_UNITS["d"]
 _NEAR_1970 = 3 * 365 * _DAY
 _SHORTEST_CALL = 5 * SECOND
 """Events with no duration are taken to last this long, to see whether they crowd."""
+_START_OF_A_CALL = words.START | words.TIME | {"call", "utc", "local"}
 _UNITS = {"h": "hours", "d": "days", "m": "minutes", "s": "seconds"}
 
 
@@ -44,7 +45,7 @@ def day_numbers(trial: Trial) -> Iterator[Finding]:
         flags = {"time_format": name}
         if least < first <= last < most and (calls := trial.calls.timed(times, 0)).usual_gap() < _SHORTEST_CALL:
             evidence = "the times look like day numbers; as seconds, a node's events would follow each other at once"
-            if calls.resolution % SECOND:
+            if calls.resolution % (SECOND // 1000):  # Days to the second need five decimals.
                 yield Finding("day-numbers", evidence, [Choice(flags)], Grounds.SURE, Warns.ALWAYS)
             else:
                 yield Finding("day-numbers", evidence, [Choice(flags, "if they are days")])
@@ -85,14 +86,19 @@ def other_start(trial: Trial) -> Iterator[Finding]:
             continue
         if not SECOND <= np.median(lag) < 30 * _DAY:
             continue
+        crowded, otherwise = (each.crowded(_SHORTEST_CALL) for each in (calls, calls.timed(starts, calls.duration)))
+        if otherwise > 1.2 * crowded + 2:
+            continue  # Such as the start of a shift or a session, which many calls share.
         choices = [Choice(flags, f"if {when} is the start")]
         if _are_calmer(starts, calls):
             evidence = f"by {current} the events come in bursts, and by {when}, which is earlier, they do not"
             is_chosen = trial.reading.time or trial.reading.columns
             yield Finding("start", evidence, choices, Grounds.SURE, Warns.NEVER if is_chosen else Warns.ALWAYS)
         elif not current.words & words.START and not (trial.bench.given.time or trial.bench.given.columns):
+            is_later = current.words & (words.LATER | words.END) or np.mean(abs(lag - calls.duration) <= MOMENT) > 0.9
+            is_sure = when.time.words & words.START and (is_later or when.time.words <= _START_OF_A_CALL)
             evidence = f"{current} was read as the start, but {when} is earlier"
-            yield Finding("start", evidence, choices, Grounds.SURE if when.time.words & words.START else Grounds.OPEN)
+            yield Finding("start", evidence, choices, Grounds.SURE if is_sure else Grounds.OPEN)
         return
 
 
@@ -109,7 +115,7 @@ def _are_calmer(starts: np.ndarray, calls: Calls) -> bool:
     if 10 * bursts >= len(calls) and far_fewer(parted(starts, calls.start), bursts):
         return True
     gaps, other_gaps = (np.diff(np.unique(each)) for each in (calls.start, starts))
-    if min(len(gaps), len(other_gaps)) < 20 or np.ptp(starts) > 3 * np.ptp(calls.start) + _DAY:
+    if len(gaps) < 20 or len(other_gaps) < 0.9 * len(gaps) or np.ptp(starts) > 3 * np.ptp(calls.start) + _DAY:
         return False
     return bool(np.median(other_gaps) >= 20 * np.median(gaps))
 
@@ -119,15 +125,19 @@ def end_as_start(trial: Trial) -> Iterator[Finding]:
     if not (time and duration and calls.have_durations) or trial.file.columns.from_end:
         return
     when, crowded = roles.When(0, time, trial.column("date")), calls.crowded()
-    is_clear = 50 * crowded >= len(calls)
-    is_clear = is_clear and far_fewer(calls.timed(calls.start - calls.duration, calls.duration).crowded(), crowded)
+    as_end = calls.timed(calls.start - calls.duration, calls.duration).crowded()
     choices = [Choice(roles.role_flags(trial, time=None, end=when, duration=duration), "if it is the end")]
-    if is_clear:
-        evidence = f"with {time} as the start, {crowded:,} calls begin during another, and with it as the end few do"
-        is_chosen = trial.reading.time or trial.reading.columns or trial.reading.layout
+    if not far_fewer(as_end, crowded):
+        if when.is_an_end:
+            yield Finding("start", f"{time} was read as the start, but is named as an end", choices, subject="end")
+        return
+    evidence = f"with {time} as the start, {crowded:,} calls begin during another, and with it as the end {as_end:,} do"
+    # A few calls that wait while their callee is busy look the same.
+    if 50 * crowded >= len(calls) or crowded >= max(20, 10 * as_end) or when.is_an_end:
+        is_chosen = (trial.reading.time or trial.reading.columns or trial.reading.layout) and not when.is_an_end
         yield Finding("start", evidence, choices, Grounds.SURE, Warns.NEVER if is_chosen else Warns.ALWAYS, "end")
-    elif when.is_an_end:
-        yield Finding("start", f"{time} was read as the start, but is named as an end", choices, subject="end")
+    else:
+        yield Finding("start", evidence, choices, subject="end")
 
 
 def settings(trial: Trial) -> Iterator[Finding]:

@@ -160,7 +160,7 @@ def parse_decimals(text: pa.Array, unit: int, mark: str | None, too_large: str, 
     text, ambiguous = ungrouped(text, mark)
     readable = matches(text, PLAIN_NUMBER)
     text = pc.if_else(column(readable), pc.utf8_ltrim(text, "+"), "0")
-    size = np.abs(np.asarray(text.cast(pa.float64()))) * unit
+    size = np.minimum(np.abs(np.asarray(text.cast(pa.float64()))), 1e100) * unit
     fits = size < TIME_LIMIT * 0.999999
     text = pc.if_else(column(fits & (size > 0.01)), text, "0")
     text = pc.replace_substring_regex(text, r"(\.\d{18})\d+", r"\1")

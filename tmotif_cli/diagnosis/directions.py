@@ -41,7 +41,7 @@ def directions_in(column: Column) -> Directions | None:
     """If the column's values are words for in and out."""
     # True and false say nothing of direction under a name such as `missed` or `opted_in`.
     bare = simplify(column.name).removeprefix("is").replace("call", "").replace("missed", "")
-    parser = DirectionParser(directions.said_by(bare) or _said_by_word(bare))
+    parser = DirectionParser(directions.said_by(bare) or _said_by_word(bare) or OUTGOING * bare.endswith("fromme"))
     usual = {label: parser.of_value(label) for label in column.labels if len(label.split()) <= _MOST_WORDS}
     said = {label: way or _said_by_word(label) for label, way in usual.items()}
     if letter := vocabulary.LETTERS.get("/".join(sorted(label.lower() for label in column.labels))):
@@ -144,8 +144,25 @@ def judge_order(calls: Calls, incoming: np.ndarray, outgoing: np.ndarray) -> Ver
     kept, reversed_ = (len(np.intersect1d(outs.link, links)) for links in (ins.link, ins.reverse_link))
     if could_be_logs and kept >= 3 and kept >= 4 * reversed_:
         return Verdict(order, f"{kept:,} pairs of ids stand in the same order in both in and out rows")
+    if not reversed_ and min(np.isin(ins.link, outs.link).sum(), np.isin(outs.link, ins.link).sum()) >= 3:
+        return Verdict(order, "ids stand in the same order in both in and out rows, and never in the other")
     if called <= 0.8 * side and side - called >= 2 and 4 * kept <= max(reversed_, 1):
         who = "one id is" if called == 1 else f"the same {called:,} ids are"
         evidence = f"{who} in one column in the out rows, and in the other in the in rows"
         return Verdict(Order.CALLER_FIRST, evidence, 4 * called <= side)
-    return Verdict()
+    return _by_habit(calls.link[later] == calls.link[earlier], incoming[later] != incoming[earlier])
+
+
+def _by_habit(same_order: np.ndarray, turned: np.ndarray) -> Verdict:
+    """For logs with no set of subscribers. The masks compare each row with the one before it of the same pair.
+
+    A pair tends to call the same way again, or to take turns. If the first column is the caller, it shows that habit
+    whether or not the direction has turned. If it is either side, a turn shows the opposite one.
+    """
+    groups = same_order[~turned], same_order[turned]
+    usual, after_turn = ((2 * group.sum() - len(group)) / np.sqrt(max(1, len(group))) for group in groups)
+    if min(abs(usual), abs(after_turn)) < 3 or groups[1].mean() > 0.9:
+        return Verdict()
+    if groups[1].mean() < 0.1 or usual * after_turn > 0:
+        return Verdict(Order.CALLER_FIRST, "the order of a pair's ids, not the direction, follows its habit of calling")
+    return Verdict(Order.SUBSCRIBER_FIRST, "a pair's habit of calling shows only once the direction is heeded")

@@ -75,11 +75,14 @@ class Calls:
         later, earlier = successive(np.column_stack([self.source, self.target]).ravel())
         return later // 2, earlier // 2
 
-    def crowded(self, least: int = 0) -> int:
-        """How many start while one of their nodes is in its previous event, which lasts at `least` so long."""
+    def clashes(self, least: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        """Each event that starts during the one before it at a node, and that one. Events last at `least` so long."""
         later, earlier = self.at_nodes
         busy = self.start[later] - self.start[earlier] < np.maximum(self.duration[earlier], max(least, 1))
-        return int(np.count_nonzero(np.bincount(later[busy])))
+        return later[busy], earlier[busy]
+
+    def crowded(self, least: int = 0) -> int:
+        return int(np.count_nonzero(np.bincount(self.clashes(least)[0])))
 
     def usual_gap(self) -> float:
         """The median time from an event to the next at the same node."""
@@ -94,6 +97,10 @@ def successive(groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return order[1:][same], order[:-1][same]
 
 
+def fewer(count: int, than: int) -> bool:
+    """By more than chance would give."""
+    return than - count >= 2.5 * sqrt(than + count) > 0
+
+
 def far_fewer(count: int, than: int) -> bool:
-    """At most a third as many, and by more than chance would give."""
-    return 3 * count <= than and than - count >= 2.5 * sqrt(than + count) > 0
+    return 3 * count <= than and fewer(count, than)

@@ -95,7 +95,9 @@ def _delimiter(trial: Trial) -> Finding | None:
 
 def _lost(trial: Trial, error: ReadingError) -> float:
     """The share of the rows that cannot be read. An error about something else is for the next step."""
-    if isinstance(trial.error, ReadingError) and trial.error.about not in (error.about, "columns"):
+    if isinstance(trial.error, ReadingError) and trial.error.about == "all":
+        trial = trial.retried({"bad_rows": None})
+    if isinstance(trial.error, ReadingError) and trial.error.about not in (error.about, "columns", "all"):
         return 0
     return 1 if trial.error else trial.counts["bad_rows"] / max(1, trial.counts["rows_read"])
 

@@ -19,6 +19,7 @@ CONVINCING = 2.5
 
 _MOST_CANDIDATES, _ROWS = 20, 3000
 _PHONE = r"^\+?[\d ()-]{7,20}$"
+_FLAGS = {"0", "1", "yes", "no"}
 _SIDES = words.CALLER | words.CALLEE | words.FIRST | words.SECOND
 _NAMED_PARTY = words.CALLER | words.CALLEE | words.SUBSCRIBER | words.OTHER_PARTY | words.NUMBER
 
@@ -45,7 +46,11 @@ class Pair(NamedTuple):
 def could_be_party(column: Column) -> bool:
     if column.fill < 0.3 or column.time_kind or pa.types.is_boolean(column.type) or column.counts_rows:
         return False
-    if column.labels and all(label.lower() in words.NO_DIRECTION for label in column.labels):
+    if (
+        column.count >= 4
+        and column.labels
+        and {label.lower() for label in column.labels} <= words.NO_DIRECTION | _FLAGS
+    ):
         return False
     if column.words & (words.DURATION | words.TIME) and not column.words & (_NAMED_PARTY | _SIDES):
         return False
@@ -107,7 +112,8 @@ def _naming(source: Column, target: Column) -> float:
         return 4
     if say_who_called(source, target):
         return 3 + twins
-    if twins and source.words & words.FIRST and target.words & words.SECOND:
+    is_couple = any(first in source.words and second in target.words for first, second in words.COUPLES)
+    if is_couple or (twins and source.words & words.FIRST and target.words & words.SECOND):
         return 3
     if are_subscriber_and_other(source, target):
         return 2 + bool(target.words & words.OTHER_PARTY) if source.words & words.SUBSCRIBER else 1
@@ -134,6 +140,8 @@ def ranked_pairs(columns: Sequence[Column], source: Column | None = None, target
         forward, backward = _naming(one, other), _naming(other, one)
         if one is target or (not known and backward > forward):
             one, other, forward, backward = other, one, backward, forward
+        if one.words & words.SUBSCRIBER and other.words & words.THING:
+            score = max(score, 0)  # They may be numbered apart, and then equal ids mean nothing.
         score += likeness(one) + likeness(other) + forward + 0.3 * (abs(one.at - other.at) == 1)
         score -= 2.5 * (shared < 0.05 and forward < 2 and not _are_alike(one, other))
         is_borne_out = shared >= 0.05 or forward >= 2 or (_are_alike(one, other) and one.mostly(r"\d"))
@@ -142,7 +150,8 @@ def ranked_pairs(columns: Sequence[Column], source: Column | None = None, target
 
 
 def _are_alike(one: Column, other: Column) -> bool:
-    return one.shape == other.shape and one.mostly(_PHONE) == other.mostly(_PHONE)
+    phones = one.mostly(_PHONE) + other.mostly(_PHONE)
+    return phones == 2 or (not phones and one.shape == other.shape)
 
 
 def _by_values(one: Column, other: Column, first: np.ndarray, second: np.ndarray) -> tuple[float, float]:

@@ -4,20 +4,20 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow.compute as pc
 
 from tmotif_cli.cells.names import simplify
-from tmotif_cli.diagnosis import parties
 from tmotif_cli.diagnosis import vocabulary as words
-from tmotif_cli.diagnosis.directions import could_be_codes, directions_in
 from tmotif_cli.diagnosis.findings import Choice, Finding, Flags, Grounds
+from tmotif_cli.diagnosis.party_options import party_options
 from tmotif_cli.diagnosis.survey import Column
 from tmotif_cli.diagnosis.trial import Trial
 from tmotif_cli.events.columns import FILE_NAME, ROLES
-from tmotif_cli.events.inputs import has_name
 from tmotif_cli.events.layouts import LAYOUTS, Layout
+from tmotif_cli.runtime import arrays
 
 _LIKE_A_TIME = words.TIME | words.START | words.END
-_A_CONTACT = words.OTHER_PARTY | {"number"}
+_PARTIES_OF_LAYOUTS = ("src", "dst", "caller_id_number", "destination_number")
 
 
 class When(NamedTuple):
@@ -62,7 +62,8 @@ def ranked_times(columns: Sequence[Column]) -> list[When]:
             is_wide = not column.words and np.nanmedian(column.numbers) > 100 and not column.counts_rows
             if is_named or is_wide or (column.rises and not column.counts_rows):
                 found.append(When(is_named + column.rises + by_name(column), column))
-    return sorted((when for when in found if when.score > -2), key=lambda when: -when.score)
+    # Of equals, such as the columns of a file with no header, the earliest is the start.
+    return sorted((when for when in found if when.score > -2), key=lambda w: (-w.score, w.time.glance[:9].to_pylist()))
 
 
 def _is_time_of_day(column: Column) -> bool:
@@ -73,6 +74,7 @@ def _is_time_of_day(column: Column) -> bool:
 
 def is_named_duration(column: Column) -> bool:
     named = column.words & words.DURATION or {"call", "length"} <= column.words
+    named = named or (column.words == {"length"} and column.time_kind == "clock")
     named = named or (column.words & words.LASTING and column.words & {"time", "length"})
     named = named or (column.words & {"minutes", "mins", "minuten", "minutos"} and not column.rises)
     return bool(named) and column.lengths is not None and not column.words & (words.START | words.END)
@@ -80,10 +82,25 @@ def is_named_duration(column: Column) -> bool:
 
 def misfits(columns: Sequence[Column], layout: Layout) -> Iterator[tuple[Column, str]]:
     """The columns that do not hold the kind of value that the layout has there, with its name for each."""
-    for column, name in zip(columns, layout.names.split() if layout.may_lack else ()):
-        is_time, is_length = name.removesuffix("_stamp") in ("start", "answer", "end"), name in ("duration", "billsec")
-        if column.count and ((is_time and not column.time_kind) or (is_length and column.lengths is None)):
+    named = {name.removesuffix("_stamp"): column for name, column in zip(layout.names.split(), columns)}
+    for name, column in named.items() if layout.may_lack else ():
+        if name in ("start", "answer", "end"):
+            fits = bool(column.time_kind) and not (
+                name == "start" and "end" in named and _is_after(column, named["end"])
+            )
+        elif name in ("duration", "billsec"):
+            fits = column.lengths is not None
+        else:
+            fits = name not in _PARTIES_OF_LAYOUTS or not column.mostly(r"<.*>$|^[A-Za-z]+\d?/")
+        if column.count and not fits:
             yield column, name
+
+
+def _is_after(one: Column, other: Column) -> bool:
+    """For times that are written alike. On one day, their text sorts as they do."""
+    both = one.filled & other.filled
+    after, before = (np.sum(arrays.flags(test(one.cells, other.cells)) & both) for test in (pc.greater, pc.less))
+    return bool(one.count and other.count and one.shape == other.shape and after > 4 * before + 1)
 
 
 def role_flags(trial: Trial, **roles: Column | When | None) -> Flags:
@@ -113,13 +130,16 @@ def propose(trial: Trial) -> Finding:
     if layout := _known_layout(trial, columns):
         evidence = f"the columns are those of the layout {layout}"
         return Finding("layout", evidence, [Choice({"layout": layout})], Grounds.SURE)
+    broken = [fault for file in trial.bench.excerpt.files for fault in file.broken]
+    if len(broken) > sum(len(file.rows) for file in trial.bench.excerpt.files):
+        return Finding("parties", "most rows cannot be parted into those columns, as row {}: {}".format(*broken[0]))
     if len(columns) < 2:
         return Finding("parties", "its lines do not part into columns, so it is no table")
     named = {role: _find(columns, getattr(reading, role)) for role in ("source", "target")}
     taken = [reading.time, reading.end, reading.duration, reading.direction, reading.event_type, reading.call_id]
     others = [_find(columns, name) for names in taken if names for name in (names, *names.split(","))]
     free = [column for column in columns if column.count and column not in others]
-    options, evidence, is_sure = _parties(trial, free, named["source"], named["target"])
+    options, evidence, is_sure = party_options(trial, free, named["source"], named["target"])
     if not options:
         return Finding("parties", "no two columns hold ids of parties")
     first = [party for party in options[0][:2] if party]
@@ -175,61 +195,3 @@ def _known_layout(trial: Trial, columns: Sequence[Column]) -> str | None:
         if fits and not trial.bench.excerpt.has_header and all(column.fill > 0.5 for column in columns[1:3]):
             return name
     return None
-
-
-_Option = tuple[Column | None, Column | None, str]
-"""A source and a target, of which None is the file's name, and when they are the right ones."""
-
-
-def _subscriber_is_second(pair: parties.Pair) -> bool:
-    """Beside a column of directions it is the one with far fewer ids, or else the first, unless the names say."""
-    source, target = pair.source, pair.target
-    if parties.say_who_called(source, target) or parties.are_subscriber_and_other(source, target):
-        return False
-    fewer, more = sorted((source, target), key=lambda column: column.distinct)
-    return fewer is target if 3 * fewer.distinct <= more.distinct else target.at < source.at
-
-
-def _parties(
-    trial: Trial, columns: Sequence[Column], source: Column | None, target: Column | None
-) -> tuple[list[_Option], str, bool]:
-    """The options, best first; the evidence for that one; and whether it is enough."""
-    reading, excerpt = trial.reading, trial.bench.excerpt
-    if reading.source and reading.target:
-        return [(source, target, "")], "the parties are as given", True
-    by_file = FILE_NAME in (reading.source, reading.target)
-    pairs = [] if by_file else [pair for pair in parties.ranked_pairs(columns, source, target) if pair.score > 0]
-    has_directions = any(map(directions_in, columns))
-    if pairs and has_directions and not (source or target) and _subscriber_is_second(pairs[0]):
-        pairs[0] = pairs[0]._replace(source=pairs[0].target, target=pairs[0].source, is_oriented=False)
-    options: list[_Option] = [(p.source, p.target, f"if {p.source} calls {p.target}") for p in pairs]
-    if pairs and not (pairs[0].is_oriented or has_directions or not excerpt.has_header):
-        options.insert(1, (pairs[0].target, pairs[0].source, f"if {pairs[0].target} calls {pairs[0].source}"))
-        if pairs[0].score >= parties.CONVINCING:
-            return options, f"{pairs[0].evidence}, but nothing tells which of them calls", False
-    if pairs and pairs[0].score >= parties.CONVINCING:
-        rivals = [pair for pair in pairs[1:] if pair.score > pairs[0].score - 0.7]
-        evidence = pairs[0].evidence + (", but others could" if rivals else "")
-        if pairs[0].is_borne_out:
-            return options, evidence, not rivals
-
-    lone = [known] if (known := source or target) else list(filter(parties.could_be_party, columns))
-    lone = [column for column in lone if column.distinct > 1 or column.count < 5 or column.words & _A_CONTACT]
-    lone.sort(key=parties.likeness_alone)
-    if not lone or not all(map(has_name, excerpt.sources)) or parties.likeness(lone[-1]) < -1:
-        return options, pairs[0].evidence if pairs else "", False
-    other, is_own_log = lone[-1], has_directions or len(excerpt.files) > 1 or any(map(could_be_codes, columns))
-    calls_in = other is source or reading.target == FILE_NAME or (other.words & words.CALLER and not has_directions)
-    opposite = words.CALLEE if calls_in else words.CALLER
-    if not by_file and any(column.words & opposite and not column.count for column in trial.bench.columns.values()):
-        return options, pairs[0].evidence if pairs else "", False  # The other party has a column, which is unreadable.
-    meaning = "if each file is one subscriber's log"
-    alone: _Option = (other, None, meaning) if calls_in else (None, other, meaning)
-    if pairs and (pairs[0].score >= 1.5 or not (is_own_log and other.words and parties.likeness(other) > 0)):
-        return [*options[:2], alone], pairs[0].evidence, False
-    evidence = f"only {other} holds a party, so a file is taken as the log of one subscriber, who gets its name"
-    is_clear = not parties.never_repeats(other) and all(
-        parties.likeness_alone(column) + 0.4 <= parties.likeness_alone(other) for column in lone[:-1]
-    )
-    seconds: list[_Option] = [(None, column, f"if {column} is the other party") for column in lone[-2:-1]]
-    return [alone, *options[:1], *seconds], evidence, by_file or is_clear

@@ -79,7 +79,7 @@ def _helpful(trial: Trial, finding: Finding) -> Iterator[Choice]:
         if trial.error:
             helps = str(tried.error) != str(trial.error) and (not tried.error or _can_go_on(tried))
         else:
-            tried = _made_readable(tried)
+            tried = _made_readable(tried, choice.flags)
             helps = not tried.error and tried.counts["bad_rows"] <= trial.counts["bad_rows"]
             helps = helps and all(other.key != finding.key for other in findings(tried))
         if helps:
@@ -93,11 +93,11 @@ def _can_go_on(trial: Trial) -> bool:
     return bool(finding and finding.choices)
 
 
-def _made_readable(trial: Trial) -> Trial:
-    """A column that was not read before may need a format of its own."""
+def _made_readable(trial: Trial, chosen: Flags) -> Trial:
+    """A column that was not read before may need a format of its own, unless that undoes what was `chosen`."""
     finding = mend(trial)
     if finding and finding.grounds is Grounds.SURE and finding.name in ("time-format", "duration-unit"):
-        return trial.retried(finding.choices[0].flags)
+        return trial if chosen.keys() & finding.choices[0].flags else trial.retried(finding.choices[0].flags)
     return trial
 
 

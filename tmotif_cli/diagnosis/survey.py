@@ -115,13 +115,14 @@ class Column:
         return self.cells.take(column(np.flatnonzero(self.filled)[:_GLANCE]))
 
     def mostly(self, pattern: str) -> bool:
-        return len(self.glance) > 0 and matches(self.glance, pattern).mean() >= 0.8
+        return len(self.glance) > 0 and bool(matches(self.glance, pattern).mean() >= 0.8)
 
     @cached_property
     def shape(self) -> str:
         """What most values look like, with a mark for each run of digits or of letters."""
         shapes = (re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "9", cell)) for cell in self.glance[:50].to_pylist())
-        return Counter(re.sub(r"[a9]{4,}", "x", shape).lstrip("+") for shape in shapes).most_common(1)[0][0]
+        tally = Counter(re.sub(r"[a9]{4,}", "x", shape).lstrip("+") for shape in shapes)
+        return max(tally, key=tally.__getitem__, default="")
 
     @property
     def width(self) -> float:
@@ -142,7 +143,7 @@ class Column:
         if self.numbers is None or self.distinct < 3:
             return False
         steps = np.diff(self.numbers[~np.isnan(self.numbers)])
-        return max(np.sum(steps > 0), np.sum(steps < 0)) >= 0.85 * np.count_nonzero(steps)
+        return bool(max(np.sum(steps > 0), np.sum(steps < 0)) >= 0.85 * np.count_nonzero(steps))
 
     @property
     def counts_rows(self) -> bool:

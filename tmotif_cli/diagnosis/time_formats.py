@@ -6,7 +6,8 @@ from tmotif_cli.diagnosis.findings import Choice
 
 _PARTS = re.compile(
     r"(?P<clock>(?<![\d:])(?<![\d ][+-](?=\d\d:\d\d$))\d\d?:\d\d(?::\d\d(?:[.,:]\d+)?)?)"
-    r"|(?P<offset>[+-]\d\d:\d\d$|(?<=[\d TC])[+-]\d{4}\b(?![-/.]))|(?P<number>\d+)|(?P<word>[A-Za-z]+)|(?P<mark>.)"
+    r"|(?P<offset>[+-]\d\d:\d\d$|(?:(?<=[ TC])|(?<=:\d\d)|(?<=\d{3}))[+-]\d{4}\b(?![-/.]))"
+    r"|(?P<number>\d+)|(?P<word>[A-Za-z]+)|(?P<mark>.)"
 )
 _WORDS = {
     r"(?i)[ap]m": "%p",

@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
@@ -163,7 +164,8 @@ class _Rows:
 
     def __init__(self, text: TextFile) -> None:
         self._name, self.scanner = text.source.name, _Scanner(text)
-        self._lists: dict[Path, None] = {}
+        self._lists = Counter[Path]()
+        """How many objects each has."""
         self._empty: set[Path] = set()
 
     def __iter__(self) -> Iterator[Object | None]:
@@ -177,7 +179,8 @@ class _Rows:
         self._empty.clear()
         found = False
         for path, item in self._items(()):
-            self._lists[path], found = None, True
+            self._lists[path] += 1
+            found = True
             if len(self._lists) == 1:
                 yield item if isinstance(item, dict) else None
         if len(self._lists) > 1:
@@ -213,9 +216,9 @@ class _Rows:
             self._empty.add(path)
 
     def _several_lists(self) -> TmotifError:
-        paths = list(self._lists)
+        paths, ((longest, _),) = list(self._lists), self._lists.most_common(1)
         names = ", ".join(repr(".".join(path)[:80]) for path in paths[:10]) + (", …" if len(paths) > 10 else "")
-        steps = (key if key.isascii() and key.isidentifier() else json.dumps(key) for key in paths[0])
+        steps = (key if key.isascii() and key.isidentifier() else json.dumps(key) for key in longest)
         return TmotifError(
             f"{self._name} has several lists of objects: {names}; take out the one with the events, as in: "
             f"jq -c {shlex.quote('.' + '.'.join(steps) + '[]')} {shlex.quote(self._name)} > events.jsonl"

@@ -72,7 +72,8 @@ def dropped(trial: Trial) -> Iterator[Finding]:
         name = trial.node(node)
         yield finding([Choice({"ignore_node": (name,)}, f"if node {name} is voicemail or a switchboard"), _DROP])
     elif mostly(later.source == earlier.source) and calls.have_durations and trial.reading.merge is None:
-        remedy = "they may be a call's legs to other phones, and no column seems to hold the call's id"
+        has_ids = trial.reading.call_id or shared_ids(trial)
+        remedy = "they may be a call's legs to other phones" + ("" if has_ids else ", but no column has the call's id")
         yield finding([Choice(_DROP.flags, "to let the first leg stand for the call")], remedy=remedy)
     else:
         yield finding(keep("if a node can be in several events at once, as in a group"))

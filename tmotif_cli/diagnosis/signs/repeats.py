@@ -1,6 +1,7 @@
 """Signs that several rows are one event: its legs, its start and end, its two sides, or its slots of time."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -63,7 +64,10 @@ def shared_ids(trial: Trial) -> list[Shared]:
 
 
 def legs(trial: Trial) -> Iterator[Finding]:
-    if trial.reading.call_id or trial.reading.no_merge:
+    if trial.reading.no_merge:
+        return
+    if trial.reading.call_id:
+        yield from _ends_extended(trial)
         return
     for shared in shared_ids(trial):
         if finding := _starts_and_ends(trial, shared) or _legs(trial, shared):
@@ -79,6 +83,17 @@ def legs(trial: Trial) -> Iterator[Finding]:
             return
 
 
+def _ends_extended(trial: Trial) -> Iterator[Finding]:
+    """A row for a call's end may have its duration too. Joined, the call would then last twice as long."""
+    rows = trial.retried({"call_id": None}) if trial.column("duration") else None
+    for shared in shared_ids(rows) if rows and not rows.error else ():
+        lag, duration = shared.later.start - shared.first.start, shared.later.duration
+        is_twice = shared.column is trial.column("call") and np.mean(np.abs(lag - duration) <= MOMENT) > 0.9
+        if rows and is_twice and duration.mean() > 2 * MOMENT and (finding := _starts_and_ends(rows, shared)):
+            choices = [Choice({"call_id": None, **flags}, meaning) for flags, meaning in finding.choices]
+            yield replace(finding, evidence="the row for a call's end has its duration too", choices=choices)
+
+
 def _legs(trial: Trial, shared: Shared) -> Finding | None:
     column, later, first = shared[:3]
     choices = [Choice({"call_id": column.ref}, "if they are one call")]
@@ -91,7 +106,8 @@ def _legs(trial: Trial, shared: Shared) -> Finding | None:
     evidence = f"rows with the same {column} go on at once, as a call's legs do ({len(later):,} of them)"
     is_clear = first.have_durations and not shared.are_alike and np.mean(later.source == first.source) >= 0.5
     # Calls that only follow each other may share the id of a session.
-    is_clear = is_clear and (_is_call_id(column) or np.mean(later.start < shared.reach) >= 0.5)
+    overlap = (later.start < shared.reach) | (later.start == first.start)
+    is_clear = is_clear and (_is_call_id(column) or overlap.mean() >= 0.5)
     if is_clear and (is_named or len(np.unique(first.at)) >= 3):
         warns = Warns.IF_IT_MATTERS if len(later) >= max(3, len(trial.calls) // 200) else Warns.NEVER
         return Finding("legs", evidence, choices, Grounds.SURE, warns)
@@ -169,6 +185,13 @@ def doubled(trial: Trial) -> Iterator[Finding]:
             yield Finding("doubled", evidence, merging(twins), Grounds.SURE, Warns.IF_IT_MATTERS)
         elif not calls.are_coarse:
             yield Finding("doubled", evidence, merging(twins))
+    elif (again := same_way & alike).sum() >= max(10, 0.4 * len(calls)) and (
+        label := next(
+            (each for each in trial.other_columns() if _tells_apart(each, earlier[again], later[again])), None
+        )
+    ):
+        evidence = f"nearly every row comes again within seconds, with another value in {label}"
+        yield Finding("doubled", evidence, merging(again), Grounds.LIKELY, Warns.IF_IT_MATTERS)
     elif mirrored.sum() >= max(3, (0.4 if calls.are_coarse else 0.2) * len(calls)):
         evidence = f"{mirrored.sum():,} events are there both as a→b and as b→a, as when each side writes a row"
         remedy = "if nothing tells who called, count with --undirected"
@@ -185,10 +208,13 @@ def _on_two_clocks(trial: Trial) -> Finding | None:
     rows = trial.retried({"merge": None})
     second, first = rows.calls.on_pairs
     near = rows.calls.start[second] - rows.calls.start[first] <= _PHONES_DIFFER
+    if not near.any():
+        return None
     later, earlier = rows.calls[second[near]], rows.calls[first[near]]
-    sides = _two_sides(rows, later, earlier) if near.any() else near
+    sides = _two_sides(rows, later, earlier)
     skews = (later.start - earlier.start)[sides]
-    if np.count_nonzero(skews > _CLOCKS_DIFFER) < max(5, 0.1 * len(skews)):
+    on_those_links = np.count_nonzero(np.isin(rows.calls.link, later.link[sides]))
+    if np.count_nonzero(skews > _CLOCKS_DIFFER) < max(10, 0.1 * len(skews)) or 2 * len(skews) < 0.8 * on_those_links:
         return None
     gap = max(0, -(-int(np.percentile((later.start - earlier.end)[sides], 99, method="higher")) // SECOND) * SECOND)
     if (given := merge_gap(trial.reading)) is not None and given >= gap:

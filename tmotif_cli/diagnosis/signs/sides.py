@@ -117,9 +117,11 @@ def _in_codes(trial: Trial, columns: list[Column]) -> Iterator[Finding]:
     for column in [*named, *coded[:6]]:
         labels = list(column.labels)
         verdict = _judged(trial, Directions(column, labels[:1], labels[1:2], False))
-        if verdict.order is Order.CALLER_FIRST and not _are_logs(trial):
-            return
         is_named = column in named or bool(column.words & vocabulary.DIRECTION)
+        if verdict.order is Order.CALLER_FIRST and not _are_logs(trial):
+            if is_named or column.words & vocabulary.KIND:
+                return
+            continue
         choices = [Choice({**_subscriber_first(trial, verdict), **flags}, how) for flags, how in code_choices(column)]
         evidence = f"{column} may say in or out, in codes that are not known, {_SWAPPED}"
         if column in named and _names_leave_it_open(trial):

@@ -8,7 +8,7 @@ from tmotif_cli.cells.times import NumericTimes, is_count
 from tmotif_cli.diagnosis import roles
 from tmotif_cli.diagnosis import vocabulary as words
 from tmotif_cli.diagnosis.findings import Choice, Finding, Grounds, Warns
-from tmotif_cli.diagnosis.measures import MOMENT, Calls, far_fewer
+from tmotif_cli.diagnosis.measures import MOMENT, Calls, far_fewer, fewer
 from tmotif_cli.diagnosis.survey import DAY_NUMBERS
 from tmotif_cli.diagnosis.trial import Trial
 from tmotif_cli.options.spans import SECOND, SPAN_UNITS
@@ -17,6 +17,8 @@ _DAY = SPAN_UNITS["d"]
 _NEAR_1970 = 3 * 365 * _DAY
 _SHORTEST_CALL = 5 * SECOND
 """Events with no duration are taken to last this long, to see whether they crowd."""
+_RINGING = 30 * SECOND
+"""A call's legs to other phones start within this, and overlap however its times are read."""
 _START_OF_A_CALL = words.START | words.TIME | {"call", "utc", "local"}
 _UNITS = {"h": "hours", "d": "days", "m": "minutes", "s": "seconds"}
 
@@ -87,10 +89,11 @@ def other_start(trial: Trial) -> Iterator[Finding]:
         if not SECOND <= np.median(lag) < 30 * _DAY:
             continue
         crowded, otherwise = (each.crowded(_SHORTEST_CALL) for each in (calls, calls.timed(starts, calls.duration)))
-        if otherwise > 1.2 * crowded + 2:
+        if otherwise > crowded + max(2, 0.05 * len(calls)):
             continue  # Such as the start of a shift or a session, which many calls share.
         choices = [Choice(flags, f"if {when} is the start")]
-        if _are_calmer(starts, calls):
+        is_worse = otherwise > 1.2 * crowded + 2
+        if not is_worse and _are_calmer(starts, calls):
             evidence = f"by {current} the events come in bursts, and by {when}, which is earlier, they do not"
             is_chosen = trial.reading.time or trial.reading.columns
             yield Finding("start", evidence, choices, Grounds.SURE, Warns.NEVER if is_chosen else Warns.ALWAYS)
@@ -124,20 +127,35 @@ def end_as_start(trial: Trial) -> Iterator[Finding]:
     calls, time, duration = trial.calls, trial.column("time"), trial.column("duration")
     if not (time and duration and calls.have_durations) or trial.file.columns.from_end:
         return
-    when, crowded = roles.When(0, time, trial.column("date")), calls.crowded()
-    as_end = calls.timed(calls.start - calls.duration, calls.duration).crowded()
+    when, (crowded, as_end) = roles.When(0, time, trial.column("date")), _clashes_either_way(calls)
     choices = [Choice(roles.role_flags(trial, time=None, end=when, duration=duration), "if it is the end")]
-    if not far_fewer(as_end, crowded):
+    if not fewer(as_end, crowded):
         if when.is_an_end:
             yield Finding("start", f"{time} was read as the start, but is named as an end", choices, subject="end")
         return
-    evidence = f"with {time} as the start, {crowded:,} calls begin during another, and with it as the end {as_end:,} do"
+    evidence = (
+        f"{crowded:,} calls begin during another only if {time} is the start, and {as_end:,} only if it is the end"
+    )
     # A few calls that wait while their callee is busy look the same.
-    if 50 * crowded >= len(calls) or crowded >= max(20, 10 * as_end) or when.is_an_end:
+    is_clear = (50 * crowded >= len(calls) and far_fewer(as_end, crowded)) or crowded >= max(20, 10 * as_end)
+    if (is_clear or when.is_an_end) and not time.words & words.START:
         is_chosen = (trial.reading.time or trial.reading.columns or trial.reading.layout) and not when.is_an_end
         yield Finding("start", evidence, choices, Grounds.SURE, Warns.NEVER if is_chosen else Warns.ALWAYS, "end")
     else:
         yield Finding("start", evidence, choices, subject="end")
+
+
+def _clashes_either_way(calls: Calls) -> tuple[int, int]:
+    """How many pairs of rows overlap only as they are read, and how many only if their times are ends."""
+
+    def pairs(timed: Calls) -> tuple[np.ndarray, np.ndarray]:
+        later, earlier = (timed[each] for each in timed.clashes())
+        is_leg = (later.source == earlier.source) & (later.target != earlier.target)
+        keys = np.minimum(later.at, earlier.at) << 32 | np.maximum(later.at, earlier.at)
+        return keys, keys[~is_leg | (later.start - earlier.start > _RINGING)]
+
+    (now, telling), (as_ends, _) = pairs(calls), pairs(calls.timed(calls.start - calls.duration, calls.duration))
+    return len(np.setdiff1d(telling, as_ends)), len(np.setdiff1d(as_ends, now))
 
 
 def settings(trial: Trial) -> Iterator[Finding]:

@@ -1,6 +1,7 @@
 """`inspect` and `inspect_events` as a user meets them, and the rules that all advice keeps."""
 
 import gzip
+import json
 import random
 import shlex
 import tomllib
@@ -113,6 +114,19 @@ def test_the_one_sheet_with_events_is_found(tmp_path):
         sheet.append(row)
     book.save(path := tmp_path / "book.xlsx")
     assert inspect_events(path) == {"sheet": "Calls"}
+
+
+@pytest.mark.parametrize("form", ["csv", "jsonl", "json", "parquet"])
+def test_a_sample_that_ends_at_its_limit_of_bytes_is_not_taken_for_the_whole(tmotif, saved, form):
+    rows = [{"time": T + at, "from": at, "to": at + 1, "text": f"{at:03000}", "late": at // 2900} for at in range(3000)]
+    written = {
+        "csv": lambda: "".join(",".join(map(str, row)) + "\n" for row in [rows[0], *map(dict.values, rows)]),
+        "jsonl": lambda: "\n".join(map(json.dumps, rows)),
+        "json": lambda: json.dumps(rows),
+        "parquet": lambda: parquet(pa.Table.from_pylist(rows)),
+    }
+    page = tmotif("inspect", saved(written[form]()), "--where", "late=1").text
+    assert sections(page)["Sample"][0].split()[:3] == ["rows", "the", "first"]
 
 
 def test_a_rare_delimiter_is_found(saved):

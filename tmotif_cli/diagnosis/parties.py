@@ -54,7 +54,8 @@ def could_be_party(column: Column) -> bool:
         return False
     if column.words & (words.DURATION | words.TIME) and not column.words & (_NAMED_PARTY | _SIDES):
         return False
-    return not column.mostly(r"^-?\d*[.,]\d*[1-9]\d*$|^.{200}|^\{|^(?i:true|false)$") and not directions_in(column)
+    is_no_id = column.width >= 200 or column.mostly(r"^-?\d*[.,]\d*[1-9]\d*$|^\{|^(?i:true|false)$")
+    return not is_no_id and not directions_in(column)
 
 
 def likeness(column: Column) -> float:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -19,13 +20,15 @@ from tmotif_cli.runtime.arrays import column, flags, matches, numbers
 Key = tuple[str, int]
 """A column's name, and how many before it have that name."""
 
-_GLANCE = 300
+_GLANCE, _LONGEST_MATCHED = 200, 200
 _MOST_LABELS = 32
 _NUMBER = r"^-?\d+([.,]\d+)?$"
 _CLOCK = r"(?i)^\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)?( ?[a-z]{1,4}|[+-][\d:]+)?$"
+_MONTH = r"[A-Za-z\xc0-\u04ff]{3,9}"
+"""In Latin, Greek or Cyrillic letters."""
 _DATE = (
-    r"(?i)\d{1,4}[-/.年] ?\d\d?[-/.月] ?\d{1,4}日?|\d\d?(st|nd|rd|th)?[-/. ]*\pL{3,9}[-/., ]*\d{2,4}"
-    r"|\pL{3,9}[-/. ]+\d\d?(st|nd|rd|th)?[-/., ]+\d{2,4}"
+    rf"\d{{1,4}}[-/.年] ?\d\d?[-/.月] ?\d{{1,4}}日?|\d\d?(st|nd|rd|th)?[-/. ]*{_MONTH}[-/., ]*\d{{2,4}}"
+    rf"|{_MONTH}[-/. ]+\d\d?(st|nd|rd|th)?[-/., ]+\d{{2,4}}"
 )
 _PACKED_DATE = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d"
 _EPOCH_SECONDS = (6.3e8, 2.2e9)
@@ -114,13 +117,20 @@ class Column:
         """The first values that are not empty."""
         return self.cells.take(column(np.flatnonzero(self.filled)[:_GLANCE]))
 
+    @cached_property
+    def _first(self) -> list[str]:
+        return [cell[:_LONGEST_MATCHED] for cell in self.glance.to_pylist()]
+
     def mostly(self, pattern: str) -> bool:
-        return len(self.glance) > 0 and bool(matches(self.glance, pattern).mean() >= 0.8)
+        """Whether four in five of the first values match. Unlike Arrow, Python keeps a pattern once it is compiled."""
+        search, allowed = re.compile(pattern, re.ASCII).search, len(self._first) // 5
+        misses = (cell for cell in self._first if not search(cell))
+        return bool(self._first) and next(islice(misses, allowed, None), None) is None
 
     @cached_property
     def shape(self) -> str:
         """What most values look like, with a mark for each run of digits or of letters."""
-        shapes = (re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "9", cell)) for cell in self.glance[:50].to_pylist())
+        shapes = (re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "9", cell)) for cell in self._first[:50])
         tally = Counter(re.sub(r"[a9]{4,}", "x", shape).lstrip("+") for shape in shapes)
         return max(tally, key=tally.__getitem__, default="")
 
@@ -152,13 +162,15 @@ class Column:
     @cached_property
     def time_kind(self) -> str | None:
         """`stamp` for a date with its time, `epoch`, `date` or `clock`."""
-        if self.mostly(r"^\d{1,3}(\.\d{1,3}){3}$|^[0-9a-fA-F:]{17,}$") or pa.types.is_duration(self.type):
+        if not self.mostly(r"\d.*\d.*\d") or pa.types.is_duration(self.type):
+            return None
+        if self.mostly(r"^\d{1,3}(\.\d{1,3}){3}$|^[0-9a-fA-F:]{17,}$") and not self.mostly(r"^\d+$"):
             return None
         if self.mostly(_CLOCK):
             return "clock"
-        if self.mostly(rf"^(\pL+,? )?({_DATE}|{_PACKED_DATE})([T ]00:00(:00(\.0+)?)?Z?)?$"):
+        if self.mostly(rf"^({_MONTH},? )?({_DATE}|{_PACKED_DATE})([T ]00:00(:00(\.0+)?)?Z?)?$"):
             return "date"
-        if self.mostly(r"^.{1,60}$") and self.mostly(r"\d:\d\d") and self.mostly(_DATE):
+        if self.mostly(r"\d:\d\d") and self.width <= 60 and self.mostly(_DATE):
             return "stamp"
         spellings = [dates.SPELLINGS[name] for name in ("year-month-day", "day first", "ctime")]
         if any(map(self.mostly, [*spellings, rf"^{_PACKED_DATE}[T _-]?[0-2]\d:?[0-5]\d"])):

@@ -17,6 +17,8 @@ from tmotif_cli.formats.sources import HEAD_BYTES, Source
 
 ROWS = 10_000
 _FEWEST_ROWS = 250
+_CELLS, _FEWEST_OF_A_WIDE_TABLE = 120_000, 2500
+"""Every run looks at all the columns of its excerpt, so a wide table gives fewer rows."""
 _FIRST_FILES, _MOST_FILES = 64, 96
 """Past the first files, only those are taken whose columns are unlike any before."""
 _DESCRIPTION = ("format", "typed", "has_header", "delimiter", "sheet", "comments", "doubts")
@@ -27,7 +29,7 @@ class FirstRows:
 
     def __init__(self, table: RawTable, rows: int) -> None:
         piece = table.excerpt(rows)
-        self.is_whole = len(piece.rows) + len(piece.broken) < rows
+        self.is_whole = len(piece.rows) + len(piece.broken) < rows and not piece.is_cut
         self.description = {name: getattr(table, name) for name in _DESCRIPTION}
         self.has_header, self.rows, self.broken = table.has_header, piece.rows, piece.broken
         named = FILE_NAME in table.source.partition
@@ -82,7 +84,8 @@ class Excerpt:
         heading = table.format, names, table.has_header, *konect_header(table), bool(table.doubts), table.source.legacy
         if len(self.sources) < (_FIRST_FILES if heading in self._headings else _MOST_FILES):
             self._headings.add(heading)
-            self._hold(table.source, FirstRows(table, self._rows))
+            rows = min(self._rows, max(_FEWEST_OF_A_WIDE_TABLE, _CELLS // max(1, len(names))))
+            self._hold(table.source, FirstRows(table, rows))
 
     def add_empty(self, source: Source) -> None:
         if len(self.sources) < _MOST_FILES:

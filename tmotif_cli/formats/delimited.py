@@ -81,7 +81,7 @@ class DelimitedTable(RawTable):
                 break
         piece = joined_pieces(pieces)
         arrays = dict(zip(order, piece.columns))
-        return piece._replace(columns=[arrays[at] for at in columns])
+        return piece._replace(columns=[arrays[at] for at in columns], is_cut=self._text.exceeds_excerpt)
 
     def _below_heading(self, blocks: Iterable[Block]) -> Iterator[Block]:
         for block in blocks:

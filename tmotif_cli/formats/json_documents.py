@@ -261,7 +261,8 @@ class DocumentTable(ObjectTable):
             part.append(item)
             if reading.scanner.position > EXCERPT_BYTES:
                 break
-        return _numbered(excerpt_of, part, 1, list(map(self._path, columns)))
+        piece = _numbered(excerpt_of, part, 1, list(map(self._path, columns)))
+        return piece._replace(is_cut=reading.scanner.position > EXCERPT_BYTES)
 
 
 def _numbered(parse: Callable[..., Piece], items: list[Object | None], first: int, paths: list[Path]) -> Piece:

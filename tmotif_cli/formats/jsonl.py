@@ -144,8 +144,9 @@ class LinesTable(ObjectTable):
         if len(lines) > _FEW_LINES and kinds and _parents(paths).isdisjoint(kinds):
             arrays = _by_arrow(_with_quoted_numbers(lines, kinds, b"NaN" in joined(lines).to_pybytes()), kinds)
         if arrays is None:
-            return excerpt_of(_objects(lines), numbers, paths)
-        return Piece([arrays.get(path, pa.nulls(len(lines))) for path in paths], numbers)
+            return excerpt_of(_objects(lines), numbers, paths)._replace(is_cut=self._text.exceeds_excerpt)
+        cells = [arrays.get(path, pa.nulls(len(lines))) for path in paths]
+        return Piece(cells, numbers, is_cut=self._text.exceeds_excerpt)
 
 
 def _unusual_objects(blocks: Iterable[Block], shape: Shape) -> Iterator[Object]:

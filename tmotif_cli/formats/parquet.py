@@ -115,7 +115,9 @@ class ParquetTable(RawTable):
         flat = [at for at in columns if is_flat(self._place(at).kind) and not self._is_doubled(at)]
         rows = min(rows, sum(self.group_rows), max(_FEWEST_IN_AN_EXCERPT, self._rows_of_text(flat, EXCERPT_BYTES)))
         found = self._first_rows(flat, rows) if flat else {}
-        return Piece([found.get(at, pa.nulls(rows)) for at in columns], 1 + np.arange(rows))
+        return Piece(
+            [found.get(at, pa.nulls(rows)) for at in columns], 1 + np.arange(rows), is_cut=rows < sum(self.group_rows)
+        )
 
     def _rows_of_text(self, columns: list[int], size: int) -> int:
         """About how many of the first rows have so many bytes of text."""

@@ -46,6 +46,8 @@ class Piece(NamedTuple):
     """Each row's number: its line in a text file, else its position from 1."""
     broken: Sequence[tuple[int, str]] = ()
     """Rows that could not be split into columns, and why."""
+    is_cut: bool = False
+    """Whether an excerpt ends at its limit of bytes, so that the table may have more rows."""
 
 
 def joined_pieces(pieces: Sequence[Piece]) -> Piece:
@@ -117,7 +119,7 @@ class RawTable(ABC):
         found = {column: array[:size] for column, array in zip(stored, piece.columns)}
         found |= {column: self._key(column, size) for column in self._keys}
         nulls, broken = pa.nulls(size), [fault for fault in piece.broken if fault[0] <= last]
-        return Piece([found.get(column, nulls) for column in columns], piece.rows[:size], broken)
+        return Piece([found.get(column, nulls) for column in columns], piece.rows[:size], broken, piece.is_cut)
 
     def pieces(self, columns: Sequence[int], rows: int) -> Iterator[Pending]:
         """The columns, about `rows` at a time. The first should be one that is never empty."""

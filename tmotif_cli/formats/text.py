@@ -107,12 +107,16 @@ class TextFile:
                 yield text
                 is_first = False
 
+    exceeds_excerpt = False
+    """Whether `first_blocks` has stopped at its limit."""
+
     def first_blocks(self, quoted: bool = False) -> Iterator[Block]:
         """Small blocks, as far as an excerpt may reach."""
         size = 0
         for block in self.blocks(quoted, 2 * _PART_BYTES):
             yield block
             if (size := size + len(block.data)) >= EXCERPT_BYTES:
+                self.exceeds_excerpt = True
                 return
 
     @property

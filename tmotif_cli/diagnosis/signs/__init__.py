@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from tmotif_cli.diagnosis.findings import Finding, Warns
-from tmotif_cli.diagnosis.signs import columns, durations, files, nodes, overlaps, repeats, sides, times
+from tmotif_cli.diagnosis.signs import columns, durations, files, legs, nodes, overlaps, repeats, sides, times
 from tmotif_cli.diagnosis.trial import Trial
 
 Sign = Callable[[Trial], Iterator[Finding]]
@@ -25,7 +25,7 @@ SIGNS: tuple[Sign, ...] = (
     nodes.spellings,
     nodes.odd_ids,
     sides.direction,
-    repeats.legs,
+    legs.legs,
     repeats.doubled,
     repeats.slots,
     nodes.two_kinds,

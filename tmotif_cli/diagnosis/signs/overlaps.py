@@ -8,7 +8,7 @@ import numpy as np
 
 from tmotif_cli.diagnosis.findings import Choice, Finding, Grounds, Warns
 from tmotif_cli.diagnosis.measures import Calls
-from tmotif_cli.diagnosis.signs.repeats import shared_ids
+from tmotif_cli.diagnosis.signs.legs import shared_ids
 from tmotif_cli.diagnosis.trial import Trial
 
 MOST_DROPPED = 0.05

@@ -125,6 +125,11 @@ def test_the_report_s_warnings_show_no_cells():
         assert "121" not in summary.public_warnings[0]
 
 
+def test_the_report_s_warnings_show_no_file_names_that_are_ids():
+    summary = read(calls(callee=["é"]).encode("cp1252"), "", source="@file").summary
+    assert [bool(re.search(r"in[12]", text)) for text in summary.warnings + summary.public_warnings] == [1, 1, 0, 0]
+
+
 def warnings_of(analysis, *arguments, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

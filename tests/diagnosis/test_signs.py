@@ -1,11 +1,12 @@
 """For each sign, rows that have its trait, and harmless rows that only look alike."""
 
 import random
+import re
 import warnings
 from datetime import UTC, datetime
 
 import pytest
-from diagnosis.exporting import random_calls
+from diagnosis.exporting import T, random_calls
 from diagnosis.test_following import events_in, inspected
 
 from tmotif_cli import TmotifError, enumerate_motifs, inspect_events
@@ -56,6 +57,31 @@ HARMLESS = {
     "requests and responses": (
         f"{PLAIN},request,type",
         lambda n, c, _: [(*c, f"r{n}", "request"), (*later(turned(c), 2), f"r{n}", "response")],
+        TEXTS,
+    ),
+    "transfers": (
+        f"{PLAIN},call_id",
+        lambda n, c, _: [(*c, n), (c.start + c.duration + 1, c.source, 5000 + n, 5, n)][: 1 + (n % 9 == 0)],
+        CALLS,
+    ),
+    "a bill with calls in and out of a bundle": (
+        f"{PLAIN},band",
+        lambda n, c, pick: [(T + 900 * n, n % 15, c.target, 9, pick.choice(["In bundle", "Out of bundle"]))],
+        CALLS,
+    ),
+    "a bill whose directions are distances": (
+        f"{PLAIN},direction",
+        lambda n, c, pick: [(T + 900 * n, n % 15, c.target, 9, pick.choice(["local", "national"]))],
+        CALLS,
+    ),
+    "prepared events whose types are directions": (
+        "time,source,target,duration,type",
+        lambda n, c, pick: [(T + 900 * n, n % 15, c.target, 0, pick.choice(["sent", "received"]))],
+        CALLS,
+    ),
+    "redials in whole minutes": (
+        PLAIN,
+        lambda n, c, _: [(T + 600 * n + 60 * at, *c[1:]) for at in range(1 + n % 4)],
         TEXTS,
     ),
     "retries": (PLAIN, lambda n, c, _: [later(c, 60 * at) for at in range(1 + n % 3)], TEXTS),
@@ -113,6 +139,7 @@ SETTLED = {
     "the end before the start": ("", asterisk("account src dst context clid channels end start answer rest")),
     "minutes under that name alone": ("time,caller,callee,minutes", lambda _, c, __: [(*c[:3], c.duration / 60)]),
     "either side first": ("time,msisdn,other_party,duration,io", from_either_side),
+    "both legs through a switch": (f"{PLAIN},direction", lambda _, c, __: [(*c, "inbound"), (*c, "outbound")]),
     "dates with dashes": (PLAIN, lambda _, c, __: [(stamp(c.start, "%H:%M:%S %d-%m-%Y"), *c[1:])]),
 }
 
@@ -128,6 +155,26 @@ def test_a_trait_is_settled(saved, name):
 def test_a_layout_whose_columns_were_moved_is_doubted(saved, name):
     with pytest.raises(TmotifError, match="accept='layout'"):
         enumerate_motifs(saved(*SETTLED[name]), 600, layout="asterisk", strict=True)
+
+
+def test_a_layout_takes_any_format_of_time(saved):
+    path = saved("", asterisk("account src dst context clid channels start answer end rest"))
+    path.write_text(re.sub(r"20(\d\d)-(\d\d)-(\d\d) (\d\d):(\d\d):", r"\1\2\3-\4\5", path.read_text()))
+    assert events_in(path, layout="asterisk", time_format="%y%m%d-%H%M%S") == sorted(CALLS)
+
+
+def test_the_members_of_a_conference_can_be_kept(saved):
+    path = saved(
+        f"{PLAIN},call_id", lambda n, c, _: [(T + 3600 * n + 9 * at, c[1], 5000 + at, 900, n) for at in range(3)]
+    )
+    assert len(events_in(path, overlaps="keep")) == 3 * len(CALLS)
+    assert "call_id='call_id'" in inspected(path)[1][0]
+
+
+def test_a_sample_of_one_direction_leaves_doubling_open(saved):
+    rows = [(T + 60 * at, at % 90, 100 + at % 97, way) for way in ("out", "in") for at in range(10_001)]
+    (question,) = inspected(saved("time,msisdn,other_party,direction", lambda _, row, __: [row], rows))[1]
+    assert "merge=0" in question
 
 
 def test_a_stop_row_s_duration_is_not_added_to_its_time(saved):

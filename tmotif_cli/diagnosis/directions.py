@@ -14,6 +14,7 @@ from tmotif_cli.diagnosis.measures import MOMENT, Calls
 from tmotif_cli.diagnosis.survey import Column
 
 _MOST_WORDS, _MOST_CHOICES = 4, 4
+_VAGUE_LETTERS = [set(pair.split("/")) for pair in vocabulary.LETTERS if pair != "i/o"]
 _ANDROID_CODES, _ANDROID_INCOMING = set("1234567"), "1 3 4 5 6 7".split()
 
 
@@ -27,6 +28,17 @@ class Directions(NamedTuple):
     @property
     def others(self) -> list[str]:
         return [label for label in self.column.labels if label not in (*self.incoming, *self.outgoing)]
+
+    @property
+    def are_plain(self) -> bool:
+        """Whether the words can hardly mean anything else, as `In bundle`, a `status` of `sent`, or R and S could."""
+        if self.column.words & vocabulary.DIRECTION:
+            return True
+        if self.column.words & {"status", "state"} or {*map(str.lower, self.column.labels)} in _VAGUE_LETTERS:
+            return False
+        meanings = (vocabulary.words_of(label) for label in (*self.incoming, *self.outgoing))
+        beside = {word for words in meanings if words & {"in", "out"} for word in words if len(word) > 3}
+        return beside <= vocabulary.NO_DIRECTION | {"missed", "message"}
 
     @property
     def flags(self) -> Flags:
@@ -131,6 +143,8 @@ def judge_order(calls: Calls, incoming: np.ndarray, outgoing: np.ndarray) -> Ver
         evidence = f"{mirrored:,} calls have an in row and an out row with the parties the other way round"
         order = Order.BOTH_SIDES if order is Order.SUBSCRIBER_FIRST else order
         return Verdict(order, evidence, 2 * mirrored >= 0.7 * len(calls))
+    if (repeated := int(twins.sum()) - mirrored) >= max(3, 0.4 * len(calls)):
+        return Verdict(Order.CALLER_FIRST, f"{repeated:,} calls have an in row and an out row that are alike", True)
     if len(calls) < 8:
         return Verdict()
     # In logs, a pair stands in both orders only if both are subscribers, and then their calls have a row from each.

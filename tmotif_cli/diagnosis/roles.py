@@ -80,12 +80,15 @@ def is_named_duration(column: Column) -> bool:
     return bool(named) and column.lengths is not None and not column.words & (words.START | words.END)
 
 
-def misfits(columns: Sequence[Column], layout: Layout) -> Iterator[tuple[Column, str]]:
-    """The columns that do not hold the kind of value that the layout has there, with its name for each."""
+def misfits(columns: Sequence[Column], layout: Layout, has_format: bool = False) -> Iterator[tuple[Column, str]]:
+    """The columns that do not hold the kind of value that the layout has there, with its name for each.
+
+    With `has_format`, the times are in a spelling that the user gave, and that need not look like one.
+    """
     named = {name.removesuffix("_stamp"): column for name, column in zip(layout.names.split(), columns)}
     for name, column in named.items() if layout.may_lack else ():
         if name in ("start", "answer", "end"):
-            fits = bool(column.time_kind) and not (
+            fits = bool(column.time_kind or has_format) and not (
                 name == "start" and "end" in named and _is_after(column, named["end"])
             )
         elif name in ("duration", "billsec"):

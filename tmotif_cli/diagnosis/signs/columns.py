@@ -22,11 +22,12 @@ def layout(trial: Trial) -> Iterator[Finding]:
     name, known = trial.reading.layout, layout_of(trial.reading)
     if not known.names:
         return
+    columns = list(trial.bench.columns.values())
     most, widest = len(known.names.split()), max((width(file.table) for file in trial.files), default=0)
     if widest > most and not trial.reading.time:
         evidence = f"there are {widest} columns, and the layout {name} has at most {most}"
         warns = Warns.ALWAYS
-    elif misfit := next(roles.misfits(list(trial.bench.columns.values()), known), None):
+    elif misfit := next(roles.misfits(columns, known, bool(trial.reading.time_format)), None):
         evidence = f"{misfit[0]} should hold the {misfit[1]} of the layout {name}, but has another kind of value"
         warns = Warns.IF_IT_MATTERS
     else:

@@ -14,7 +14,7 @@ from tmotif_cli.diagnosis.survey import Column
 from tmotif_cli.diagnosis.trial import Trial
 from tmotif_cli.options.spans import SECOND, SPAN_UNITS
 
-_LONGEST_USUAL_CALL = 600 * SECOND
+_LONGEST_RINGING, _LONGEST_USUAL_CALL = 90 * SECOND, 600 * SECOND
 _NO_CALL_ID = words.TIME | words.END | words.DURATION | words.NO_PARTY | words.CALLER | words.CALLEE | {"name"}
 
 
@@ -100,11 +100,13 @@ def _legs(trial: Trial, shared: Shared) -> Finding | None:
         return Finding("legs", evidence, choices) if is_named else None
     if shared.are_alike and not (trial.calls.have_durations and np.mean(later.pair != first.pair) > 0.5):
         return None  # One message to several, or a row that is there twice.
-    evidence = f"rows with the same {column} go on at once, as a call's legs do ({len(later):,} of them)"
+    overlap = np.mean((later.start < shared.reach) | (later.start == first.start)) >= 0.5
+    if not overlap or np.median(np.minimum(later.duration, first.duration)) > _LONGEST_RINGING:
+        # Whether a transfer, or each member of a conference, is an event of its own is for the user to say.
+        evidence = f"rows with the same {column} {'last long together' if overlap else 'follow each other at once'}"
+        return Finding("legs", evidence, choices) if is_named or len(later) >= 3 else None
+    evidence = f"rows with the same {column} overlap, as a call's legs do ({len(later):,} of them)"
     is_clear = first.have_durations and not shared.are_alike and np.mean(later.source == first.source) >= 0.5
-    # Calls that only follow each other may share the id of a session.
-    overlap = (later.start < shared.reach) | (later.start == first.start)
-    is_clear = is_clear and (_is_call_id(column) or overlap.mean() >= 0.5)
     if is_clear and (is_named or len(np.unique(first.at)) >= 3):
         warns = Warns.IF_IT_MATTERS if len(later) >= max(3, len(trial.calls) // 200) else Warns.NEVER
         return Finding("legs", evidence, choices, Grounds.SURE, warns)

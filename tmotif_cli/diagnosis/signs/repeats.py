@@ -9,7 +9,7 @@ from tmotif_cli.diagnosis.measures import MOMENT, Calls
 from tmotif_cli.diagnosis.signs.legs import tells_apart
 from tmotif_cli.diagnosis.trial import Trial
 from tmotif_cli.events.steps.merge import merge_gap
-from tmotif_cli.options.spans import SECOND, format_span
+from tmotif_cli.options.spans import SECOND, SPAN_UNITS, format_span
 
 _LONGEST_SLOT = 600 * SECOND
 _CLOCKS_DIFFER, _PHONES_DIFFER = 5 * SECOND, 180 * SECOND
@@ -134,8 +134,10 @@ def slots(trial: Trial) -> Iterator[Finding]:
         "so a long contact may count as many events"
     )
     choices = [Choice({"merge": gap}, "if a row is a slot of time")]
-    # Retries come at a fixed step too, but only a few in a row, and each caller's at times of their own.
-    on_a_grid = np.unique(calls.start % step, return_counts=True)[1].max() >= 0.9 * len(calls)
+    # Retries come at a fixed step too, but only a few in a row, and on no common grid unless times are cut to minutes.
+    on_a_grid = step % SPAN_UNITS["m"] and np.unique(calls.start % step, return_counts=True)[1].max() >= 0.9 * len(
+        calls
+    )
     in_long_runs = np.convolve(at_step & (np.roll(later, 1) == earlier), np.ones(4), "valid") == 4
     if pairs >= 3 and step >= MOMENT and not at_step.all() and (on_a_grid or 5 * in_long_runs.sum() >= at_step.sum()):
         yield Finding("slots", evidence, choices, Grounds.SURE, Warns.IF_IT_MATTERS)

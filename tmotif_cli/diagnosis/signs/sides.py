@@ -22,6 +22,8 @@ from tmotif_cli.diagnosis.trial import Trial
 from tmotif_cli.events.columns import FILE_NAME
 
 _DIRECTION_NAMES = ("direction", "calldirection", "inout")
+_PREPARED = ["time", "source", "target", "duration", "type"]
+"""The columns that `prepare` writes, once it has put the caller first."""
 _SWAPPED = "so incoming rows may have been read the wrong way round"
 _IF_SUBSCRIBER = "if the source column holds the subscriber"
 
@@ -85,6 +87,7 @@ def _subscriber_first(trial: Trial, verdict: Verdict) -> Flags:
 def _in_words(trial: Trial, said: Directions) -> Iterator[Finding]:
     verdict, column = _judged(trial, said), said.column
     is_doubted, are_logs = said.are_usual and _names_leave_it_open(trial), _are_logs(trial)
+    is_meant = is_doubted or (said.are_plain and trial.file.table.names != _PREPARED)
     swap = _subscriber_first(trial, verdict)
     choices = [Choice({**swap, **said.flags}, _IF_SUBSCRIBER)]
     if said.others:
@@ -97,6 +100,9 @@ def _in_words(trial: Trial, said: Directions) -> Iterator[Finding]:
     if verdict.order is Order.CALLER_FIRST and (verdict.is_overwhelming or not are_logs):
         evidence = f"{column} says in or out, but the caller is already first: {verdict.evidence}"
         yield Finding("direction", evidence, grounds=Grounds.SURE)
+    elif verdict.order in (Order.SUBSCRIBER_FIRST, Order.SUBSCRIBER_SECOND) and not is_meant:
+        # In a bill of outgoing calls, the same ids are the source under every value of every column.
+        yield Finding("direction", f"{column} may say in or out, and {verdict.evidence}", choices)
     elif verdict.order and verdict.order is not Order.CALLER_FIRST:
         evidence = f"{column} says in or out, and {verdict.evidence}, so incoming rows need their parties swapped"
         yield Finding("direction", evidence, choices, sure, Warns.ALWAYS if is_doubted else Warns.IF_IT_MATTERS)
@@ -128,7 +134,9 @@ def _in_codes(trial: Trial, columns: list[Column]) -> Iterator[Finding]:
             stops = simplify(trial.file.columns.names["source"]).startswith("msisdn")
             yield Finding("direction", evidence, choices, warns=Warns.STOPS if stops else Warns.ALWAYS)
         elif verdict.order and (is_named or (verdict.order is Order.BOTH_SIDES and not trial.reading.call_id)):
-            warns = Warns.IF_IT_MATTERS if is_named or verdict.is_overwhelming else Warns.NEVER
+            are_codes = is_named and column.width <= 3 and not parties.say_who_called(source, target)
+            are_sides = verdict.order is Order.BOTH_SIDES and (is_named or verdict.is_overwhelming)
+            warns = Warns.IF_IT_MATTERS if are_codes or are_sides else Warns.NEVER
             yield Finding("direction", f"{evidence}; {verdict.evidence}", choices, warns=warns)
         elif verdict.order and len(labels) == 2 and _is_never_answered(trial):
             yield Finding("direction", f"{evidence}; no pair of ids ever stands in both orders", choices)
@@ -163,6 +171,9 @@ def _given(trial: Trial) -> Iterator[Finding]:
     outgoing = [label for label in column.labels if label not in incoming]
     said = Directions(column, incoming, outgoing, False) if listed else directions_in(column)
     verdict = _judged(trial, said) if said else Verdict()
+    if said and not (said.incoming and said.outgoing) and not trial.bench.excerpt.is_whole and reading.merge is None:
+        evidence = "the first rows all go one way, so they cannot show whether a call has a row from each side"
+        yield Finding("doubled", evidence, [Choice({"merge": 0}, "if it may")], subject="one way")
     if verdict.order is Order.CALLER_FIRST and (verdict.is_overwhelming or not _are_logs(trial)):
         evidence = f"incoming rows were swapped, but the caller was already first: {verdict.evidence}"
         choices = [Choice({"direction": None, "incoming": None})]

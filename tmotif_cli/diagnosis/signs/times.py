@@ -95,6 +95,9 @@ def other_start(trial: Trial) -> Iterator[Finding]:
         is_worse = otherwise > 1.2 * crowded + 2
         if not is_worse and _are_calmer(starts, calls):
             evidence = f"by {current} the events come in bursts, and by {when}, which is earlier, they do not"
+            if current.words & words.START and not when.time.words & words.START:  # As texts sent in batches do.
+                yield Finding("start", evidence, choices)
+                return
             is_chosen = trial.reading.time or trial.reading.columns
             yield Finding("start", evidence, choices, Grounds.SURE, Warns.NEVER if is_chosen else Warns.ALWAYS)
         elif not current.words & words.START and not (trial.bench.given.time or trial.bench.given.columns):

@@ -14,7 +14,7 @@ _ROWS, _BLOCKS = 1_000_000, 20
 
 
 def inspect() -> None:
-    """An `export` needs nine flags: it has unusual names, dates with the day first, and a row from each side."""
+    """An `export` needs a whole search: it has unusual names, dates with the day first, and a row from each side."""
     if not (FOLDER / "whole").exists():
         subprocess.run([sys.executable, "-m", __name__], cwd=ROOT, check=True)
     commands = {"start-up": tmotif("enumerate", ROOT / "sample_data" / "calls.parquet", "--dt", 600)}

@@ -129,6 +129,13 @@ def test_a_sample_that_ends_at_its_limit_of_bytes_is_not_taken_for_the_whole(tmo
     assert sections(page)["Sample"][0].split()[:3] == ["rows", "the", "first"]
 
 
+def test_a_weaker_placeholder_is_asked_about_and_fails_no_run(saved):
+    path = saved(calls(caller=["a", "n/a"]))
+    with pytest.warns(UserWarning, match="n/a was read as a node"):
+        assert inspect_events(path) == {"ignore_node": ["n/a"]}
+    assert len(read(path, strict=True).events) == 2
+
+
 def test_a_rare_delimiter_is_found(saved):
     assert inspect_events(saved(CSV.replace(",", "^"))) == {"delimiter": "^"}
 

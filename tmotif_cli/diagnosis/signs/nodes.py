@@ -20,6 +20,7 @@ _PLACEHOLDERS = ["NA", "N/A", "NULL", "null", "None", "nan", "NaN"]
 _PLACEHOLDERS += ["#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"]
 _WITHHELD = [case(word) for word in ("anonymous", "restricted", "unknown") for case in (str.lower, str.title)]
 _ALSO_WITHHELD = ["-", "?", "private", "Private", "withheld", "Withheld", "UNKNOWN", "ANONYMOUS", "PRIVATE"]
+_ALSO_WITHHELD += ["n/a", "none", "undefined"]
 _ODD = {
     "^#": ("an id that starts with #", "if its line is a comment, put a space after the #"),
     r"^\d+\.0$": ("an id that ends in .0", "it differs from the id without .0, so export the ids as integers or text"),

@@ -27,17 +27,23 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def data(name: str) -> Path:
+def data(name: str, writer: str = "benchmarks.datasets") -> Path:
+    """`writer` is the module that, run with the path, writes the file if it is not there yet."""
     path = ROOT / "benchmarks" / "data" / name
     if not path.exists():
         print(f"writing {path.relative_to(ROOT)}", file=sys.stderr)
         path.parent.mkdir(exist_ok=True)
-        subprocess.run([sys.executable, "-m", "benchmarks.datasets", path], cwd=ROOT, check=True)
+        subprocess.run([sys.executable, "-m", writer, path], cwd=ROOT, check=True)
     return path
 
 
 def tmotif(*arguments: object) -> list[object]:
     return [Path(sys.executable).with_name("tmotif"), *arguments]
+
+
+def count_with(path: Path, flags: str = "") -> list[object]:
+    """The plain count, with any further flags."""
+    return tmotif("enumerate", path, "--dt", 600, *flags.split())
 
 
 def release(*arguments: object) -> list[object]:

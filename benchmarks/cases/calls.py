@@ -1,36 +1,26 @@
 """`--call-id`. Run as a module, it writes the data that it is given."""
 
-import subprocess
 import sys
 from itertools import product
 from pathlib import Path
 
-from benchmarks.measure import ROOT, check, measure, tmotif
+from benchmarks.measure import check, count_with, data, measure
 
 _IDS, _LEGS = ("integer", "text"), (1, 3)
-
-
-def _own_data(ids: str, legs: int, millions: int) -> Path:
-    path = ROOT / "benchmarks" / "data" / f"{ids}_calls-{legs}-{millions}M.parquet"
-    if not path.exists():
-        subprocess.run([sys.executable, "-m", "benchmarks.cases.calls", path], cwd=ROOT, check=True)
-    return path
-
-
-def _count(path: Path, flags: str = "--call-id call") -> list[object]:
-    return tmotif("enumerate", path, "--dt", 600, *flags.split())
+_JOINED = "--call-id call"
 
 
 def call_ids() -> None:
     for ids, legs in product(_IDS, _LEGS):
-        path = _own_data(ids, legs, 20)
-        costs = measure({"plain": _count(path, ""), "--call-id": _count(path)}, 3)
+        path = data(f"{ids}_calls-{legs}-20M.parquet", __name__)
+        costs = measure({"plain": count_with(path), "--call-id": count_with(path, _JOINED)}, 3)
         check(f"--call-id / plain, {ids} ids, {legs} a call", costs["--call-id"].seconds / costs["plain"].seconds, 3)
 
 
 def call_ids_memory() -> None:
     """Text ids, each on one row, leave the most to remember."""
-    costs = measure({f"{size} M rows": _count(_own_data("text", 1, size)) for size in (20, 60)}, 1)
+    paths = {size: data(f"text_calls-1-{size}M.parquet", __name__) for size in (20, 60)}
+    costs = measure({f"{size} M rows": count_with(path, _JOINED) for size, path in paths.items()}, 1)
     check("peak at 60 M / 20 M, --call-id", costs["60 M rows"].megabytes / costs["20 M rows"].megabytes, 1.15)
 
 

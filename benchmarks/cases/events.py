@@ -1,10 +1,9 @@
 """The steps from rows to events, and a folder of small files. Run as a module, it writes the data that it is given."""
 
-import subprocess
 import sys
 from pathlib import Path
 
-from benchmarks.measure import ROOT, check, data, measure, tmotif
+from benchmarks.measure import check, count_with, data, measure
 
 _STEPS = {
     "--where kind=call": 1.5,
@@ -16,21 +15,10 @@ _STEPS = {
 }
 
 
-def _own_data(name: str) -> Path:
-    path = ROOT / "benchmarks" / "data" / name
-    if not path.exists():
-        subprocess.run([sys.executable, "-m", "benchmarks.cases.events", path], cwd=ROOT, check=True)
-    return path
-
-
-def _count(path: Path, flags: str = "") -> list[object]:
-    return tmotif("enumerate", path, "--dt", 600, *flags.split())
-
-
 def steps() -> None:
     for ids in ("integer", "text"):
-        path = _own_data(f"{ids}_rows-20M.parquet")
-        costs = measure({"plain": _count(path), **{flags: _count(path, flags) for flags in _STEPS}}, 3)
+        path = data(f"{ids}_rows-20M.parquet", __name__)
+        costs = measure({"plain": count_with(path), **{flags: count_with(path, flags) for flags in _STEPS}}, 3)
         for flags, target in _STEPS.items():
             check(f"{flags} / plain, {ids} ids", costs[flags].seconds / costs["plain"].seconds, target)
         check(f"peak MB, {ids} ids", max(cost.megabytes for cost in costs.values()), 600)
@@ -38,13 +26,13 @@ def steps() -> None:
 
 def long_merge() -> None:
     """The first call lasts a month, so that all the others wait behind it."""
-    (cost,) = measure({"--merge 0": _count(data("long-20M.parquet"), "--merge 0")}, 1).values()
+    (cost,) = measure({"--merge 0": count_with(data("long-20M.parquet"), "--merge 0")}, 1).values()
     check("peak MB, merging behind a long call", cost.megabytes, 600)
 
 
 def subscribers() -> None:
     flags = "--source @file --direction direction --merge 0"
-    (cost,) = measure({"3,600 logs of one row": _count(_own_data("subscribers"), flags)}, 3).values()
+    (cost,) = measure({"3,600 logs of one row": count_with(data("subscribers", __name__), flags)}, 3).values()
     check("seconds", cost.seconds, 3)
 
 

@@ -69,6 +69,12 @@ class Calls:
         """Each event that has one before it between the same two nodes, and that one."""
         return successive(self.pair)
 
+    def close_on_pairs(self, within: int) -> tuple["Calls", "Calls"]:
+        """The events of `on_pairs` that start at most so long after the one before, and those."""
+        later, earlier = self.on_pairs
+        close = self.start[later] - self.start[earlier] <= within
+        return self[later[close]], self[earlier[close]]
+
     @cached_property
     def at_nodes(self) -> tuple[np.ndarray, np.ndarray]:
         """Each event that has one before it at one of its nodes, and that one. An event may come twice."""

@@ -21,6 +21,7 @@ ROLES = ("time", "date", "source", "target", "duration", "end", "end_date", "typ
 _AS_END = {"time": "end", "date": "end_date"}
 
 OWN_HEADER = ["time", "source", "target", "duration"]
+OWN_TYPED_HEADER = [*OWN_HEADER, "type"]
 FILE_NAME = "@file"
 
 _CLOCK = r"^\s*(\d{1,2}[:.]\d\d([:.]\d\d([.,]\d+)?)?\s*([AaPp]\.?[Mm]\.?)?\s*(Z|[+-][\d:]+)?|\d{1,6})\s*$"
@@ -328,14 +329,17 @@ def _is_plain(kind: pa.DataType) -> bool:
     return pa.types.is_integer(kind) or ("string" in str(kind) and not pa.types.is_nested(kind))
 
 
-def _three_columns(table: RawTable) -> dict[str, int]:
-    remedy = "say what they are with --columns (such as time,duration,source,target) or --layout"
-    # A first line of words, or one that was passed over, may be a header that was not understood.
+def _lack_of_names(table: RawTable) -> str:
+    """A first line of words, or one that was passed over, may be a header that was not understood."""
     first = table.excerpt(1)
     has_number = any(re.match(r"\W?\d", str(cell)) for array in first.columns for cell in array.to_pylist())
-    unnamed = "no header" if first.rows[:1].tolist() == [1] and has_number else "no known names"
+    return "no header" if first.rows[:1].tolist() == [1] and has_number else "no known names"
+
+
+def _three_columns(table: RawTable) -> dict[str, int]:
+    remedy = "say what they are with --columns (such as time,duration,source,target) or --layout"
     if width(table) != 3:
-        cause = f"{table.source.name} has {unnamed} and {len(table.names)} columns"
+        cause = f"{table.source.name} has {_lack_of_names(table)} and {len(table.names)} columns"
         lack = "too few columns for --source, --target and --time"
         raise (
             MissingColumn(cause, lack, remedy, "columns")
@@ -346,7 +350,7 @@ def _three_columns(table: RawTable) -> dict[str, int]:
     likeness = [_time_likeness(samples, column) for column in range(3)]
     if max(likeness[:2]) > likeness[2]:
         likelier = f"column {likeness.index(max(likeness)) + 1} looks more like the time than column 3"
-        raise ReadingError(f"{table.source.name} has {unnamed}, and {likelier}", remedy, "columns")
+        raise ReadingError(f"{table.source.name} has {_lack_of_names(table)}, and {likelier}", remedy, "columns")
     return {"source": 0, "target": 1, "time": 2}
 
 

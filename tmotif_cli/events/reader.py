@@ -12,7 +12,7 @@ from tmotif_cli.cells.times import NumericTimes
 from tmotif_cli.compiler import machine
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.bundles import Bundle, is_small
-from tmotif_cli.events.columns import OWN_HEADER, Columns, find_columns, is_event_header
+from tmotif_cli.events.columns import OWN_TYPED_HEADER, Columns, find_columns, is_event_header
 from tmotif_cli.events.decoder import Decoder, event_schema
 from tmotif_cli.events.excerpt import HeldSource, HeldTable
 from tmotif_cli.events.inputs import Guesses, Inputs
@@ -99,7 +99,7 @@ class Reader:
             self._watch.see_file(file)
         self._summary.inputs.append(decoder.describe(table.source.name))
         self._summary.numeric_seconds &= isinstance(timing.times, NumericTimes) and timing.times.unit == "s"
-        self.leaves_out_types |= table.names == [*OWN_HEADER, "type"] and not self._reading.event_type
+        self.leaves_out_types |= table.names == OWN_TYPED_HEADER and not self._reading.event_type
         return file, decoder
 
     def _columns(self, table: RawTable) -> Columns:

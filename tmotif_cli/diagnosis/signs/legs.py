@@ -82,11 +82,12 @@ def legs(trial: Trial) -> Iterator[Finding]:
 
 def _ends_extended(trial: Trial) -> Iterator[Finding]:
     """A row for a call's end may have its duration too. Joined, the call would then last twice as long."""
-    rows = trial.retried({"call_id": None}) if trial.column("duration") else None
-    for shared in shared_ids(rows) if rows and not rows.error else ():
+    if not trial.column("duration") or (rows := trial.retried({"call_id": None})).error:
+        return
+    for shared in shared_ids(rows):
         lag, duration = shared.later.start - shared.first.start, shared.later.duration
         is_twice = shared.column is trial.column("call") and np.mean(np.abs(lag - duration) <= MOMENT) > 0.9
-        if rows and is_twice and duration.mean() > 2 * MOMENT and (finding := _starts_and_ends(rows, shared)):
+        if is_twice and duration.mean() > 2 * MOMENT and (finding := _starts_and_ends(rows, shared)):
             choices = [Choice({"call_id": None, **flags}, meaning) for flags, meaning in finding.choices]
             yield replace(finding, evidence="the row for a call's end has its duration too", choices=choices)
 

@@ -21,18 +21,16 @@ def doubled(trial: Trial) -> Iterator[Finding]:
         yield skewed
         return
     calls = trial.calls
-    second, first = calls.on_pairs
-    near = calls.start[second] - calls.start[first] <= _CLOCKS_DIFFER
-    if trial.reading.no_merge or not near.any():
+    later, earlier = calls.close_on_pairs(_CLOCKS_DIFFER)
+    if trial.reading.no_merge or not len(later):
         return
-    later, earlier = calls[second[near]], calls[first[near]]
     same_way = later.link == earlier.link
     alike = np.abs(later.duration - earlier.duration) <= MOMENT
     together = later.start <= np.maximum(earlier.start, np.minimum(earlier.end - 1, earlier.start + MOMENT))
 
     def merging(which: np.ndarray) -> list[Choice]:
         gap = max(0, int((later.start - earlier.end)[which].max()), merge_gap(trial.reading) or 0)
-        return [Choice({"merge": -(-gap // SECOND) * SECOND}, "to join them")]
+        return [Choice({"merge": _in_whole_seconds(gap)}, "to join them")]
 
     if (sides := _two_sides(trial, later, earlier)).any():
         evidence = f"there is a row from each side for {sides.sum():,} of the calls"
@@ -68,22 +66,25 @@ def _on_two_clocks(trial: Trial) -> Finding | None:
     if not trial.column("direction") or trial.reading.no_merge:
         return None
     rows = trial.retried({"merge": None})
-    second, first = rows.calls.on_pairs
-    near = rows.calls.start[second] - rows.calls.start[first] <= _PHONES_DIFFER
-    if not near.any():
+    later, earlier = rows.calls.close_on_pairs(_PHONES_DIFFER)
+    if not len(later):
         return None
-    later, earlier = rows.calls[second[near]], rows.calls[first[near]]
     sides = _two_sides(rows, later, earlier)
     skews = (later.start - earlier.start)[sides]
     on_those_links = np.count_nonzero(np.isin(rows.calls.link, later.link[sides]))
     if np.count_nonzero(skews > _CLOCKS_DIFFER) < max(10, 0.1 * len(skews)) or 2 * len(skews) < 0.8 * on_those_links:
         return None
-    gap = max(0, -(-int(np.percentile((later.start - earlier.end)[sides], 99, method="higher")) // SECOND) * SECOND)
+    gap = _in_whole_seconds(max(0, int(np.percentile((later.start - earlier.end)[sides], 99, method="higher"))))
     if (given := merge_gap(trial.reading)) is not None and given >= gap:
         return None
     evidence = f"there is a row from each side for {len(skews):,} of the calls, by clocks that differ by many seconds"
     choices = [Choice({"merge": gap}, "to join them, and with them any redial that quick")]
     return Finding("doubled", evidence, choices, Grounds.LIKELY, Warns.IF_IT_MATTERS)
+
+
+def _in_whole_seconds(span: int) -> int:
+    """Rounded up."""
+    return -(-span // SECOND) * SECOND
 
 
 def _two_sides(trial: Trial, later: Calls, earlier: Calls) -> np.ndarray:

@@ -19,11 +19,9 @@ from tmotif_cli.diagnosis.directions import (
 from tmotif_cli.diagnosis.findings import Choice, Finding, Flags, Grounds, Warns
 from tmotif_cli.diagnosis.survey import Column, key_at
 from tmotif_cli.diagnosis.trial import Trial
-from tmotif_cli.events.columns import FILE_NAME
+from tmotif_cli.events.columns import FILE_NAME, OWN_TYPED_HEADER
 
 _DIRECTION_NAMES = ("direction", "calldirection", "inout")
-_PREPARED = ["time", "source", "target", "duration", "type"]
-"""The columns that `prepare` writes, once it has put the caller first."""
 _SWAPPED = "so incoming rows may have been read the wrong way round"
 _IF_SUBSCRIBER = "if the source column holds the subscriber"
 
@@ -87,7 +85,8 @@ def _subscriber_first(trial: Trial, verdict: Verdict) -> Flags:
 def _in_words(trial: Trial, said: Directions) -> Iterator[Finding]:
     verdict, column = _judged(trial, said), said.column
     is_doubted, are_logs = said.are_usual and _names_leave_it_open(trial), _are_logs(trial)
-    is_meant = is_doubted or (said.are_plain and trial.file.table.names != _PREPARED)
+    # In what `prepare` wrote, the caller is already first.
+    is_meant = is_doubted or (said.are_plain and trial.file.table.names != OWN_TYPED_HEADER)
     swap = _subscriber_first(trial, verdict)
     choices = [Choice({**swap, **said.flags}, _IF_SUBSCRIBER)]
     if said.others:

@@ -11,7 +11,7 @@ from tmotif_cli.diagnosis.findings import Choice, Finding, Grounds, Warns
 from tmotif_cli.diagnosis.measures import MOMENT, Calls, far_fewer, fewer
 from tmotif_cli.diagnosis.survey import DAY_NUMBERS
 from tmotif_cli.diagnosis.trial import Trial
-from tmotif_cli.options.spans import SECOND, SPAN_UNITS
+from tmotif_cli.options.spans import SECOND, SPAN_UNITS, UNIT_NAMES
 
 _DAY = SPAN_UNITS["d"]
 _NEAR_1970 = 3 * 365 * _DAY
@@ -20,7 +20,6 @@ _SHORTEST_CALL = 5 * SECOND
 _RINGING = 30 * SECOND
 """A call's legs to other phones start within this, and overlap however its times are read."""
 _START_OF_A_CALL = words.START | words.TIME | {"call", "utc", "local"}
-_UNITS = {"h": "hours", "d": "days", "m": "minutes", "s": "seconds"}
 
 
 def _guessed_seconds(trial: Trial) -> bool:
@@ -66,7 +65,7 @@ def small_counts(trial: Trial) -> Iterator[Finding]:
     are_steps = column.words & {"step", "tick", "round", "period", "week", "month", "year", "slot", "iteration"}
     if are_steps or (calls.resolution <= SECOND and (is_short or calls.usual_gap() < _SHORTEST_CALL)):
         evidence = f"{column} holds small numbers, and nothing tells their unit"
-        choices = [Choice({"time_unit": unit}, f"if they are {name}") for unit, name in _UNITS.items()]
+        choices = [Choice({"time_unit": unit}, f"if they are {UNIT_NAMES[unit]}") for unit in "hdms"]
         yield Finding("time-unit", evidence, choices)
 
 

@@ -41,7 +41,7 @@ class LackingColumn:
             first = rejects.row_in_file(min(keys[:1].tolist() + broken))
             cause = f"{self.file}, row {first}: {problem}, unlike other inputs"
             raise ReadingError(cause, "--bad-rows skip leaves such rows out", "row")
-        rows.counts.update(bad_rows=count, lacking_column=count)
+        rows.counts["bad_rows"] += count
         if rows.rejects is not None:
             rows.rejects.append(rejects.rejected_rows(keys.tolist() + broken, [problem] * count))
         rows.batch = empty(self.schema)

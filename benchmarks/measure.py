@@ -57,6 +57,17 @@ def release(*arguments: object) -> list[object]:
     return [home / "bin" / "tmotif", *arguments]
 
 
+def from_source(commit: str | None, *arguments: object) -> list[object]:
+    """A command of a commit, or of this checkout, on this venv. What else is installed changes the start-up."""
+    source = ROOT / "benchmarks" / "data" / f"source-{commit}" if commit else ROOT
+    if commit and not source.exists():
+        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, capture_output=True)
+        source.mkdir(parents=True)
+        subprocess.run(["tar", "-x", "-C", source], input=archive.stdout, check=True)
+    code = f"import sys; sys.path[0] = {str(source)!r}; from tmotif_cli.cli.process import main; main()"
+    return [sys.executable, "-c", code, *arguments]
+
+
 def floor(path: Path) -> list[object]:
     return [sys.executable, ROOT / "benchmarks" / "floor.py", path]
 

@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from benchmarks.measure import ROOT, check, data, measure, tmotif
+from benchmarks.measure import ROOT, check, data, from_source, measure, tmotif
 
 FOLDER = ROOT / "benchmarks" / "data" / "inspect"
 BEFORE_THE_DIAGNOSIS = "8c3080c"
@@ -25,18 +25,9 @@ def inspect() -> None:
 
 
 def checks() -> None:
-    """Both sources run on this Python and its libraries, since what else is installed changes the start-up."""
-    old = FOLDER.with_name(f"source-{BEFORE_THE_DIAGNOSIS}")
-    if not old.exists():
-        archive = subprocess.run(["git", "archive", BEFORE_THE_DIAGNOSIS], cwd=ROOT, check=True, capture_output=True)
-        old.mkdir(parents=True)
-        subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
-
-    def count(source: Path) -> list[object]:
-        code = f"import sys; sys.path[0] = {str(source)!r}; from tmotif_cli.cli.process import main; main()"
-        return [sys.executable, "-c", code, "enumerate", data("calls-20M.parquet"), "--dt", 600]
-
-    now, before = measure({"plain": count(ROOT), BEFORE_THE_DIAGNOSIS: count(old)}, 21).values()
+    count = "enumerate", data("calls-20M.parquet"), "--dt", 600
+    commands = {"plain": from_source(None, *count), BEFORE_THE_DIAGNOSIS: from_source(BEFORE_THE_DIAGNOSIS, *count)}
+    now, before = measure(commands, 21).values()
     check(f"plain / {BEFORE_THE_DIAGNOSIS}", now.seconds / before.seconds, 1.03)
 
 

@@ -5,12 +5,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import ROOT, check, check_at_least, data, measure, release, tmotif
+from benchmarks.measure import ROOT, check, check_at_least, data, from_source, measure, release, tmotif
 
 HUB_LINKS = 100_000
 _FIRST_SHUFFLE = {"permutation": 6, "link-shift": 6, "link-gaps": 10}
 """The target of `compare --shuffles 1`, in plain counts."""
 _FURTHER = 2
+BEFORE_CROWDING = "d035f67"
 
 
 def time_shuffle() -> None:
@@ -34,6 +35,15 @@ def references() -> None:
         check(f"{model} / plain", one.seconds / plain.seconds, target)
         check("each further shuffle / plain", further, None if model == "link-gaps" else 3)
         check("bytes an event beyond the plain count", (one.megabytes - plain.megabytes) / 20, 40)
+
+
+def crowding() -> None:
+    calls = data("calls-20M.parquet"), "--dt", 600
+    compare = "compare", *calls, "--model", "link-shift", "--seed", 1, "--shuffles", 5, "--per-motif"
+    for command, rounds, target in ((compare, 7, 1.1), (("enumerate", *calls), 21, None)):
+        commands = {command[0]: from_source(None, *command), BEFORE_CROWDING: from_source(BEFORE_CROWDING, *command)}
+        now, before = measure(commands, rounds).values()
+        check(f"{command[0]} / {BEFORE_CROWDING}", now.seconds / before.seconds, target)
 
 
 def link_weights() -> None:
@@ -75,7 +85,7 @@ def _write_hub(path: str, calls: str) -> None:
     pq.write_table(table, path)
 
 
-CASES = [time_shuffle, references, link_weights]
+CASES = [time_shuffle, references, crowding, link_weights]
 
 if __name__ == "__main__":
     _write_hub(*sys.argv[1:])

@@ -205,7 +205,7 @@ ODD, SHOWN = "Åsa\u00a0東京\u3000می\u200cر \x1b[2J\x9b\u202e", "Åsa\u00a0
 @pytest.mark.parametrize(
     "arguments",
     [
-        ["plot", "a", "b", ODD, "-o", "a.svg"],
+        ["compile", ODD],
         ["enumerate", ODD, "--dt", 1],
         [*COUNT, "--temp-dir", ODD],
         ["enumerate", "-", "--dt", 1, "--source", ODD],

@@ -79,7 +79,10 @@ def test_text_ids_in_a_later_file(cluster, tmp_path):
     assert enumerate_motifs(tmp_path, 5, scheduler=cluster.scheduler_address)["motif"].to_pylist() == ["AB", "AB-BC"]
 
 
-@pytest.mark.parametrize("model", [{"bias": [1, 4]}, {"model": "link-shift", "shift_step": "1h"}])
+MATCHED = {"model": "node-types", "match_activity": True, "node_types": SAMPLES / "plans.csv", "max_events": 2}
+
+
+@pytest.mark.parametrize("model", [{"bias": [1, 4]}, {"model": "link-shift", "shift_step": "1h"}, MATCHED])
 def test_shuffles_are_spread(cluster, calls, model):
     options = {"dt": 600, "shuffles": 2, "seed": 5, "per_motif": True, **model}
     spread = compare_motifs(calls, scheduler=cluster.scheduler_address, **options)

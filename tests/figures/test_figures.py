@@ -20,7 +20,7 @@ from tmotif_cli.figures import wording
 from tmotif_cli.figures.comparisons import comparison_figure
 from tmotif_cli.figures.layout import LABEL_SIZE, LINE_WIDTH, NODE_RADIUS, Arrow, Layout, lay_out
 from tmotif_cli.figures.periods import periods_figure
-from tmotif_cli.figures.plot import plot_table
+from tmotif_cli.figures.plot import plot_tables
 from tmotif_cli.figures.sizes import log_binned, sizes_figure
 from tmotif_cli.figures.timeline import Timeline
 from tmotif_cli.motifs.classes import Kind
@@ -30,6 +30,11 @@ from tmotif_cli.options.plotting import Plotting
 KINDS = [Kind(), Kind("flow"), Kind("directed-flow"), Kind(directed=False), Kind("flow", directed=False)]
 COUNTS = pa.table({"motif": ["AB", "AB-AB", "AB-BA", "AB-BC", "AB-CB"], "count": [900, 50, 30, 15, 5]})
 SIZES = sizes_table({600.0: 20, 1200.0: 500})
+
+
+def plot_table(table, reference, choice, image_format):
+    tables = [("the table", table)] + ([] if reference is None else [("the reference", reference)])
+    return plot_tables(tables, choice, image_format)
 
 
 def texts(table: pa.Table, reference: pa.Table | None = None, **choice) -> list[str]:
@@ -249,7 +254,7 @@ def test_output_is_reproducible_and_leaves_matplotlib_settings_alone(image_forma
         (COUNTS, None, {"top": 0}, UsageError, "at least 1"),
         (COUNTS, None, {"events": 3, "motif": ("AB-BA",)}, UsageError, "leave out --events"),
         (counts_table(2), None, {"motif": ("AB-BA-AB",)}, UsageError, "--max-events 3"),
-        (COUNTS, COUNTS, {}, UsageError, "only a table of sizes"),
+        (comparison_table(), comparison_table(), {}, UsageError, "one at a time"),
         (SIZES, COUNTS, {}, UsageError, "the reference is a table of motif counts"),
         (SIZES, None, {"top": 3}, UsageError, "--top does not apply"),
         (comparison_table(), None, {"motif": ("AB",)}, UsageError, "--motif does not apply"),

@@ -103,7 +103,7 @@ def test_page_for_single_events_without_shuffles():
     page = render_report(replace(data, sizes=data.sizes[:0]))
     assert "no motif with 3 events" in words(section(page, "common"))
     assert "No triangle" in section(page, "triangles")
-    assert "--shuffles 5" in section(page, "bias")
+    assert "--shuffles 19" in section(page, "bias")
     assert "seed" not in words(section(page, "reproduce")).split("tmotif 1.2.3")[1]
 
 
@@ -124,9 +124,10 @@ def test_warnings_come_first():
     assert "2 warnings about the input first second" in header(page)
 
 
-def test_a_clean_run_has_no_warnings_and_z_is_called_rough(page):
+def test_a_clean_run_has_no_warnings_and_shows_no_z(page):
     assert 'id="warnings"' not in page
-    assert "z is only a rough guide; this page has 5" in words(section(page, "all"))
+    assert "Adjusted p, unbiased" in words(section(page, "all"))
+    assert not re.search(r"\bz\b", words(section(page, "all")))
 
 
 def test_steps_of_preparation_are_listed_if_they_did_something(page):
@@ -144,7 +145,10 @@ def test_only_the_time_shuffle_has_a_bias(model):
     page = render_report(replace(data, model=model, per_motif=compare_motifs(data.counts, reference, per_motif=True)))
     assert "bias" not in words(page[page.index("<body>") :]).lower()
     assert f"Reference, {model}" in page
-    assert re.search("Most over-represented .* share ratio .* vs 16.7%", words(section(page, "contrast")))
+    shown = (
+        "Most over-represented .* share ratio .* vs 16.7%" if model == "permutation" else "Furthest .* effect .* vs 5"
+    )
+    assert re.search(shown, words(section(page, "contrast")))
 
 
 def test_control_characters_are_spelled_out():

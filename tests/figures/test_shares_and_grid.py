@@ -4,6 +4,7 @@ import re
 import warnings
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 from figure_tables import all_codes, comparison_table, counts_table, sizes_table
 
@@ -37,7 +38,7 @@ def texts(table, **options):
 
 
 def test_a_motif_with_more_than_the_reference_can_be_under_represented():
-    table = compare_motifs(counts([800, 100, 100]), counts([10, 10, 80]), per_motif=True)
+    table = compare_motifs(counts([800, 100, 100]), counts([10, 10, 80]), per_motif=True).drop_columns("model")
     shown = texts(table, top=1)
     assert list(filter(NAME.fullmatch, shown)) == ["AB-AB", "AB-BC"]
     assert {"share ratio 8", "80% vs 10%", "share ratio 0.125", "100 vs 80, p = 0.5"} <= set(shown)
@@ -47,7 +48,9 @@ def test_a_motif_with_more_than_the_reference_can_be_under_represented():
 
 def test_z_is_shown_only_where_the_totals_are_equal():
     def shown(reference):
-        table = compare_motifs(counts([80, 10, 10]), reference, per_motif=True).drop_columns(["p_over", "p_under", "z"])
+        table = compare_motifs(counts([80, 10, 10]), reference, per_motif=True).drop_columns(
+            ["p_over", "p_under", "z", "model"]
+        )
         return texts(table.append_column("z", [[4.0, -1.0, -3.0]]), top=1)
 
     assert "80 vs 40, z = 4.0" in shown(counts([40, 20, 40]))
@@ -59,7 +62,8 @@ def test_shares_over_periods_are_of_all_periods_together():
     reference = pa.concat_tables([counts([1, 1, 0], period=1), counts([0, 4, 4], period=2)])
     table = compare_motifs(data, reference, per_motif=True)
     assert "70% vs 10%" in texts(table)
-    assert not any("%" in text for text in texts(table[:1]))
+    assert not any("%" in text for text in texts(table[:1].drop_columns("model")))
+    assert not any("%" in text for text in texts(table.filter(pc.field("motif") == "AB-BA")))
 
 
 def test_the_grid_has_the_authors_rows_and_columns():

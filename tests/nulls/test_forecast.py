@@ -2,11 +2,14 @@
 
 import logging
 import re
+import time
 
 import pytest
 from conftest import SAMPLES
 
 from tmotif_cli import compare_motifs
+from tmotif_cli.compiler import calls
+from tmotif_cli.kernels import subgraphs
 from tmotif_cli.nulls.ensemble import Ensemble
 from tmotif_cli.nulls.forecast import Workload, forecast
 from tmotif_cli.nulls.registry import MODELS
@@ -33,3 +36,21 @@ def test_it_is_said_before_any_shuffling(caplog, monkeypatch):
     with caplog.at_level(logging.INFO, "tmotif"), pytest.raises(ZeroDivisionError):
         compare_motifs(SAMPLES / "calls.csv", dt=600, shuffles=1, switches=10**6, jobs=1, bias=4)
     assert re.search(r"1 shuffle of 1,993 events should take about \d+ min; --model permutation", caplog.text)
+
+
+def test_compiling_is_not_multiplied_by_the_shuffles(caplog, monkeypatch):
+    """A kernel that the count needs takes an hour to compile, by a clock that is set forward."""
+    clock, load, late = time.perf_counter, calls._load, []
+
+    def slow_load(*arguments):
+        late.append(3600)
+        return load(*arguments)
+
+    monkeypatch.setattr(time, "perf_counter", lambda: clock() + sum(late))
+    monkeypatch.setattr(calls, "_load", slow_load)
+    monkeypatch.setattr(calls, "_loading_times", [])
+    monkeypatch.setattr(subgraphs, "count_events", calls.kernel(subgraphs.count_events.__wrapped__))
+    with caplog.at_level(logging.INFO, "tmotif"):
+        compare_motifs(SAMPLES / "calls.csv", dt=600, shuffles=2, model="permutation", seed=1)
+    assert late
+    assert re.search(r"2 shuffles of 1,993 events should take about \d+ (s|min)", caplog.text)

@@ -220,7 +220,9 @@ def test_one_command_equals_shuffling_and_counting(model, reading, counting):
     shuffled = shuffle_events(events, seed=3, model=model, **reading)
     tables = [enumerate_motifs(side, 600, **reading, **counting) for side in (events, shuffled)]
     at_once = compare_motifs(events, dt=600, shuffles=1, seed=3, model=model, per_motif=True, **reading, **counting)
-    assert at_once.drop_columns("bias") == compare_motifs(*tables, per_motif=True)
+    need_events = ["model", "crowding", "p_adjusted"]
+    stored = compare_motifs(*tables, per_motif=True)
+    assert at_once.drop_columns(["bias", *need_events]) == stored.drop_columns(need_events)
 
 
 def test_the_window_scope_keeps_overlaps_in_references_too():

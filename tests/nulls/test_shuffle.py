@@ -168,3 +168,30 @@ def test_a_shuffle_that_will_not_fit_says_so(monkeypatch):
     monkeypatch.setattr(memory, "fits", lambda size: False)
     with pytest.raises(TmotifError, match=r"shuffling .* events needs"):
         shuffle_events(CALLS)
+
+
+def test_matched_types_are_exchanged_among_all_equally_busy_nodes_and_no_others():
+    rng = random.Random(1)
+    events = [Event(at, int(30 * rng.random() ** 2), 30 + int(9 * rng.random() ** 3), 0) for at in range(150)]
+    events += [Event(200 + at, 30 + at % 4, at % 7, 0) for at in range(20)]
+    sent, received = Counter(event.source for event in events), Counter(event.target for event in events)
+    level = {node: (sent[node].bit_length(), received[node].bit_length()) for node in range(45) if node != 3}
+    types, met = {node: f"t{node}" for node in level}, set()
+    for seed in range(120):
+        dealt = shuffle_events(as_table(events), model="node-types", node_types=types, match_activity=True, seed=seed)
+        assert sorted(dealt["type"].to_pylist()) == sorted(types.values())
+        met |= {(int(row["node"]), int(row["type"][1:])) for row in dealt.to_pylist()}
+    allowed = {(one, other) for one in level for other in level if level[one] == level[other] != (0, 0) or one == other}
+    assert met == allowed
+
+
+def test_match_activity_belongs_to_node_types(tmotif, tmp_path):
+    refused = tmotif("compare", SAMPLES / "calls.csv", "--dt", 600, "--shuffles", 1, "--match-activity")
+    assert (refused.status, "applies only to --model node-types" in refused.errors) == (2, True)
+    (tmp_path / "s.toml").write_text("match-activity = true\ndt = 600\nshuffles = 1\nseed = 1\n")
+    typed = "--model", "node-types", "--node-types", SAMPLES / "plans.csv", "--per-motif"
+    assert tmotif("compare", SAMPLES / "calls.csv", "--config", "s.toml").status == 0
+    from_file = tmotif("compare", SAMPLES / "calls.csv", "--config", "s.toml", *typed)
+    plain = tmotif("compare", SAMPLES / "calls.csv", "--dt", 600, "--shuffles", 1, "--seed", 1, *typed)
+    assert from_file.rows != plain.rows
+    assert ("--match-activity" in from_file.errors, "--match-activity" in plain.errors) == (False, True)

@@ -53,7 +53,8 @@ def test_reversed_equals_counting_the_reversed_events(events, dt, kind, typed):
     backwards = [event._replace(time=-event.time) for event in reversed(events)]
     one, other = (enumerate_motifs(as_table(side), dt, max_events=4, **kind, **types) for side in (events, backwards))
     found, expected = compare_motifs(one, reversed=True, per_motif=True), compare_motifs(one, other, per_motif=True)
-    assert found.drop_columns(["p_over", "p_under"]) == expected.drop_columns(["p_over", "p_under"])
+    of_samples = ["p_over", "p_under", "model", "reference_low", "reference_high", "p_adjusted"]
+    assert found.drop_columns(of_samples) == expected.drop_columns(of_samples)
 
 
 @pytest.mark.parametrize(

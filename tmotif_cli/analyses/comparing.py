@@ -7,23 +7,24 @@ from typing import Any
 import pyarrow as pa
 
 from tmotif_cli.analyses.counting import make_plan
-from tmotif_cli.analyses.sampling import Sides, sample_here, sample_on_cluster, sides_of
+from tmotif_cli.analyses.sampling import Sides, account_for_samples, sample_here, sample_on_cluster, sides_of, with_bins
 from tmotif_cli.analyses.weighting import compare_with_weights, refuse_uncovered
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.formats.sources import find_sources
-from tmotif_cli.nulls.ensemble import account_for_shuffles, checked_and_seeded
+from tmotif_cli.nulls.ensemble import checked_and_seeded
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.shuffling import LINK_WEIGHTS, Shuffling
 from tmotif_cli.results import comparison
+from tmotif_cli.results.columns import REVERSED, TABLES
 from tmotif_cli.results.counts import comparable, is_complete
 from tmotif_cli.results.stored import read_results
 from tmotif_cli.runtime.context import Context
 
 
 def compare_tables(tables: Sequence[Any], reverse: bool, per_motif: bool, context: Context) -> pa.Table:
-    return _tabulate(_from_tables(tables, reverse, context), per_motif, sampled=not reverse)
+    return _tabulate(_from_tables(tables, reverse, context), per_motif, REVERSED if reverse else TABLES)
 
 
 def compare_events(
@@ -38,9 +39,14 @@ def compare_events(
     shuffling = checked_and_seeded(shuffling, inputs.reading, counting.node_types is not None)
     plan = make_plan(inputs, counting, context)
     sample = sample_on_cluster if context.resources.scheduler else sample_here
-    table, samples = sample(inputs, _for_all_motifs(plan), shuffling, context)
-    account_for_shuffles(context.summary, shuffling, [sample.effort for sample in samples])
-    return _tabulate(sides_of(table, samples, plan.wanted), per_motif)
+    data, samples = sample(inputs, with_bins(_for_all_motifs(plan)), shuffling, context)
+    to_read = f"{'' if per_motif else 'give --per-motif, and '}read ratio / crowding and p_adjusted"
+    account_for_samples(context.summary, data, samples, plan.counting, shuffling, to_read)
+    if shuffling.model == "node-types" and not shuffling.match_activity:
+        context.summary.notes.append(
+            "a type stands out here even if it is only busier; --match-activity allows for that"
+        )
+    return _tabulate(sides_of(data, samples, plan.counting, plan.wanted), per_motif, shuffling.model)
 
 
 def _for_all_motifs(plan: Plan) -> Plan:
@@ -48,8 +54,8 @@ def _for_all_motifs(plan: Plan) -> Plan:
     return replace(plan, counting=replace(plan.counting, motif=()))
 
 
-def _tabulate(sides: Sides, per_motif: bool, sampled: bool = True) -> pa.Table:
-    return comparison.by_motif(*sides, sampled) if per_motif else comparison.by_size(*sides)
+def _tabulate(sides: Sides, per_motif: bool, model: str) -> pa.Table:
+    return comparison.by_motif(*sides, model) if per_motif else comparison.by_size(*sides)
 
 
 def _from_tables(inputs: Sequence[Any], reverse: bool, context: Context) -> Sides:

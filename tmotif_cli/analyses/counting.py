@@ -1,12 +1,13 @@
 """`enumerate` and `maximal`."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import pyarrow as pa
 
 from tmotif_cli.diagnosis.review import reviewed
+from tmotif_cli.engine.bins import Bins
 from tmotif_cli.engine.census import Census
 from tmotif_cli.engine.forecast import Forecast
 from tmotif_cli.engine.local import count_stream
@@ -32,6 +33,7 @@ class MotifTables:
     table: pa.Table
     listings: dict[str, Iterator[pa.RecordBatch]]
     """The rows of `assign`, `instances` and `per_node`, as far as they were asked for."""
+    bins: Bins = field(default_factory=Bins)
 
 
 def make_plan(inputs: Inputs, counting: Counting, context: Context) -> Plan:
@@ -76,7 +78,7 @@ def count_here(inputs: Inputs, plan: Plan, context: Context, listings: Collectio
 
     with reviewed(inputs, context) as watch:
         census, rows = read_events(inputs, needs, context, count, watch)
-    return MotifTables(_table(census, plan, context.summary), rows)
+    return MotifTables(_table(census, plan, context.summary), rows, census.bins)
 
 
 def _refuse_local_options(inputs: Inputs, counting: Counting, context: Context, listings: Collection[str]) -> None:

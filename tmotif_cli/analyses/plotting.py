@@ -1,5 +1,6 @@
 """`plot`: opening the tables to draw."""
 
+import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,10 +12,14 @@ from tmotif_cli.results.stored import read_results
 from tmotif_cli.runtime.temporary import Workspace
 
 
-def tables_to_plot(given: Sequence[Any], workspace: Workspace) -> tuple[pa.Table, pa.Table | None]:
-    """The table, and its reference if one is given."""
+def tables_to_plot(given: Sequence[Any], workspace: Workspace) -> list[tuple[str, pa.Table]]:
+    """Each table with a name for the legend: the file's, and its folders too where files have the same name."""
+    if not given:
+        raise UsageError("give at least one table")
     sources = find_sources(given, workspace)
     if len(sources) > len(given):
-        raise UsageError("a figure is drawn from one table; name a file, not a directory")
-    table, *others = (read_results(source, workspace) for source in sources)
-    return table, others[0] if others else None
+        raise UsageError("a figure is drawn from the tables that are named; name a file, not a directory")
+    paths = [f"table {at}" if source.table is not None else source.name for at, source in enumerate(sources, 1)]
+    names = list(map(os.path.basename, paths))
+    names = names if len(set(names)) == len(names) else paths
+    return [(name, read_results(source, workspace)) for name, source in zip(names, sources)]

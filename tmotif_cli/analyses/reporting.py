@@ -8,22 +8,26 @@ from tmotif_cli.analyses.counting import make_plan
 from tmotif_cli.analyses.preparing import prepare
 from tmotif_cli.analyses.sampling import (
     Sample,
+    account_for_samples,
     count_batches,
     count_data,
     count_reference,
     count_sample,
+    counts_of,
     ensemble_for,
     sides_of,
+    with_bins,
 )
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.events.inputs import Inputs
-from tmotif_cli.nulls.ensemble import Run, account_for_shuffles, all_runs, checked_and_seeded, require_room
+from tmotif_cli.nulls.ensemble import Run, all_runs, checked_and_seeded, require_room
 from tmotif_cli.nulls.forecast import Workload, announce
 from tmotif_cli.nulls.model import Reference
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.shuffling import Shuffling
 from tmotif_cli.options.spans import TIME_LIMIT
 from tmotif_cli.results import comparison
+from tmotif_cli.results.columns import REVERSED
 from tmotif_cli.results.tables import size_table
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.threads import Pool
@@ -32,6 +36,7 @@ _QUARTERS = (1, 2, 4, 8, 16, 32)
 """The windows of the size plots, in quarters of Δt."""
 _COUNTS_FOR_SIZES = 4
 """The sizes of the data and of one reference take about as long as this many counts."""
+_TO_READ = "the report's effects and adjusted p-values allow for it"
 
 
 @dataclass
@@ -43,10 +48,11 @@ class Findings:
     reference_sizes: pa.Table | None = None
     comparison: pa.Table | None = None
     per_motif: pa.Table | None = None
+    crowding_warning: str | None = None
 
 
 def investigate(inputs: Inputs, counting: Counting, shuffling: Shuffling | None, context: Context) -> Findings:
-    plan = make_plan(inputs, counting, context)
+    plan = with_bins(make_plan(inputs, counting, context))
     windows = tuple(sorted({min(counting.dt[0] * quarters // 4, TIME_LIMIT) for quarters in _QUARTERS}))
     sizes_plan = Plan(Counting(windows, "maximal", sizes=True, trim=counting.trim), plan.overlaps)
     shuffling = shuffling and checked_and_seeded(shuffling, inputs.reading, bool(plan.node_types))
@@ -55,13 +61,13 @@ def investigate(inputs: Inputs, counting: Counting, shuffling: Shuffling | None,
         shuffling = None
     if shuffling:
         require_room(prepared.size, inputs.reading, shuffling)
-    counts, seconds = count_data(prepared, plan, context)
+    data, seconds = count_data(prepared, plan, context)
     if shuffling:
         announce(Workload(prepared.size, seconds, context.pool.threads, _COUNTS_FOR_SIZES * seconds), shuffling)
 
-    data, _ = sides_of(counts)
+    counts = counts_of(data.table)
     sizes = size_table(count_batches(prepared.spool.batches(), sizes_plan, context, context.pool), sizes_plan)
-    findings = Findings(counts, comparison.by_motif(data, {None: [data.reversed()]}, sampled=False), sizes)
+    findings = Findings(data.table, comparison.by_motif(counts, {None: [counts.reversed()]}, REVERSED), sizes)
     if not shuffling:
         return findings
 
@@ -71,8 +77,11 @@ def investigate(inputs: Inputs, counting: Counting, shuffling: Shuffling | None,
         return count_sample(plan, context, run, reference, pool)
 
     samples = ensemble_for(prepared, inputs, plan, shuffling, context).each(all_runs(shuffling), count)
-    account_for_shuffles(context.summary, shuffling, [sample.effort for sample in samples])
-    sides = sides_of(counts, samples)
+    sides = sides_of(data, samples, plan.counting)
     return replace(
-        findings, seed=shuffling.seed, comparison=comparison.by_size(*sides), per_motif=comparison.by_motif(*sides)
+        findings,
+        seed=shuffling.seed,
+        comparison=comparison.by_size(*sides),
+        per_motif=comparison.by_motif(*sides, shuffling.model),
+        crowding_warning=account_for_samples(context.summary, data, samples, plan.counting, shuffling, _TO_READ),
     )

@@ -9,28 +9,39 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from tmotif_cli.analyses.counting import account, count_here, require_shared_files
+from tmotif_cli.analyses.crowding import crowding_warning
 from tmotif_cli.analyses.preparing import prepare
+from tmotif_cli.compiler.calls import loading_seconds
+from tmotif_cli.engine.bins import HOUR, Bins, bin_width
 from tmotif_cli.engine.census import Census
 from tmotif_cli.engine.local import count_stream
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.events.prepared import Prepared
 from tmotif_cli.motifs.codes import Code
-from tmotif_cli.nulls.ensemble import Ensemble, Run, all_runs, require_room
+from tmotif_cli.nulls.ensemble import Ensemble, Run, account_for_shuffles, all_runs, require_room
 from tmotif_cli.nulls.forecast import Workload, announce
 from tmotif_cli.nulls.model import Effort, Original, Reference
+from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.resources import Resources
 from tmotif_cli.options.shuffling import Shuffling
 from tmotif_cli.results.comparison import ReferencesByBias
 from tmotif_cli.results.counts import ComparableCounts, comparable
+from tmotif_cli.results.crowding import Moments, moments_of
 from tmotif_cli.results.tables import motif_table
 from tmotif_cli.runtime.arrays import rebatch
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.threads import Pool
+from tmotif_cli.summary import Summary
 
 Sides = tuple[ComparableCounts, ReferencesByBias]
 
-_WARM_UP_EVENTS = 200
+
+class Data(NamedTuple):
+    """The counts of the data, and when its events start."""
+
+    table: pa.Table
+    bins: Bins
 
 
 class Sample(NamedTuple):
@@ -38,25 +49,47 @@ class Sample(NamedTuple):
 
     run: Run
     table: pa.Table
+    moments: Moments
     effort: Effort
 
 
-def sides_of(table: pa.Table, samples: Sequence[Sample] = (), wanted: Collection[Code] = ()) -> Sides:
-    sides = comparable([("the data", table), *(("a reference", sample.table) for sample in samples)], check=False)
-    data, *references = [side.only(wanted) for side in sides] if wanted else sides
+def with_bins(plan: Plan) -> Plan:
+    """The plan for a comparison with shuffles. Hours are always among the bins, for the advice on crowding."""
+    return replace(plan, bin_widths=tuple({HOUR, *map(bin_width, plan.counting.dt)}))
+
+
+def counts_of(table: pa.Table) -> ComparableCounts:
+    return comparable([("the data", table)], check=False)[0]
+
+
+def sides_of(data: Data, samples: Sequence[Sample], counting: Counting, wanted: Collection[Code] = ()) -> Sides:
+    sides = comparable([("the data", data.table), *(("a reference", sample.table) for sample in samples)], check=False)
+    moments = [moments_of(data.bins, counting), *(sample.moments for sample in samples)]
+    sides = [replace(side.only(wanted) if wanted else side, moments=own) for side, own in zip(sides, moments)]
     by_bias: dict[int | None, list[ComparableCounts]] = {}
-    for sample, reference in zip(samples, references):
+    for sample, reference in zip(samples, sides[1:]):
         by_bias.setdefault(sample.run.bias, []).append(reference)
-    return data, by_bias
+    return sides[0], by_bias
 
 
-def sample_here(inputs: Inputs, plan: Plan, shuffling: Shuffling, context: Context) -> tuple[pa.Table, list[Sample]]:
+def account_for_samples(
+    summary: Summary, data: Data, samples: Sequence[Sample], counting: Counting, shuffling: Shuffling, to_read: str
+) -> str | None:
+    """Returns the warning about crowding, if it gave one."""
+    account_for_shuffles(summary, shuffling, [sample.effort for sample in samples])
+    moments = [moments_of(data.bins, counting), *(sample.moments for sample in samples)]
+    if warning := crowding_warning(moments, data.bins, samples[0].table, counting, shuffling, to_read):
+        summary.warn(warning)
+    return warning
+
+
+def sample_here(inputs: Inputs, plan: Plan, shuffling: Shuffling, context: Context) -> tuple[Data, list[Sample]]:
     prepared = prepare(inputs, context)
     require_room(prepared.size, inputs.reading, shuffling)
-    table, seconds = count_data(prepared, plan, context)
+    data, seconds = count_data(prepared, plan, context)
     announce(Workload(prepared.size, seconds, context.pool.threads), shuffling)
     ensemble = ensemble_for(prepared, inputs, plan, shuffling, context)
-    return table, ensemble.each(all_runs(shuffling), partial(count_sample, plan, context))
+    return data, ensemble.each(all_runs(shuffling), partial(count_sample, plan, context))
 
 
 def ensemble_for(prepared: Prepared, inputs: Inputs, plan: Plan, shuffling: Shuffling, context: Context) -> Ensemble:
@@ -64,17 +97,15 @@ def ensemble_for(prepared: Prepared, inputs: Inputs, plan: Plan, shuffling: Shuf
     return Ensemble(original, shuffling, context)
 
 
-def count_data(prepared: Prepared, plan: Plan, context: Context) -> tuple[pa.Table, float]:
-    """The data's table, and the seconds that it took."""
-    # Loading kernels and indexing node types happen only once, so they are kept out of the time.
-    opening = next((batch for batch in prepared.spool.batches() if len(batch)), None)
-    if opening is not None:
-        warm_up = replace(plan, counting=replace(plan.counting, max_events=min(plan.counting.max_events, 4)))
-        count_batches([opening.slice(0, _WARM_UP_EVENTS)], warm_up, context, context.pool)
-    started = time.perf_counter()
+def count_data(prepared: Prepared, plan: Plan, context: Context) -> tuple[Data, float]:
+    """The data's counts, and the seconds that they took without what happens only once."""
+    if plan.node_types:
+        plan.node_types.index(next(prepared.spool.batches())["source"].type)
+    started = time.perf_counter() - loading_seconds()
     census = count_batches(prepared.spool.batches(), plan, context, context.pool)
     account(context.summary, census, plan)
-    return motif_table(census, plan), time.perf_counter() - started
+    data = Data(motif_table(census, plan), census.bins)
+    return data, time.perf_counter() - loading_seconds() - started
 
 
 def count_batches(
@@ -94,24 +125,24 @@ def count_sample(plan: Plan, context: Context, run: Run, reference: Reference, p
     plan = replace(plan, node_types=reference.node_types or plan.node_types)
     census = count_reference(reference, plan, context, pool)
     dropped = census.dropped if reference.may_overlap else None
-    return Sample(run, motif_table(census, plan), reference.effort._replace(dropped=dropped))
+    moments = moments_of(census.bins, plan.counting)
+    return Sample(run, motif_table(census, plan), moments, reference.effort._replace(dropped=dropped))
 
 
-def sample_on_cluster(
-    inputs: Inputs, plan: Plan, shuffling: Shuffling, context: Context
-) -> tuple[pa.Table, list[Sample]]:
+def sample_on_cluster(inputs: Inputs, plan: Plan, shuffling: Shuffling, context: Context) -> tuple[Data, list[Sample]]:
     from tmotif_cli.engine import dask_client
 
     require_shared_files(inputs)
     with dask_client.connect(context.resources.scheduler or "") as client:
-        started = time.process_time()
-        table = count_here(inputs, plan, context).table
-        on_one_core = time.process_time() - started
+        started = time.process_time() - loading_seconds()
+        counted = count_here(inputs, plan, context)
+        on_one_core = max(0, time.process_time() - loading_seconds() - started)
         at_once = max(1, min(sum(client.nthreads().values()), len(all_runs(shuffling))))
         # Each task reads the events for itself, which about doubles its counting.
         announce(Workload(context.summary.events, 2 * on_one_core / at_once, at_once), shuffling)
         task = partial(_sample_on_worker, inputs, shuffling)
-        return table, dask_client.run_each(client, task, plan, all_runs(shuffling), context.progress)
+        samples = dask_client.run_each(client, task, plan, all_runs(shuffling), context.progress)
+    return Data(counted.table, counted.bins), samples
 
 
 def _sample_on_worker(inputs: Inputs, shuffling: Shuffling, plan: Plan, run: Run) -> Sample:

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from tmotif_cli.analyses.counting import account
 from tmotif_cli.analyses.preparing import prepare
-from tmotif_cli.analyses.sampling import sides_of
+from tmotif_cli.analyses.sampling import counts_of
 from tmotif_cli.engine.local import count_stream
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.errors import TmotifError, UsageError
@@ -63,7 +63,7 @@ def compare_with_weights(inputs: Inputs, plan: Plan, wanted: Collection[Code], b
         dt / SECOND: expectations(list(locations.cells(dt)), links, network, labels, context.pool)
         for dt in sorted(set(plan.counting.dt))
     }
-    return comparison.by_expectation(sides_of(table)[0], expected, wanted)
+    return comparison.by_expectation(counts_of(table), expected, wanted)
 
 
 def _count_on_links(

@@ -1,6 +1,7 @@
 """The summary as the few lines that go to standard error."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from tmotif_cli.figures.wording import counted
 from tmotif_cli.summary import Summary
@@ -40,10 +41,16 @@ def describe(summary: Summary, seconds: float) -> Iterator[str]:
     yield from _few([f"warning: {warning}" for warning in summary.warnings], "warnings")
 
 
-def _reading(summary: Summary, seconds: float) -> Iterator[str]:
-    def listed(labels: dict[str, str]) -> str:
-        return ", ".join(f"{summary.counts[name]:,} {label}" for name, label in labels.items() if summary.counts[name])
+def zeroed_durations(summary: Summary) -> str:
+    return _listed(summary, _CHANGED)
 
+
+def _listed(summary: Summary, labels: dict[str, str]) -> str:
+    return ", ".join(f"{summary.counts[name]:,} {label}" for name, label in labels.items() if summary.counts[name])
+
+
+def _reading(summary: Summary, seconds: float) -> Iterator[str]:
+    listed = partial(_listed, summary)
     yield from _few([f"read as {reading}" for reading in summary.readings()], "kinds of file")
     line = f"{counted(summary.counts['rows_read'], 'row')}, {counted(summary.events, 'event')}"
     line += f" in {seconds:.1f} s" + ("; sorted by start" if summary.sorted else "")

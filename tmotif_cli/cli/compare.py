@@ -15,7 +15,7 @@ _FOR_TABLES = FOR_TABLES | set(INPUTS_AND_OUTPUTS) - {"rejects"}
 @click.command(cls=flags.Command)
 @flags.files
 @flags.flag_for("reversed", Option(SWITCH, "Compare a table with its own time reversal."))
-@flags.flag_for("per_motif", Option(SWITCH, "A row for each motif: ratio, z and shares."))
+@flags.flag_for("per_motif", Option(SWITCH, "A row for each motif: its ratio, crowding and p_adjusted."))
 @flags.flag_for(
     "shuffles", Option(WHOLE, "Read events, and compare them with this many shuffles.", least=1), type=click.IntRange(1)
 )

@@ -20,19 +20,20 @@ def require_plot_extra(scratch: str) -> None:
 
 
 @click.command(cls=flags.Command)
-@click.argument("table", type=flags.PATH)
-@click.argument("reference", required=False, type=flags.PATH)
+@click.argument("files", metavar="TABLE...", nargs=-1, required=True, type=flags.PATH)
 @flags.every(Plotting)
 @flags.output("An .svg, .png or .pdf file.", required=True)
 @flags.quiet
 def plot(**values: Any) -> None:
     """Draw a table of counts, sizes or comparisons.
 
-    With a table of --sizes, a second one is drawn dotted, as the reference.
+    Several tables of counts, or of --per-motif comparisons, are drawn as one profile. With a table of --sizes, a
+    second one is drawn dotted, as the reference.
 
     \b
     Examples:
       tmotif plot counts.csv --events 3 -o motifs.svg
+      tmotif plot calls.csv texts.csv mails.csv -o profile.svg
       tmotif plot sizes.csv reference-sizes.csv -o sizes.pdf
     """
     image_format = os.path.splitext(values["output"])[1][1:].lower()
@@ -42,10 +43,9 @@ def plot(**values: Any) -> None:
     from tmotif_cli.analyses.plotting import tables_to_plot
     from tmotif_cli.cli.job import job
 
-    names = list(filter(None, (values["table"], values["reference"])))
-    with job(values | {"files": names}) as running:
+    with job(values) as running:
         output, workspace = running.outputs.file(values["output"], image_format), running.context.workspace
         require_plot_extra(workspace.path("matplotlib"))
-        from tmotif_cli.figures.plot import plot_table
+        from tmotif_cli.figures.plot import plot_tables
 
-        output.write_bytes(plot_table(*tables_to_plot(names, workspace), choice, image_format))
+        output.write_bytes(plot_tables(tables_to_plot(values["files"], workspace), choice, image_format))

@@ -5,6 +5,7 @@ import click
 
 from tmotif_cli import __version__
 from tmotif_cli.cli import flags
+from tmotif_cli.cli.account import zeroed_durations
 from tmotif_cli.cli.counts import counting_from
 from tmotif_cli.cli.plot import require_plot_extra
 from tmotif_cli.cli.recital import recite, shown_files
@@ -26,7 +27,7 @@ _SHUFFLES = Option(WHOLE, "References for each bias; 0 skips them.", shown="5", 
 @flags.flag_for("shuffles", _SHUFFLES, type=click.IntRange(0), default=5)
 @flags.one(Shuffling, "model", value=one_of(*_MODELS))
 @flags.one(Shuffling, "bias", shown=",".join(map(str, _BIASES)))
-@flags.every(Shuffling, but=["runs", "model", "bias", "weight_bins"])
+@flags.every(Shuffling, but=["runs", "model", "bias", "match_activity", "weight_bins"])
 @flags.every(Counting, but=["dt", "scope", "max_events", "sizes", "by", "motif"])
 @flags.reading
 @flags.output("The HTML page.", required=True)
@@ -39,7 +40,7 @@ def report(**values: Any) -> None:
     \b
     Examples:
       tmotif report calls.parquet --dt 600 -o report.html
-      tmotif report calls.parquet --dt 600 --model link-shift -o report.html
+      tmotif report calls.parquet --dt 600 --model link-shift --shuffles 19 -o report.html
     """
     counting = counting_from(values, 4, dt=(values["dt"],))
     if counting.max_events < 3:
@@ -63,6 +64,7 @@ def report(**values: Any) -> None:
             facts=[
                 *(("Read as", reading) for reading in summary.readings()),
                 *(("Note", note) for note in summary.notes),
+                *(("Durations set to 0", durations) for durations in filter(None, [zeroed_durations(summary)])),
                 *_trimmed(counting.trim),
             ],
             command=_command(values | {"seed": findings.seed}, summary.inputs),

@@ -10,6 +10,7 @@ import ctypes
 import logging
 import struct
 import threading
+import time
 import warnings
 from collections.abc import Callable
 from functools import cache, wraps
@@ -24,6 +25,7 @@ from tmotif_cli.errors import SlowerWarning
 Parameters = ParamSpec("Parameters")
 
 _lock = threading.Lock()
+_loading_times: list[float] = []
 _word_at, _DATA_FIELD = ctypes.c_ssize_t.from_address, object.__basicsize__
 """In numpy's C interface an array's first field is its address. Asking through Python takes ten times as long."""
 
@@ -50,10 +52,17 @@ def kernel(function: Callable[Parameters, int]) -> Callable[Parameters, int]:
         if types not in entries:
             with _lock:
                 if types not in entries:
+                    started = time.perf_counter()
                     entries[types] = _load(function, f"{signatures.name_of(function)}({_spell(types)})")
+                    _loading_times.append(time.perf_counter() - started)
         return entries[types](struct.pack(f"{len(words)}q", *words))
 
     return call
+
+
+def loading_seconds() -> float:
+    """How long this process has spent on loading and compiling kernels, which a forecast must not multiply."""
+    return sum(_loading_times)
 
 
 def _pack(values: tuple, words: list[int]) -> tuple:

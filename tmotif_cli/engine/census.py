@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tmotif_cli.engine.bins import Bins
 from tmotif_cli.kernels.tally import Tally
 
 
@@ -32,6 +33,8 @@ class Census:
     clash: Clash | None = None
     untyped: Tally = field(default_factory=lambda: Tally(1))
     """The nodes that have no type, with their numbers of events."""
+    bins: Bins = field(default_factory=Bins)
+    """Empty unless the plan has `bin_widths`."""
 
     def tally(self, dt: int, size: int, width: int) -> Tally:
         if (dt, size) not in self.motifs:
@@ -54,6 +57,7 @@ class Census:
         self.totals.update(other.totals)
         self.largest |= other.largest
         self.dropped += other.dropped
+        self.bins.add(other.bins)
         self.clash = min(filter(None, (self.clash, other.clash)), default=None)
         if len(other.untyped):
             self.untyped.add(*other.untyped.items())

@@ -66,7 +66,7 @@ def count_closed(
     counter = SubgraphCounter(graph, plan, trim, observer, pool)
     if plan.overlaps != "keep":
         counter.drop_overlaps()
-    counter.note_untyped(graph.counted())
+    counter.note_events(graph.counted())
     for dt in sorted(set(plan.counting.dt), reverse=True):
         graph.narrow(dt)
         size = scratch(len(graph.batch))
@@ -95,8 +95,12 @@ class SubgraphCounter:
             rows = numbers(self._graph.batch["row"])[clashes[0]].tolist()
             self.census.clash = Clash(int(self._graph.events.start[clashes[0, 0]]), *rows)
 
-    def note_untyped(self, events: np.ndarray) -> None:
+    def note_events(self, events: np.ndarray) -> None:
+        """Each event that is kept comes here once, in a mask, whatever the number of windows."""
         note_untyped(self._graph.batch, self._traits, events, self.census.untyped)
+        within = slice(self._first, self._stop)
+        start, period = self._graph.events.start[within], self._traits.period[within]
+        self.census.bins.count(self._plan.bin_widths, start, period, events[within])
 
     def count_maximal(self, size: np.ndarray) -> None:
         """`size` has the number of events of each closed component at its first event, and 0 elsewhere."""

@@ -80,7 +80,7 @@ class Frontier:
             partial(_choose, graph, open_from, size, self._left_behind, plan.counting, observer, carried)
         )
         if self._dt == plan.widest:
-            counter.note_untyped(new)
+            counter.note_events(new)
         if plan.counting.scope == "valid":
             counter.count_again(self._waiting)
             counter.count_valid(new, graph.chained[np.searchsorted(graph.chained, np.int32(2 * known)) :])

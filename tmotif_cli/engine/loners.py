@@ -17,6 +17,7 @@ from tmotif_cli.events.sieve import Sieve
 from tmotif_cli.kernels.shapes import Traits, describe_pairs, describe_singles, letter_in_pair
 from tmotif_cli.kernels.tally import Tally
 from tmotif_cli.motifs.codes import Code, node_count
+from tmotif_cli.runtime.arrays import numbers
 
 _SINGLE: Code = ((0, 1),)
 _KEYS_AT_ONCE = 1 << 16
@@ -39,10 +40,12 @@ def count_loners(
     census, is_valid = Census(), plan.counting.scope == "valid"
     if not found:
         return census
-    if plan.has_traits:
+    if plan.has_traits or plan.bin_widths:
         loners = sieve.untied() & ~held
         traits, census.event_types = find_traits(events, plan)
         note_untyped(events, traits, loners, census.untyped)
+        census.bins.count(plan.bin_widths, numbers(events["start"]), traits.period, loners)
+    if plan.has_traits:
         singles = np.flatnonzero(loners if is_valid else isolated)
         tallies = [_tally(describe_singles, traits, singles, plan.key_width(1))]
         tallies.append(_tally(describe_pairs, traits, pairs, plan.key_width(2)))

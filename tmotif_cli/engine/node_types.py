@@ -1,6 +1,7 @@
 """Looking up the type of each node."""
 
 import threading
+from collections.abc import Iterable
 from itertools import count
 from typing import Any
 
@@ -66,11 +67,12 @@ class NodeTypes:
     def as_batch(self) -> pa.RecordBatch:
         return pa.record_batch({"node": self.nodes, "type": pa.array(self.labels, ids.TEXT).take(column(self.codes))})
 
-    def permuted(self, rows: np.ndarray, random: "np.random.Generator") -> "NodeTypes":
-        """The same nodes, with the types in the given rows dealt out again among them."""
+    def permuted(self, groups: Iterable[np.ndarray], random: "np.random.Generator") -> "NodeTypes":
+        """The same nodes, with the types in each group of rows dealt out again among those rows."""
         self.index(self.nodes.type)  # Refuses a node with two types.
         codes = self.codes.copy()
-        codes[rows] = random.permutation(codes[rows])
+        for rows in groups:
+            codes[rows] = random.permutation(codes[rows])
         first_rows = NodeIndex(self.nodes, self.nodes.type).find(self.nodes) - 1
         return NodeTypes(self._table(codes[first_rows]))
 

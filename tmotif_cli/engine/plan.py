@@ -25,6 +25,8 @@ class Plan:
     typed_events: bool = False
     node_types: NodeTypes | None = None
     forecast: Forecast = field(default_factory=Forecast)
+    bin_widths: tuple[int, ...] = ()
+    """The counted events are also put in bins of these lengths of time."""
 
     @property
     def widest(self) -> int:

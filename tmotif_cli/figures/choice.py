@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from tmotif_cli.errors import UsageError
-from tmotif_cli.figures.tables import MotifRow
+from tmotif_cli.figures.tables import MotifRow, grouped
 from tmotif_cli.motifs.classes import Kind, classify
 from tmotif_cli.motifs.codes import Code, format_code, parse_code
 from tmotif_cli.motifs.typed import Motif
@@ -42,3 +42,16 @@ def rows_named(rows: Sequence[MotifRow], codes: Sequence[Code], top: int | None)
         forms = sorted((row for row in rows if row.motif.code == code), key=lambda r: (-r.count, r.motif))
         named += forms[: top or 2 * DEFAULT_TOP] or [MotifRow(Motif(code), 0)]
     return named
+
+
+def motifs_named(rows: Sequence[MotifRow], codes: Sequence[Code], top: int | None) -> list[Motif]:
+    """As `rows_named`, where a motif has several rows: one for each Δt or table."""
+    by_motif = grouped(rows, lambda row: row.motif)
+    totals = [MotifRow(motif, sum(row.count for row in own)) for motif, own in by_motif.items()]
+    return [row.motif for row in rows_named(totals, codes, top)]
+
+
+def end_biases(rows: Sequence[MotifRow]) -> list[MotifRow]:
+    """Of a bias sweep only the two ends are drawn; the steps between look much like them."""
+    biases = sorted({row.bias for row in rows if row.bias is not None})
+    return [row for row in rows if row.bias not in biases[1:-1]]

@@ -1,15 +1,18 @@
 """Which motifs stand out from a reference.
 
-A shuffle may have far fewer subgraphs than the data, and then every count is above the reference's. So motifs are
-judged by their shares, and by their counts only in a table that has none.
+A time shuffle has far fewer subgraphs than the data, and then every count is above the reference's. So there, and where
+the model is not sampled or not known, motifs are ranked by their shares. The other models have a test of the count.
 """
 
 import math
 from collections.abc import Sequence
 
 from tmotif_cli.figures import wording
+from tmotif_cli.figures.basis import LEVEL, Basis, left_out, telling
 from tmotif_cli.figures.cards import Card, Shelf
 from tmotif_cli.figures.tables import MotifRow
+
+_OVER, _UNDER = "over-represented", "under-represented"
 
 
 def has_shares(rows: Sequence[MotifRow]) -> bool:
@@ -17,12 +20,57 @@ def has_shares(rows: Sequence[MotifRow]) -> bool:
     return bool(rows) and all(row.share is not None and row.reference_share is not None for row in rows)
 
 
-def over_and_under(rows: Sequence[MotifRow], top: int) -> list[Shelf]:
+def standing_out(rows: Sequence[MotifRow], top: int, basis: Basis) -> list[Shelf]:
+    """A shelf without cards is a remark."""
+    if basis.model is None:
+        sides = _by_share(rows, top)
+        return [_shelf(f"Most {word}" if side else f"No motif is {word}.", side, basis) for word, side in sides.items()]
+    shown = telling(rows)
+    sides = what_holds(shown, basis) if basis.by_effect else _by_share(shown, top)
+    shelves = [_shelf(f"Most {word}", side[:top], basis) for word, side in sides.items() if side]
+    if not shelves:
+        furthest = sorted(shown, key=lambda row: (-distance(row, basis.by_effect), row.motif))
+        shelves = [_shelf("Furthest from the reference", furthest[:top], basis)]
+    verdict = [Shelf(text, []) for text in nothing_holds(shown, basis, basis.by_effect)]
+    return [*verdict, *shelves, *(Shelf(text, []) for text in left_out(rows))]
+
+
+def nothing_holds(rows: Sequence[MotifRow], basis: Basis, by_effect: bool) -> list[str]:
+    """The remark, if it is due."""
+    if not basis.tests or any(basis.holds(row, by_effect) for row in rows):
+        return []
+    return [f"None of these has p ≤ {LEVEL}, so nothing holds."]
+
+
+def what_holds(rows: Sequence[MotifRow], basis: Basis) -> dict[str, list[MotifRow]]:
+    """The motifs whose counts are beyond chance: those above it, then those below, the greatest effects first."""
+    holding = [row for row in rows if basis.holds(row, by_effect=True)]
+    holding.sort(key=lambda row: (-abs(row.count - row.expected), row.motif))
+    return {
+        _OVER: sorted((row for row in holding if row.effect > 1), key=lambda row: -row.effect),
+        _UNDER: sorted((row for row in holding if row.effect < 1), key=lambda row: row.effect),
+    }
+
+
+def distance(row: MotifRow, by_effect: bool) -> float:
+    """How far a motif is from its reference. One more subgraph on each side keeps rare ones from leading."""
+    if by_effect or row.share is None or row.reference_share is None:
+        return abs(math.log((row.count + 1) / (row.expected + 1)))
+    one_more = _share_of_one([row])
+    return abs(math.log((row.share + one_more) / (row.reference_share + one_more)))
+
+
+def _shelf(title: str, rows: Sequence[MotifRow], basis: Basis) -> Shelf:
+    return Shelf(title, [contrast_card(row, basis) for row in rows])
+
+
+def _by_share(rows: Sequence[MotifRow], top: int) -> dict[str, list[MotifRow]]:
+    """By counts, in a table that has no shares."""
     by_share = has_shares(rows)
     # One more subgraph on each side keeps motifs that were seen just once from filling a shelf.
     one_more = _share_of_one(rows) if by_share else 1
 
-    def shelf(leaning_word: str, over: bool) -> Shelf:
+    def side(over: bool) -> list[MotifRow]:
         def inverse_ratio(row: MotifRow, prior: float) -> float:
             sides = (row.share or 0, row.reference_share or 0) if by_share else (row.count, row.reference)
             more, fewer = sides if over else sides[::-1]
@@ -30,10 +78,9 @@ def over_and_under(rows: Sequence[MotifRow], top: int) -> list[Shelf]:
 
         leaning = [row for row in rows if inverse_ratio(row, one_more) < 1 - 1e-9]
         picked = sorted(leaning, key=lambda row: (inverse_ratio(row, one_more), row.motif))[:top]
-        cards = [contrast_card(row) for row in sorted(picked, key=lambda row: inverse_ratio(row, 0))]
-        return Shelf(f"Most {leaning_word}" if cards else f"No motif is {leaning_word}.", cards)
+        return sorted(picked, key=lambda row: inverse_ratio(row, 0))
 
-    return [shelf("over-represented", over=True), shelf("under-represented", over=False)]
+    return {_OVER: side(over=True), _UNDER: side(over=False)}
 
 
 def _share_of_one(rows: Sequence[MotifRow]) -> float:
@@ -42,21 +89,36 @@ def _share_of_one(rows: Sequence[MotifRow]) -> float:
     return max((share / amount for share, amount in sides if share and amount), default=1)
 
 
-def contrast_card(row: MotifRow) -> Card:
+def contrast_card(row: MotifRow, basis: Basis) -> Card:
     counts = f"{wording.number(row.count)} vs {wording.number(row.reference)}"
+    if basis.by_effect:
+        return Card(row.motif, _effect_lines(row, counts))
     if row.share is None or row.reference_share is None:
-        ratio = f"ratio {wording.number(row.count / row.reference)}{_z(row)}" if row.reference else None
+        z = "" if basis.model else _z(row)
+        ratio = f"ratio {wording.number(row.count / row.reference)}{z}" if row.reference else None
         return Card(row.motif, (counts, ratio or "not in the reference"))
     shares = f"{wording.percent(row.share)} vs {wording.percent(row.reference_share)}"
     ratio = "not in the reference" if row.share_ratio is None else f"share ratio {wording.number(row.share_ratio)}"
-    return Card(row.motif, (ratio, shares, counts + _evidence(row)))
+    if basis.model is None:
+        return Card(row.motif, (ratio, shares, counts + _evidence(row)))
+    return Card(row.motif, (ratio, shares + (_p(row.share_p) if basis.sampled else ""), counts))
+
+
+def _effect_lines(row: MotifRow, counts: str) -> tuple[str, ...]:
+    effect = f"effect {wording.number(row.effect)}" if math.isfinite(row.effect) else "not in the reference"
+    crowding = wording.number(row.crowding or 1.0)
+    lines = [effect + _p(row.p_adjusted), counts, *([] if crowding == "1" else [f"crowding {crowding}"])]
+    return (*lines, "only after the correction") if row.rests_on_correction else tuple(lines)
+
+
+def _p(chance: float | None) -> str:
+    return "" if chance is None else f", p = {chance:.2g}"
 
 
 def _evidence(row: MotifRow) -> str:
     """z is about counts, so it speaks for shares only where the totals are equal."""
-    chances = row.p_over if (row.share or 0) > (row.reference_share or 0) else row.p_under
-    if chances is not None:
-        return f", p = {chances:.2g}"
+    if row.share_p is not None:
+        return _p(row.share_p)
     equal_totals = math.isclose(row.count * (row.reference_share or 0), row.reference * (row.share or 0), rel_tol=1e-4)
     return _z(row) if equal_totals and row.count else ""
 

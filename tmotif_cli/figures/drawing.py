@@ -19,17 +19,17 @@ from tmotif_cli.motifs.typed import Motif
 LEGEND_LINE = 20.0
 
 
-def draw_motif(axes: Axes, motif: Motif, kind: Kind, palette: Palette, centre: complex) -> None:
+def draw_motif(axes: Axes, motif: Motif, kind: Kind, palette: Palette, centre: complex, zoom: float = 1) -> None:
     layout = lay_out(motif.code, kind)
-    shift = centre - layout.centre
+    shift = centre - zoom * layout.centre
     for arrow, stroke in zip(layout.arrows, palette.strokes(motif)):
-        _draw_line(axes, arrow.strokes, shift, stroke)
+        _draw_line(axes, arrow.strokes, shift, stroke, zoom)
         if arrow.head:
-            axes.add_artist(Polygon(_pairs(arrow.head, shift), facecolor=stroke.colour, linewidth=0))
-        _draw_centred(axes, arrow.label_at + shift, arrow.label, LABEL_SIZE, INK)
+            axes.add_artist(Polygon(_pairs(arrow.head, shift, zoom), facecolor=stroke.colour, linewidth=0))
+        _draw_centred(axes, zoom * arrow.label_at + shift, arrow.label, zoom * LABEL_SIZE, INK)
     for letter, node, fill in zip(LETTERS, layout.nodes, palette.fills(motif)):
-        _draw_node(axes, node + shift, fill)
-        _draw_centred(axes, node + shift, letter, LETTER_SIZE, fill.letter)
+        _draw_node(axes, zoom * node + shift, fill, zoom)
+        _draw_centred(axes, zoom * node + shift, letter, zoom * LETTER_SIZE, fill.letter)
 
 
 def legend_places(palette: Palette, width: float) -> list[tuple[complex, str, Fill | Stroke | None]]:
@@ -83,18 +83,18 @@ def _draw_centred(axes: Axes, centre: complex, text: str, size: float, colour: s
     write(axes, centre - 0.365j * size, text, size=size, color=colour, ha="center")
 
 
-def _draw_node(axes: Axes, centre: complex, fill: Fill) -> None:
+def _draw_node(axes: Axes, centre: complex, fill: Fill, zoom: float = 1) -> None:
     at = (centre.real, centre.imag)
-    axes.add_artist(Circle(at, NODE_RADIUS, facecolor=fill.colour, edgecolor=MUTED, linewidth=0.7))
+    axes.add_artist(Circle(at, zoom * NODE_RADIUS, facecolor=fill.colour, edgecolor=MUTED, linewidth=0.7))
 
 
-def _draw_line(axes: Axes, curves: Iterable[Curve], shift: complex, stroke: Stroke) -> None:
-    points = _pairs((point for curve in curves for point in curve), shift)
+def _draw_line(axes: Axes, curves: Iterable[Curve], shift: complex, stroke: Stroke, zoom: float = 1) -> None:
+    points = _pairs((point for curve in curves for point in curve), shift, zoom)
     path = Path(points, [Path.MOVETO, Path.CURVE3, Path.CURVE3] * (len(points) // 3))
     # matplotlib measures dashes in line widths.
     dashes: Any = (0, [dash / LINE_WIDTH for dash in stroke.dashes]) if stroke.dashes else "solid"
-    axes.add_artist(PathPatch(path, fill=False, edgecolor=stroke.colour, linewidth=LINE_WIDTH, linestyle=dashes))
+    axes.add_artist(PathPatch(path, fill=False, edgecolor=stroke.colour, linewidth=zoom * LINE_WIDTH, linestyle=dashes))
 
 
-def _pairs(points: Iterable[complex], shift: complex) -> list[tuple[float, float]]:
-    return [((point + shift).real, (point + shift).imag) for point in points]
+def _pairs(points: Iterable[complex], shift: complex, zoom: float) -> list[tuple[float, float]]:
+    return [((zoom * point + shift).real, (zoom * point + shift).imag) for point in points]

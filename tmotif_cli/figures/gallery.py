@@ -8,25 +8,22 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tmotif_cli.figures import wording
-from tmotif_cli.figures.canvas import sheet
+from tmotif_cli.figures.basis import Basis, palette_for
 from tmotif_cli.figures.cards import Card, Shelf, common_and_rare, name_lines, share_card
-from tmotif_cli.figures.choice import chosen_codes, chosen_sizes, rows_named
-from tmotif_cli.figures.contrast import contrast_card, has_shares, over_and_under
-from tmotif_cli.figures.drawing import draw_legend, draw_motif, legend_height, text_width, write
+from tmotif_cli.figures.choice import chosen_codes, chosen_sizes, end_biases, rows_named
+from tmotif_cli.figures.contrast import contrast_card, has_shares, nothing_holds, standing_out
+from tmotif_cli.figures.drawing import draw_motif, text_width, write
 from tmotif_cli.figures.layout import lay_out
-from tmotif_cli.figures.palette import MUTED, RULE, Palette
+from tmotif_cli.figures.page import LINE, MARGIN, Page
+from tmotif_cli.figures.palette import MUTED, Palette
 from tmotif_cli.figures.tables import MotifRow, grouped, motif_kind, motif_rows, only_value
 from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.options.plotting import DEFAULT_TOP, Plotting
 from tmotif_cli.results.counts import adds_up
 
-MARGIN = 18.0
-LINE = 13.0
-
 _WIDEST = 1000.0
 _GUTTER = 22.0
-_HEADING = 30.0
-_TITLE = 22.0
+_NARROWEST, _NARROWEST_WITH_TEXT = 330.0, 560.0
 
 
 class Section(NamedTuple):
@@ -62,20 +59,33 @@ def counts_gallery(table: pa.Table, choice: Plotting) -> Figure:
     return gallery_figure(sections, kind, Palette.of(row.motif for row in rows))
 
 
-def contrast_gallery(table: pa.Table, choice: Plotting) -> Figure:
-    """Of a bias sweep only the two ends are drawn; the steps between look much like them."""
-    kind, rows = motif_kind(table), motif_rows(table)
-    biases = sorted({row.bias for row in rows if row.bias is not None})
-    rows = [row for row in rows if row.bias not in biases[1:-1]]
+def contrast_gallery(table: pa.Table, choice: Plotting, basis: Basis) -> Figure:
+    kind, rows = motif_kind(table), end_biases(motif_rows(table))
     sections = []
     for heading, members, named in _parts(table, rows, choice):
         if named:
-            shelves = [Shelf("", [contrast_card(row) for row in named])]
+            shelves = [Shelf(text, []) for text in nothing_holds(named, basis, basis.by_effect)]
+            shelves.append(Shelf("", [contrast_card(row, basis) for row in named]))
         else:
-            shelves = over_and_under(members, choice.top or DEFAULT_TOP)
-        measure = "share and count" if has_shares(members) else "count"
+            shelves = standing_out(members, choice.top or DEFAULT_TOP, basis)
+        measure = "share and count" if has_shares(members) and not basis.by_effect else "count"
         sections.append(Section(f"{heading}: {measure} in the data vs the reference", shelves))
-    return gallery_figure(sections, kind, Palette.of(row.motif for row in rows))
+    if basis.model is None:
+        return gallery_figure(sections, kind, Palette.of(row.motif for row in rows))
+    shown = (card.motif for section in sections for shelf in section.shelves for card in shelf.cards)
+    return gallery_figure(sections, kind, palette_for(shown, rows), _introduction(basis))
+
+
+def _introduction(basis: Basis) -> list[str]:
+    sentences = [f"Against {basis.name}."]
+    if basis.by_effect:
+        sentences.append("The effect is ratio ÷ crowding. p is p_adjusted, which allows for the number of motifs.")
+    elif basis.sampled:
+        sentences.append(
+            "Bursts alone beat this reference, so motifs are ranked by share. "
+            "p is about the share, and is not corrected for the number of motifs."
+        )
+    return [*sentences, *basis.caveats()]
 
 
 def _parts(
@@ -94,25 +104,21 @@ def _parts(
             yield ", ".join(words), members, named
 
 
-def gallery_figure(sections: Sequence[Section], kind: Kind, palette: Palette) -> Figure:
+def gallery_figure(
+    sections: Sequence[Section], kind: Kind, palette: Palette, introduction: Sequence[str] = ()
+) -> Figure:
     grids = [_grid(section, kind, palette) for section in sections]
     width = max(
-        max(grid.columns * grid.cell_width, 1.15 * text_width(section.heading, 11), 330)
+        max(grid.columns * grid.cell_width, 1.15 * text_width(section.heading, 11))
         for section, grid in zip(sections, grids)
     )
-    figure, axes = sheet(width + 2 * MARGIN, 1)
-    draw_legend(axes, palette, complex(MARGIN, -MARGIN), width)
-    y = -MARGIN - legend_height(palette, width)
+    page = Page(max(width, _NARROWEST_WITH_TEXT if introduction else _NARROWEST))
+    page.introduce(introduction, palette)
     for section, grid in zip(sections, grids):
-        write(axes, complex(MARGIN, y - 12), section.heading, size=11, weight="bold")
-        axes.plot([MARGIN, MARGIN + width], [y - 19] * 2, color=RULE, linewidth=0.8)
-        y -= _HEADING
+        page.heading(section.heading)
         for shelf in section.shelves:
-            y = _draw_shelf(axes, shelf, _Grid(grid.columns, width / grid.columns), kind, palette, y)
-    # The height is known only now. A point stays a point, because the limits grow with the figure.
-    figure.set_figheight(figure.get_figheight() * -y)
-    axes.set_ylim(y, 0)
-    return figure
+            _draw_shelf(page, shelf, _Grid(grid.columns, page.width / grid.columns), kind, palette)
+    return page.finished()
 
 
 def card_size(card: Card, kind: Kind, palette: Palette) -> tuple[float, float]:
@@ -138,17 +144,13 @@ def _grid(section: Section, kind: Kind, palette: Palette) -> _Grid:
     return _Grid(min(max(longest, 1), max(fitting, DEFAULT_TOP if cell_width < 250 else 1)), cell_width)
 
 
-def _draw_shelf(axes: Axes, shelf: Shelf, grid: _Grid, kind: Kind, palette: Palette, y: float) -> float:
-    """Draw downwards from y, and return where the next shelf starts."""
-    if shelf.title:
-        write(axes, complex(MARGIN, y - 9), shelf.title, color=MUTED, style="italic")
-        y -= _TITLE
+def _draw_shelf(page: Page, shelf: Shelf, grid: _Grid, kind: Kind, palette: Palette) -> None:
+    page.remarks(filter(None, [shelf.title]))
     for first in range(0, len(shelf.cards), grid.columns):
         cards = shelf.cards[first : first + grid.columns]
         heights = [lay_out(card.motif.code, kind).height for card in cards]
         for column, card in enumerate(cards):
-            top = complex(MARGIN + (column + 0.5) * grid.cell_width, y)
-            draw_card(axes, card, kind, palette, top, max(heights))
+            top = complex(MARGIN + (column + 0.5) * grid.cell_width, page.y)
+            draw_card(page.axes, card, kind, palette, top, max(heights))
         captions = max(card_size(card, kind, palette)[1] - height for card, height in zip(cards, heights))
-        y -= max(heights) + captions + MARGIN
-    return y
+        page.y -= max(heights) + captions + MARGIN

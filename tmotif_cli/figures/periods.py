@@ -12,10 +12,11 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from tmotif_cli.figures import wording
 from tmotif_cli.figures.canvas import MOST_MARKERS, dt_styles, sheet, tick_label
 from tmotif_cli.figures.cards import Card
-from tmotif_cli.figures.choice import chosen_codes, chosen_sizes, rows_named
+from tmotif_cli.figures.choice import chosen_codes, chosen_sizes, motifs_named
 from tmotif_cli.figures.drawing import draw_legend, legend_height, write
-from tmotif_cli.figures.gallery import MARGIN, card_size, draw_card
+from tmotif_cli.figures.gallery import card_size, draw_card
 from tmotif_cli.figures.layout import lay_out
+from tmotif_cli.figures.page import MARGIN
 from tmotif_cli.figures.palette import Palette
 from tmotif_cli.figures.tables import MotifRow, motif_kind, motif_of, motif_rows, only_value
 from tmotif_cli.figures.timeline import Timeline
@@ -74,7 +75,7 @@ def _chosen_motifs(table: pa.Table, rows: Sequence[MotifRow], choice: Plotting) 
         totals[row.motif] += row.count
     codes = chosen_codes(choice, motif_kind(table), only_value(table, "max_events", None))
     if codes:
-        return [row.motif for row in rows_named([MotifRow(*item) for item in totals.items()], codes, choice.top)]
+        return motifs_named(rows, codes, choice.top)
     sizes = chosen_sizes({len(motif.code) for motif in totals}, choice)
     size = min(sizes, key=lambda events: abs(events - 3))
     ranked = sorted((motif for motif in totals if len(motif.code) == size), key=lambda m: (-totals[m], m))

@@ -4,10 +4,15 @@ import pyarrow as pa
 from matplotlib.figure import Figure
 
 from tmotif_cli.errors import TmotifError, UsageError
+from tmotif_cli.figures import wording
+from tmotif_cli.figures.basis import basis_of
 from tmotif_cli.figures.canvas import render, styled
 from tmotif_cli.figures.comparisons import comparison_figure
 from tmotif_cli.figures.gallery import contrast_gallery, counts_gallery
+from tmotif_cli.figures.over_dt import LEAST_WINDOWS, over_dt_figure
 from tmotif_cli.figures.periods import periods_figure
+from tmotif_cli.figures.profile import profile_figure
+from tmotif_cli.figures.profiling import NamedTables, counts_profile, effects_profile
 from tmotif_cli.figures.sizes import sizes_figure
 from tmotif_cli.figures.window import fits_grid, window_figure
 from tmotif_cli.options.plotting import Plotting
@@ -20,21 +25,26 @@ _UNFIT_OPTIONS = {
 }
 
 
-def plot_table(table: pa.Table, reference: pa.Table | None, choice: Plotting, image_format: str) -> bytes:
-    """The figure for a result table, as svg, png or pdf."""
-    return render(lambda: table_figure(table, reference, choice), image_format)
+def plot_tables(tables: NamedTables, choice: Plotting, image_format: str) -> bytes:
+    """The figure for one or more result tables, as svg, png or pdf."""
+    return render(lambda: tables_figure(tables, choice), image_format)
 
 
-def table_figure(table: pa.Table, reference: pa.Table | None, choice: Plotting) -> Figure:
-    """Only a table of sizes takes a reference."""
-    kind = _kind(table)
+def tables_figure(tables: NamedTables, choice: Plotting) -> Figure:
+    kind = _kind(tables[0][1])
     _check_choice(kind, choice)
-    if reference is not None:
-        _check_reference(kind, reference)
-    if not table.num_rows:
-        raise TmotifError("the table has no rows, so there is nothing to plot; check that events were read")
+    _check_together(kind, tables)
+    for name, table in tables:
+        if not table.num_rows:
+            raise TmotifError(f"{name} has no rows, so there is nothing to plot; check that events were read")
+    tables = [(wording.printable(name, 80), checked(table)) for name, table in tables]
+    first, *others = (table for _, table in tables)
     with styled():
-        return _figure(kind, checked(table), reference, choice)
+        if kind is SIZES:
+            return sizes_figure(first, others[0] if others else None)
+        if others:
+            return profile_figure((effects_profile if kind is PER_MOTIF else counts_profile)(tables, choice))
+        return _figure(kind, first, choice)
 
 
 def _kind(table: pa.Table) -> TableKind:
@@ -46,15 +56,14 @@ def _kind(table: pa.Table) -> TableKind:
     return kind
 
 
-def _figure(kind: TableKind, table: pa.Table, reference: pa.Table | None, choice: Plotting) -> Figure:
-    if kind is SIZES:
-        return sizes_figure(table, None if reference is None else checked(reference))
+def _figure(kind: TableKind, table: pa.Table, choice: Plotting) -> Figure:
     if "bias" in table.column_names and table["bias"].unique().to_pylist() == [1]:
         table = table.drop_columns("bias")  # It would only suggest that the model has a bias to choose.
     if kind is COMPARISON:
         return comparison_figure(table, choice)
     if kind is PER_MOTIF:
-        return contrast_gallery(table, choice)
+        basis, windows = basis_of(table), len(table["dt"].unique()) if "dt" in table.column_names else 0
+        return (over_dt_figure if basis.model and windows >= LEAST_WINDOWS else contrast_gallery)(table, choice, basis)
     if fits_grid(table, choice):
         return window_figure(table)
     return periods_figure(table, choice) if "period" in table.column_names else counts_gallery(table, choice)
@@ -67,13 +76,12 @@ def _check_choice(kind: TableKind, choice: Plotting) -> None:
             raise UsageError(f"{option} does not apply to {kind.name}; leave it out")
 
 
-def _check_reference(kind: TableKind, reference: pa.Table) -> None:
-    if kind is not SIZES:
-        raise UsageError(
-            f"only a table of sizes takes a second table, and this is {kind.name}; "
-            "to set motif counts against a reference, plot the table from `tmotif compare --per-motif`"
-        )
-    if (found := _kind(reference)) is not SIZES:
-        raise UsageError(f"the reference is {found.name}; write it with `tmotif maximal --sizes`")
-    if not reference.num_rows:
-        raise TmotifError("the reference table has no rows; leave it out, or write it again")
+def _check_together(kind: TableKind, tables: NamedTables) -> None:
+    (first, _), *others = tables
+    for name, table in others:
+        if (found := _kind(table)) is not kind:
+            raise UsageError(f"{first} is {kind.name}, and {name} is {found.name}; give tables of one kind")
+    if kind is COMPARISON and others:
+        raise UsageError("comparisons are drawn one at a time; for a profile of several, compare with --per-motif")
+    if kind is SIZES and len(others) > 1:
+        raise UsageError("a table of sizes takes only one other, as its reference; give two tables")

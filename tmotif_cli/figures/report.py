@@ -8,10 +8,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tmotif_cli.errors import escaped
 from tmotif_cli.figures import layout, report_charts, report_motifs, wording
+from tmotif_cli.figures.basis import Basis
 from tmotif_cli.figures.cards import name_lines, type_lines
 from tmotif_cli.figures.palette import INK, MUTED, Palette
 from tmotif_cli.figures.report_models import MODEL_WORDS
-from tmotif_cli.figures.tables import MotifRow, motif_kind, motif_rows
+from tmotif_cli.figures.report_verdict import verdict
+from tmotif_cli.figures.tables import MotifRow, finite, motif_kind, motif_rows
 from tmotif_cli.motifs.codes import LETTERS, format_code
 from tmotif_cli.results.checks import checked
 
@@ -50,6 +52,7 @@ class ReportData:
     per_motif: pa.Table | None
     warnings: Sequence[str] = ()
     model: str = "times"
+    crowding_warning: str | None = None
 
 
 def render_report(data: ReportData) -> str:
@@ -60,6 +63,8 @@ def render_report(data: ReportData) -> str:
     entries = report_motifs.table_entries(counts, reversed_counts, references)
     pairs = report_motifs.reversal_pairs(reversed_counts, kind)
     growth = report_charts.growth(data.sizes, data.reference_sizes)
+    basis = Basis(data.model, data.shuffles if references else 0)
+    compared = report_motifs.compared(references, size)
     return (
         _environment()
         .get_template("report.html")
@@ -72,7 +77,10 @@ def render_report(data: ReportData) -> str:
             references=references,
             rankings=report_motifs.rankings(counts, references, size),
             model=MODEL_WORDS[data.model],
-            contrasts=report_motifs.contrasts(references, size),
+            basis=basis,
+            verdict=list(verdict(compared, basis)),
+            warnings=[warning for warning in data.warnings if warning != data.crowding_warning],
+            contrasts=report_motifs.contrasts(compared, basis),
             triangles=report_motifs.triangles(counts, references, kind),
             pairs=pairs,
             reversal_chart=report_charts.reversal_chart(pairs),
@@ -106,6 +114,7 @@ def _environment() -> Environment:
         keep_trailing_newline=True,
     )
     environment.filters.update(
+        finite=finite,
         number=wording.number,
         percent=wording.percent,
         counted=wording.counted,

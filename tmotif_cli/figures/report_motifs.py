@@ -6,8 +6,9 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from tmotif_cli.figures import wording
+from tmotif_cli.figures.basis import Basis
 from tmotif_cli.figures.cards import Card, Shelf, common_and_rare
-from tmotif_cli.figures.contrast import has_shares, over_and_under
+from tmotif_cli.figures.contrast import has_shares, standing_out
 from tmotif_cli.figures.tables import MotifRow, grouped
 from tmotif_cli.motifs.classes import Kind, classify
 from tmotif_cli.motifs.codes import Code, node_count, parse_code
@@ -85,19 +86,21 @@ def rankings(counts: Sequence[MotifRow], references: Sequence[Reference], size: 
     ]
 
 
-def contrasts(references: Sequence[Reference], size: int) -> list[Contrast]:
-    """The motifs of two events, and of the featured size, that stand out from the least biased reference."""
-    rows = references[0].rows.values() if references else ()
-    by_size = grouped(rows, lambda row: len(row.motif.code))
+def compared(references: Sequence[Reference], size: int) -> dict[int, list[MotifRow]]:
+    """The motifs of two events, and of the featured size, against the least biased reference."""
+    by_size = grouped(references[0].rows.values() if references else (), lambda row: len(row.motif.code))
+    return {events: members for events, members in by_size.items() if events in (2, size)}
+
+
+def contrasts(by_size: dict[int, list[MotifRow]], basis: Basis) -> list[Contrast]:
     return [
         Contrast(
             events,
             sum(row.count for row in members),
             sum(row.reference for row in members),
-            over_and_under(members, _TOP) if has_shares(members) else [],
+            standing_out(members, _TOP, basis) if basis.by_effect or has_shares(members) else [],
         )
         for events, members in by_size.items()
-        if events in (2, size)
     ]
 
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any, TypeVar
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.motifs.classes import Kind
@@ -19,6 +20,7 @@ Key = TypeVar("Key", bound=Hashable)
 Row = dict[str, Any]
 
 MOTIF_COLUMNS = ("motif", "node_types", "event_types")
+_MEASURES = ("z", "reference_share", "p_over", "p_under", "crowding", "p_adjusted")
 _SHARES = {"share": "count", "reference_share": "reference_mean"}
 
 
@@ -34,10 +36,44 @@ class MotifRow:
     reference_share: float | None = None
     p_over: float | None = None
     p_under: float | None = None
+    low: int | None = None
+    high: int | None = None
+    crowding: float | None = None
+    p_adjusted: float | None = None
 
     @property
     def share_ratio(self) -> float | None:
         return self.share / self.reference_share if self.share is not None and self.reference_share else None
+
+    @property
+    def share_p(self) -> float | None:
+        return self.p_over if (self.share or 0) > (self.reference_share or 0) else self.p_under
+
+    @property
+    def expected(self) -> float:
+        """The count of a reference that is as crowded as the data."""
+        return self.reference * (1 if self.crowding is None else self.crowding)
+
+    @property
+    def effect(self) -> float:
+        return _ratio(self.count, self.expected)
+
+    @property
+    def share_effect(self) -> float:
+        return (
+            math.nan if self.share is None or self.reference_share is None else _ratio(self.share, self.reference_share)
+        )
+
+    @property
+    def rests_on_correction(self) -> bool:
+        """Whether the count is beyond every reference's one way, and the effect goes the other way."""
+        if self.low is None or self.high is None:
+            return False
+        return self.high < self.count < self.expected or self.expected < self.count < self.low
+
+
+def _ratio(above: float, below: float) -> float:
+    return above / below if below else math.inf if above else math.nan
 
 
 def only_value(table: pa.Table, column: str, default: Any) -> Any:
@@ -69,7 +105,7 @@ def _parse_motif(name: str, node_types: str | None, event_types: str | None) -> 
 
 def motif_rows(table: pa.Table) -> list[MotifRow]:
     """One row for each motif, Δt and bias. Periods are added up, which leaves z and p undefined."""
-    if "period" in table.column_names:
+    if "period" in table.column_names and ("model" not in table.column_names or len(table["period"].unique()) > 1):
         table = _over_all_periods(table)
     rows: dict[tuple[Motif, float | None, int | None], MotifRow] = {}
     for values in table.to_pylist():
@@ -89,14 +125,16 @@ def _motif_row(row: Row) -> MotifRow:
         dt=row.get("dt"),
         bias=row.get("bias"),
         share=finite(row.get("share", row.get("fraction"))),
-        **{name: finite(row.get(name)) for name in ("z", "reference_share", "p_over", "p_under")},
+        low=row.get("reference_low"),
+        high=row.get("reference_high"),
+        **{name: finite(row.get(name)) for name in _MEASURES},
     )
 
 
 def _over_all_periods(table: pa.Table) -> pa.Table:
     setting = [name for name in ("dt", "bias", "events") if name in table.column_names]
     keys = [name for name in MOTIF_COLUMNS if name in table.column_names]
-    summed = _summed(table, keys + setting, [name for name in _SHARES.values() if name in table.column_names])
+    summed = _added_up(table, keys + setting)
     if not _shares_add_up(table, setting):
         return summed
     rows = summed.to_pylist()
@@ -106,6 +144,16 @@ def _over_all_periods(table: pa.Table) -> pa.Table:
             for row in group:
                 row[share] = row[amount] / total if total else None
     return pa.Table.from_pylist(rows)
+
+
+def _added_up(table: pa.Table, keys: list[str]) -> pa.Table:
+    """The counts of all periods, and the crowding of each weighted by the reference's count."""
+    amounts = [name for name in _SHARES.values() if name in table.column_names]
+    if "crowding" not in table.column_names:
+        return _summed(table, keys, amounts)
+    expected = pc.multiply(table["crowding"], table["reference_mean"])
+    sums = _summed(table.append_column("expected", expected), keys, [*amounts, "expected"])
+    return sums.append_column("crowding", pc.divide(sums["expected"], sums["reference_mean"]))
 
 
 def _shares_add_up(table: pa.Table, setting: list[str]) -> bool:

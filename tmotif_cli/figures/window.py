@@ -13,7 +13,8 @@ from tmotif_cli.figures import wording
 from tmotif_cli.figures.canvas import sheet
 from tmotif_cli.figures.cards import Card
 from tmotif_cli.figures.drawing import write
-from tmotif_cli.figures.gallery import LINE, MARGIN, card_size, draw_card
+from tmotif_cli.figures.gallery import card_size, draw_card
+from tmotif_cli.figures.page import LINE, MARGIN
 from tmotif_cli.figures.palette import MUTED, RULE, Palette
 from tmotif_cli.figures.tables import MotifRow, grouped, motif_kind, motif_rows, only_value
 from tmotif_cli.motifs.classes import Kind

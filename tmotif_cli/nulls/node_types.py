@@ -1,6 +1,7 @@
 """`node-types`: one uniform permutation of the types among the listed nodes that have events.
 
-It keeps every event, and the number of such nodes of each type.
+It keeps every event, and the number of such nodes of each type. With `--match-activity`, types are permuted only among
+nodes whose numbers of events, out and in, have the same two bit lengths. So each type also stays about as busy.
 """
 
 import numpy as np
@@ -25,18 +26,28 @@ class NodeTypeShuffle(Model):
         super().__init__(original, shuffling, context)
         assert original.node_types
         self._types = original.node_types
-        self._present = self._rows_with_events()
-        if self.prepared.size and not len(self._present):
+        activity = self._activity()
+        rows = np.flatnonzero(activity.any(axis=0))
+        if self.prepared.size and not len(rows):
             raise TmotifError("no node in the events has a type; write the ids in --node-types as in the data")
+        self._groups = _equally_busy(rows, activity) if shuffling.match_activity else [rows]
 
     def draw(self, random: "np.random.Generator", bias: int, advance: Advance) -> Reference:
         advance(1)
-        return Reference(self.prepared.spool.batches, self._types.permuted(self._present, random))
+        return Reference(self.prepared.spool.batches, self._types.permuted(self._groups, random))
 
-    def _rows_with_events(self) -> np.ndarray:
-        present, index = np.zeros(len(self._types.nodes) + 1, bool), None
+    def _activity(self) -> np.ndarray:
+        """The events from each listed node, and in a second row those to it."""
+        events, index = np.zeros((len(SIDES), len(self._types.nodes) + 1), np.int64), None
         for _, batch in placed(self.prepared, *SIDES):
-            for side in batch.columns:
-                index = index or NodeIndex(self._types.nodes, side.type)
-                present[index.find(side)] = True
-        return np.flatnonzero(present[1:])
+            for side, name in zip(events, SIDES):
+                index = index or NodeIndex(self._types.nodes, batch[name].type)
+                np.add.at(side, index.find(batch[name]), 1)
+        return events[:, 1:]
+
+
+def _equally_busy(rows: np.ndarray, activity: np.ndarray) -> list[np.ndarray]:
+    out_bits, in_bits = np.frexp(activity[:, rows])[1]
+    level = 64 * out_bits + in_bits
+    order = np.argsort(level, kind="stable")
+    return np.split(rows[order], np.flatnonzero(np.diff(level[order])) + 1)

@@ -28,7 +28,7 @@ KEYS = {
     "format": Option(TABLE_FORMAT, ""),
     **dict.fromkeys(("reversed", "per_motif", "quiet"), Option(SWITCH, "")),
 }
-INPUTS_AND_OUTPUTS = "files table reference output summary rejects instances per_node assign config".split()
+INPUTS_AND_OUTPUTS = "files output summary rejects instances per_node assign config".split()
 FOR_TABLES = {"reversed", "per_motif", "format", "quiet", *Resources.options().keys() - {"scheduler"}}
 """The keys that apply to `compare` on tables."""
 

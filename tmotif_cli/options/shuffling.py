@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from tmotif_cli.errors import UsageError
-from tmotif_cli.options.declare import NUMBER, SPAN, WHOLE, Group, Value, flag, one_of, option, several
+from tmotif_cli.options.declare import NUMBER, SPAN, SWITCH, WHOLE, Group, Value, flag, one_of, option, several
 from tmotif_cli.options.spans import SPAN_UNITS
 
 LINK_WEIGHTS = "link-weights"
@@ -17,7 +17,7 @@ _OWN_OPTIONS = {
     "link-shift": (*_SAMPLING, "shift_step"),
     "link-gaps": _SAMPLING,
     # These two accept, and ignore, --switches and --bias 1.
-    "node-types": (*_SAMPLING, "bias", "switches"),
+    "node-types": (*_SAMPLING, "bias", "switches", "match_activity"),
     "event-types": (*_SAMPLING, "bias", "switches"),
     LINK_WEIGHTS: ("weight_bins",),
 }
@@ -38,7 +38,7 @@ _BIASES = Value("M[,...]", _parse_biases, lambda value: tuple(sorted(set(several
 
 @dataclass(frozen=True)
 class Shuffling(Group):
-    """An option that only some models have is None unless it was given."""
+    """An option that only some models have is None, or False, unless it was given."""
 
     runs: int | None = option(WHOLE, "How many references to make; put {run} in -o.", shown="1", least=1)
     model: str = option(one_of(*_OWN_OPTIONS), "What is random in a reference.", _SHUFFLING, "times")
@@ -47,6 +47,7 @@ class Shuffling(Group):
     )
     switches: float | None = option(NUMBER, "Accepted switches for each event.", _SHUFFLING, shown="5")
     shift_step: int | None = option(SPAN, "link-shift moves links by multiples of this.", _SHUFFLING, shown="1d")
+    match_activity: bool = option(SWITCH, "node-types exchanges types only between equally busy nodes.", _SHUFFLING)
     weight_bins: str | None = option(
         one_of("exact", "log2"), "Which weights link-weights takes as equal.", _SHUFFLING, shown="exact"
     )
@@ -87,11 +88,12 @@ class Shuffling(Group):
 
     def _refuse_other_models_options(self) -> None:
         for name in self.options():
-            if getattr(self, name) is None or name in ("model", *_OWN_OPTIONS[self.model]):
+            given = getattr(self, name)
+            if given is None or given is False or name in ("model", *_OWN_OPTIONS[self.model]):
                 continue
             if name in _SAMPLING:
-                given = "--shuffles" if name == "runs" else flag(name)
-                raise UsageError(f"--model {LINK_WEIGHTS} is computed by compare, and not sampled; leave out {given}")
+                named = "--shuffles" if name == "runs" else flag(name)
+                raise UsageError(f"--model {LINK_WEIGHTS} is computed by compare, and not sampled; leave out {named}")
             owner = next(model for model, own in _OWN_OPTIONS.items() if name in own)
             raise UsageError(f"{flag(name)} applies only to --model {owner}, not to {self.model}; leave it out")
 

@@ -37,6 +37,15 @@ TRAITS = ("period", "node_types", "event_types")
 """The columns besides its name that tell a motif from others."""
 
 SHARES = ("share", "reference_share", "share_ratio", "p_over", "p_under")
+FINDINGS = {
+    "model": Column(_TEXT, may_be_empty=True),
+    "reference_low": Column(_WHOLE, may_be_empty=True),
+    "reference_high": Column(_WHOLE, may_be_empty=True),
+    "crowding": _MEASURE,
+    "p_adjusted": _MEASURE,
+}
+REVERSED, TABLES = "reversed", "tables"
+"""The values of `model` that are no `--model`."""
 
 COUNTS = TableKind(
     "a table of motif counts",
@@ -109,6 +118,7 @@ PER_MOTIF = TableKind(
         "order": Column(_TEXT),
         "directed": Column(_TRUTH),
         **dict.fromkeys(SHARES, _MEASURE),
+        **FINDINGS,
     },
 )
 

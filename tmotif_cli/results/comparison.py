@@ -14,8 +14,10 @@ from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.motifs.codes import Code, format_code
 from tmotif_cli.motifs.labels import format_labels
 from tmotif_cli.motifs.typed import Motif, format_event_types, format_node_types
-from tmotif_cli.results.columns import COMPARISON, PER_MOTIF, TableKind
+from tmotif_cli.options.shuffling import LINK_WEIGHTS
+from tmotif_cli.results.columns import COMPARISON, PER_MOTIF, REVERSED, TableKind
 from tmotif_cli.results.counts import ComparableCounts, Group
+from tmotif_cli.results.crowding import adjusted_p_values, crowding, equally_crowded, link_count, moment_table
 from tmotif_cli.results.measures import kendall_taus, quotient, symmetrised_kl
 
 ReferencesByBias = Mapping[int | None, Sequence[ComparableCounts]]
@@ -49,16 +51,17 @@ def by_size(data: ComparableCounts, references: ReferencesByBias) -> pa.Table:
     return pa.Table.from_pylist(rows, _schema(COMPARISON, data, references, rows))
 
 
-def by_motif(data: ComparableCounts, references: ReferencesByBias, sampled: bool = True) -> pa.Table:
-    """References that are not `sampled`, such as a reversal, give no p-values."""
+def by_motif(data: ComparableCounts, references: ReferencesByBias, model: str) -> pa.Table:
+    """A reversal is no sample of what chance gives, so it has no p-values."""
     rows: list[dict[str, Any]] = []
     for group, bias, motifs, counts, others in _groups(data, references):
         totals = [reference.total(group) for reference in references[bias]]
         columns = _against_mean(counts, others.mean(axis=0), others.std(axis=0, ddof=1) if len(others) > 1 else None)
         columns |= _shares(counts, data.total(group), others, totals)
-        if sampled:
+        if model != REVERSED:
             columns |= _p_values(counts, data.total(group), others, totals)
-        rows += _motif_rows(group, bias, motifs, data.kind, columns)
+            columns |= _findings(group, motifs, np.vstack([counts, others]), [data, *references[bias]])
+        rows += _motif_rows(group, bias, model, motifs, data.kind, columns)
     return pa.Table.from_pylist(rows, _schema(PER_MOTIF, data, references, rows))
 
 
@@ -77,7 +80,7 @@ def by_expectation(
         means, variances = np.array([moments[motif] for motif in motifs], float).reshape(-1, 2).T
         columns = _against_mean(counts, means, np.sqrt(variances))
         columns |= _shares(counts, data.total(group), means[None], [data.total(group)])
-        rows += _motif_rows(group, None, motifs, data.kind, columns)
+        rows += _motif_rows(group, None, LINK_WEIGHTS, motifs, data.kind, columns)
     return pa.Table.from_pylist(rows, PER_MOTIF.schema(data.traits))
 
 
@@ -102,10 +105,22 @@ def _p_values(counts: np.ndarray, total: int | None, others: np.ndarray, totals:
     }
 
 
+def _findings(
+    group: Group, motifs: Sequence[Motif], counts: np.ndarray, samples: Sequence[ComparableCounts]
+) -> Columns:
+    """`counts` has a row for each of the `samples`: the data, and then its references."""
+    columns = {"reference_low": counts[1:].min(axis=0), "reference_high": counts[1:].max(axis=0)}
+    amounts = counts.astype(float)
+    if known := [sample.moments for sample in samples if sample.moments is not None]:
+        moments = moment_table(known, (group.dt, group.period), [link_count(motif.code) for motif in motifs])
+        columns["crowding"], amounts = crowding(moments), equally_crowded(amounts, moments)
+    return columns | {"p_adjusted": adjusted_p_values(amounts)}
+
+
 def _motif_rows(
-    group: Group, bias: int | None, motifs: Sequence[Motif], kind: Kind, columns: Columns
+    group: Group, bias: int | None, model: str, motifs: Sequence[Motif], kind: Kind, columns: Columns
 ) -> Iterator[dict[str, Any]]:
-    shared = {**group._asdict(), "bias": bias, "order": kind.order, "directed": kind.directed}
+    shared = {**group._asdict(), "bias": bias, "model": model, "order": kind.order, "directed": kind.directed}
     for motif, *measures in zip(motifs, *(values.tolist() for values in columns.values())):
         names = {
             "motif": format_code(motif.code),

@@ -17,6 +17,7 @@ from tmotif_cli.motifs.typed import Motif, canonical, reversal, with_types
 from tmotif_cli.options.counting import MAX_MAXIMAL_EVENTS, MAX_VALID_EVENTS, ORDERS
 from tmotif_cli.results.checks import table_kind
 from tmotif_cli.results.columns import COUNTS, TRAITS
+from tmotif_cli.results.crowding import Moments
 from tmotif_cli.results.totals import totals_of
 
 
@@ -40,6 +41,8 @@ class ComparableCounts:
     """Of all motifs, listed or not; None where the table does not tell."""
     cut: bool
     """Whether whole groups may have been left out."""
+    moments: Moments | None = None
+    """How crowded the events were. A stored table does not tell."""
 
     def total(self, group: Group) -> int | None:
         return self.totals.get(group, None if self.cut else 0)

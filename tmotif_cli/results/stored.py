@@ -8,7 +8,7 @@ from tmotif_cli.formats.raw import Hints, RawTable
 from tmotif_cli.formats.registry import open_table
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.results.checks import checked
-from tmotif_cli.results.columns import COUNTS, KNOWN, SHARES
+from tmotif_cli.results.columns import COUNTS, FINDINGS, KNOWN, SHARES
 from tmotif_cli.runtime.arrays import simple
 from tmotif_cli.runtime.restart import until_done
 from tmotif_cli.runtime.temporary import Workspace
@@ -35,6 +35,8 @@ def _read(raw: RawTable) -> pa.Table:
     positions = {_plain(column): at for at, column in enumerate(raw.names) if _plain(column) in KNOWN}
     if "reference_mean" not in positions:  # In a hand-made table of counts, a `share` is the user's own column.
         positions = {column: at for column, at in positions.items() if column not in SHARES}
+    if not {"reference_mean", "p_adjusted"} <= positions.keys():  # So is a `model` that was added to an older table.
+        positions = {column: at for column, at in positions.items() if column not in FINDINGS}
     if len(positions) < 2 or {"node", "role"} <= set(raw.names):
         raise TmotifError(
             f"{name} is not a table of counts, sizes or comparisons: its columns are "

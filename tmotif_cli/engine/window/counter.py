@@ -35,6 +35,8 @@ def count_window_slice(part: WindowSlice, plan: Plan) -> Census:
     # A subgraph counts if it has event `first` or a later one, and one before event `stop`.
     first = max(known, int(start.searchsorted(part.trim.earliest)))
     stop = int(start.searchsorted(part.trim.latest, "right"))
+    if plan.bin_widths and first < stop:
+        census.bins.count(plan.bin_widths, start[first:stop], period[first:stop], np.ones(stop - first, bool))
     for dt in set(plan.counting.dt) if first < stop else ():
         census.totals[dt, "events"] = stop - first
         _tally(census, dt, _singles(kinds, period, first, stop, plan))

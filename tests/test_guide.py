@@ -93,18 +93,19 @@ def test_numbers_in_the_prose(study):
 
     counts = {row["motif"]: row["count"] for row in rows("counts.csv")}
     shifted = {row["motif"]: row for row in rows("link-shift.csv")}
-    typed = [float(row["z"]) for row in rows("plans.csv") if row["events"] == "2"]
+    typed = [float(row["p_adjusted"]) for row in rows("plans.csv")]
+    chain = shifted["AB-BC"]
     claims = [
         f"Here {len(rows('left-out.csv'))} events began",
         f"It occurs {counts['AB-BC']} times",
-        f"has {float(shifted['AB-BC']['share_ratio']):.0f} times the share",
-        f"p = {float(shifted['AB-BC']['p_over']):.3f} is",
+        f"Here `crowding` is {float(chain['crowding']):.3f}",
+        f"`AB-BC` is {float(chain['ratio']) / float(chain['crowding']):.0f} times as common as when",
+        f"with `p_adjusted` = {chain['p_adjusted']}, the least",
         f"occurs {counts['AB-BC-CA']} times, and its reversal `AB-CA-BC` {counts.get('AB-CA-BC', 'never')}",
-        f"Of the {len(typed)} typed motifs",
+        f"None of the {len(typed)} typed forms",
         f"the {len(rows('each-chain.csv'))} chains",
     ]
     assert [claim for claim in claims if claim not in " ".join(GUIDE.split())] == []
-    assert sum(abs(z) > 2 for z in typed) == 1
-    assert float(shifted["AB-AB"]["ratio"]) == pytest.approx(1, abs=0.01)
-    assert float(shifted["AB-CA"]["ratio"]) == pytest.approx(1, abs=0.2)
+    assert min(*typed, float(shifted["AB-CA"]["p_adjusted"])) > 0.05
+    assert [row["p_adjusted"] for row in rows("windows.csv") if row["motif"] == "AB-BC"] == ["0.05"] * 4
     assert "Third event" in (study[0] / "window.svg").read_text()

@@ -105,7 +105,11 @@ def contrast_card(row: MotifRow, basis: Basis) -> Card:
 
 
 def _effect_lines(row: MotifRow, counts: str) -> tuple[str, ...]:
-    effect = f"effect {wording.number(row.effect)}" if math.isfinite(row.effect) else "not in the reference"
+    effect = (
+        f"effect {wording.number(row.effect) if math.isfinite(row.effect) else '∞'}"
+        if row.count or row.expected
+        else "never seen"
+    )
     crowding = wording.number(row.crowding or 1.0)
     lines = [effect + _p(row.p_adjusted), counts, *([] if crowding == "1" else [f"crowding {crowding}"])]
     return (*lines, "only after the correction") if row.rests_on_correction else tuple(lines)

@@ -198,13 +198,13 @@ def test_other_causes_of_crowding_get_other_advice():
 
 
 def test_the_warning_says_when_the_correction_goes_too_far():
-    log = independent_links(1, weekend=0.1)
-    rows, warning = study(log, model="link-shift", dt="1d")
-    assert rows["AB-BC"]["ratio"] / rows["AB-BC"]["crowding"] < 0.9
-    assert "goes too far" in warning
-    assert "goes too far" not in study(log, model="link-shift", shuffles=2)[1]
-    rows, warning = study(log, model="link-shift", dt="1d", scope="window")
-    assert "goes too far" not in warning
+    for trap, dt, scope in (("quiet weekends", "1d", "window"), ("busy nodes", "1h", "valid")):
+        traits, model = TRAPS[trap]
+        log = independent_links(1, **traits)
+        rows, warning = study(log, dt=dt, scope=scope, **model)
+        assert any(row["p_adjusted"] <= 0.05 and row["ratio"] < row["crowding"] for row in rows.values())
+        assert "may go too far" in warning
+        assert "too far" not in study(log, dt=60, scope=scope, shuffles=2, **model)[1]
 
 
 def test_the_warning_passes_strict_and_is_in_the_summary(tmotif, tmp_path):
@@ -245,11 +245,11 @@ def test_women_in_copenhagen_call_women_more_only_because_they_are_busier(shared
         types = {int(row["user"]): row["female"] for row in csv.DictReader(file)}
 
     def women(**options):
-        options |= {"dt": 600, "max_events": 1, "model": "node-types", "shuffles": 100, "seed": 1, "per_motif": True}
+        options |= {"dt": 600, "max_events": 1, "model": "node-types", "shuffles": 300, "seed": 1, "per_motif": True}
         rows = compare_motifs(files, node_types=types, **options).to_pylist()
         return next(row for row in rows if row["node_types"] == "A:1|B:1")
 
     plain, matched = women(), women(match_activity=True)
     assert plain["count"] == matched["count"] == 3034
     assert plain["ratio"] > 2
-    assert matched["ratio"] == pytest.approx(0.87, abs=0.06)
+    assert matched["ratio"] == pytest.approx(0.87, abs=0.04)

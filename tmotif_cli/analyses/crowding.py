@@ -51,11 +51,11 @@ def crowding_warning(
     amount = f"{low:.2f}" if f"{low:.2f}" == f"{high:.2f}" else f"{low:.2f} to {high:.2f}"
     where = f" at --dt {format_span(worst.dt)}" if len(windows) > 1 else ""
     where += f" in {len(worst.periods_off):,} of {worst.periods:,} periods" if counting.by else ""
-    saturated = [window.dt for window in off if counting.scope == "valid" and _is_saturated(reference, window.dt)]
+    too_long = [window.dt for window in off if _may_overshoot(reference, window.dt, counting.scope)]
     overshoot = [
-        f"From --dt {format_span(dt)} on, so many events are adjacent by chance that the correction goes too far, and "
-        f"a motif that seems {'rare' if worst.crowding > 1 else 'common'} may not be; use a shorter --dt"
-        for dt in saturated[:1]
+        f"From --dt {format_span(dt)} on, the correction may go too far, and make a motif seem "
+        f"{'rare' if worst.crowding > 1 else 'common'}; check such a finding at a shorter --dt"
+        for dt in too_long[:1]
     ]
     return (
         f"crowding: the data is {amount} times as crowded as its references{where}, which alone gives motifs of "
@@ -63,8 +63,12 @@ def crowding_warning(
     )
 
 
-def _is_saturated(reference: pa.Table, dt: int) -> bool:
-    """A valid subgraph takes only a node's next event, so a node that is always busy gains nothing from crowding."""
+def _may_overshoot(reference: pa.Table, dt: int, scope: str) -> bool:
+    """A window of hours reaches across the nights or weekends that the bins tell apart. And a valid subgraph takes
+    only a node's next event, so a node that is always busy gains nothing from crowding.
+    """
+    if dt > HOUR or scope != "valid":
+        return dt > HOUR
     windows, events, nodes, counts = (reference[name].to_numpy() for name in ("dt", "events", "nodes", "count"))
     counts = counts * (windows == dt / SECOND)
     return bool(counts[(events == 2) & (nodes == 3)].sum() > _SATURATED * counts[events == 1].sum())

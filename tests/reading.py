@@ -17,9 +17,9 @@ from tmotif_cli.events.columns import is_event_header
 from tmotif_cli.events.inputs import find_inputs
 from tmotif_cli.events.nodes import read_node_types
 from tmotif_cli.events.stream import Needs, read_events
+from tmotif_cli.formats.finding import find_sources
 from tmotif_cli.formats.raw import Hints
 from tmotif_cli.formats.registry import open_table
-from tmotif_cli.formats.sources import find_sources
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.resources import Resources
 from tmotif_cli.options.spans import SECOND

@@ -2,8 +2,19 @@
 
 import re
 
-# Control characters, line breaks, the marks that reorder text, and bytes of a file's name that are not UTF-8.
-_UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+# Control characters, line breaks, the marks that reorder text, bytes of a file's name that are not UTF-8, and the
+# two characters that XML forbids besides.
+_UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+# A password may hold a slash or an @. Digits and a slash after the colon are a port.
+_PASSWORD = re.compile(r"(?<=://)[^\s/:@]*:(?!\d{1,5}/)\S*(?=@)")
+_TOKEN = re.compile(
+    r"(?i)([?&][\w-]*(?:sig|signature|token|secret|password|credential|key)[\w-]*=)[^\s&'\"]*[^\s&'\":;,]"
+)
+
+
+def without_secrets(text: str) -> str:
+    """Text in which any URI has `***` for its user and password, and for the tokens in its query."""
+    return _TOKEN.sub(r"\1***", _PASSWORD.sub("***", text)) if "://" in text else text
 
 
 def escaped(text: str) -> str:
@@ -15,7 +26,7 @@ class TmotifError(Exception):
     """Bad data, or a failure to read or write it."""
 
     def __str__(self) -> str:
-        return escaped(super().__str__())
+        return escaped(without_secrets(super().__str__()))
 
 
 class ReadingError(TmotifError):

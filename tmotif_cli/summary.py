@@ -60,19 +60,19 @@ class Summary:
 
     def readings(self) -> list[str]:
         """Each distinct way in which an input was read, as a line of text."""
-        return list(dict.fromkeys(map(_describe, self.inputs)))
+        return list(dict.fromkeys(map(describe_input, self.inputs)))
 
-    def warn(self, message: str, without_ids: str | None = None) -> None:
-        """A message that names a node needs a form `without_ids`, for pages that are passed on."""
+    def warn(self, message: str, public: str) -> None:
+        """`public` is for pages that are passed on, and so must quote nothing from the input: no cell and no name."""
         if (message := escaped(message)) not in self.warnings:
             self.warnings.append(message)
-            self.public_warnings.append(escaped(without_ids or message))
+            self.public_warnings += [public] * (public not in self.public_warnings)
 
-    def doubt(self, name: str, message: str, without_ids: str | None = None) -> None:
+    def doubt(self, name: str, message: str, public: str) -> None:
         """Warn about how the input was read. The message shows the name, and a flag that settles it."""
         if name not in self.accepted and escaped(message) not in self.warnings:
             self.doubts.append(message)
-            self.warn(message, without_ids)
+            self.warn(message, public)
         if self.strict:
             self.refuse_doubts()
 
@@ -90,6 +90,6 @@ class Summary:
         return {**(reading if self.inputs else {}), **self.results, "warnings": self.warnings}
 
 
-def _describe(source: dict[str, Any]) -> str:
+def describe_input(source: dict[str, Any]) -> str:
     columns = ", ".join(f"{role}={name}" for role, name in source["columns"].items())
     return f"{source['format']}; {columns}; times: {source['times']}; durations: {source['durations']}"

@@ -1,13 +1,18 @@
 """`report`: its models, and the command that its page shows."""
 
+import base64
+import re
 import shlex
+from html import unescape
 
+import openpyxl
 import pytest
 from conftest import SAMPLES
 
 from tmotif_cli.analyses.reporting import investigate
 from tmotif_cli.cli import flags
-from tmotif_cli.cli.report import _command, report
+from tmotif_cli.cli.recital import Recital
+from tmotif_cli.cli.report import _SHOWN_OPTIONS, report
 from tmotif_cli.events.inputs import find_inputs
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.reading import Reading
@@ -21,6 +26,10 @@ NO_EFFECT = {"summary", "rejects", "quiet", "jobs", "chunk_size", "temp_dir", "c
 
 def parsed(words):
     return report.make_context("report", words).params
+
+
+def _command(values, inputs):
+    return Recital(values, inputs, (), lambda words: set()).command("report", _SHOWN_OPTIONS)
 
 
 def shown(line):
@@ -54,6 +63,11 @@ def test_every_option_that_changes_the_page_reads_back_the_same():
         "x.csv --where 'imsi=44 555-66'",
         "x.csv --where cc=ann@example.org",
         "ann.csv --source @file",
+        "x.csv --source @file --sheet ann",
+        "x.csv --layout asterisk --where 'dst!=555'",
+        "x.csv --where billed_to=ann",
+        "x.csv --where type=ann@example.org",
+        "07700-555-121.csv",
     ],
 )
 def test_ids_are_withheld(line):
@@ -79,3 +93,53 @@ def test_the_page_of_another_model(tmotif, tmp_path):
     page = (tmp_path / "r.html").read_text()
     assert "--dt 600 --max-events 4 --model link-shift --seed 1 --shift-step 3600 --shuffles 5 -o r.html" in page
     assert "--bias applies only to --model times" in tmotif(*command, "--bias", 1).errors
+
+
+def test_the_command_shows_what_is_safe_and_runs_again():
+    line = "calls-2024-03-13.csv 20240314.csv --since 1710339901 --where status=answered --where 'duration>5'"
+    assert all(word in shown(line) for word in line.split())
+    assert shown("s3://key:se/cret@bucket/x.csv?token=1").startswith("tmotif report x.csv ")
+    again = parsed(shlex.split(_command(parsed(["--dt", "1", "-o", "r.html", "--", "-a.csv"]), READ_AS))[2:])
+    assert again["files"] == ("./-a.csv",)
+
+
+MARKED = re.compile(r"(?i)zq|4711|90210")
+
+
+def page_of(tmotif, tmp_path, *arguments):
+    done = tmotif("report", *arguments, "--dt", 600, "--max-events", 3, "--shuffles", 1, "--bias", 1)
+    assert done.status == 0, done.errors
+    (page,) = tmp_path.glob("*.html")
+    charts = re.findall(r"base64,([^\"]*)", text := page.read_text())
+    drawn = re.findall(r">([^<]*)</text>", "".join(base64.b64decode(chart).decode() for chart in charts))
+    return done, unescape(re.sub(r"base64,[^\"]*", "", text)) + " ".join(drawn)
+
+
+def test_logs_that_are_named_by_their_subscribers_leave_no_id_on_the_page(tmotif, tmp_path):
+    logs = tmp_path / "zq-case" / "owner=zqann"
+    logs.mkdir(parents=True)
+    (logs / "zqempty.csv").touch()
+    (logs / "zqann.csv").write_bytes("time,number,note\n1710339901,zqbob,é\n1710339905,#zqcy,\n".encode("cp1252"))
+    (logs / "zqcy.csv").write_text("time,number,note,zqextra\n1710339911,zqann;zqbob,x\n1710339921,NULL,x\n")
+    book = openpyxl.Workbook()
+    book.active.title = "zqsheet 4711"
+    for row in (["time", "number"], [1710339931, "zqann"]):
+        book.active.append(row)
+    book.save(logs / "zqbob.xlsx")
+    options = "--source", "@file", "--target", "number", "--event-type", "@file", "--sheet", "zqsheet 4711"
+    done, page = page_of(tmotif, tmp_path, logs.parent, *options, "--ignore-node", "zqgone", "-o", "zqann.html")
+    assert done.errors.count("warning") > 3
+    assert all(name in page for name in ("(encoding)", "(empty-file)", "WITHHELD 1", "Excel sheet"))
+    assert not MARKED.search(page)
+    assert str(tmp_path) not in page
+
+
+def test_ids_in_names_options_and_types_are_not_on_the_page(tmotif, tmp_path):
+    rows = [f"{1710339901 + 9 * at},{4711 + at % 2},{90210 + at % 3},{['call', 4711][at % 2]}" for at in range(40)]
+    (tmp_path / "case_4711.csv").write_text("\n".join(["time,from 4711,dst,kind", *rows]))
+    (tmp_path / "90210.csv").write_text("node,type\n4711,family of 90210\n4712,prepaid\n")
+    options = "--source", "from 4711", "--event-type", "kind", "--node-types", "90210.csv", "--where", "kind!=90210"
+    _, page = page_of(tmotif, tmp_path, "case_4711.csv", *options, "--where", "dst!=90212", "-o", "r.html")
+    assert all(shown in page for shown in ("prepaid", "1:call", "target=dst", "dst!=WITHHELD"))
+    assert not MARKED.search(page)
+    assert "90212" not in page

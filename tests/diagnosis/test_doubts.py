@@ -114,7 +114,7 @@ def test_no_warning(content, options):
 
 def test_strict_holds_for_what_an_analysis_doubts_after_reading():
     with pytest.raises(TmotifError, match="--strict: no types"):
-        read(calls(time=[T]), strict=True).summary.doubt("node-types", "no types")
+        read(calls(time=[T]), strict=True).summary.doubt("node-types", "no types", "no types")
 
 
 def test_the_report_s_warnings_show_no_cells():

@@ -1,19 +1,24 @@
 """`--scheduler`, on a real cluster of worker processes on loopback."""
 
 import os
+import shutil
 import signal
 import socket
+import subprocess
+import sys
 import threading
+import time
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
 from cases import KINDS
-from conftest import SAMPLES
+from conftest import ROOT, SAMPLES, TMOTIF
 
 from tmotif_cli import TmotifError, compare_motifs, enumerate_motifs, maximal_motifs
 from tmotif_cli.engine import census, graph
+from tmotif_cli.engine import cluster as engine_cluster
 from tmotif_cli.events.steps import order
 
 distributed = pytest.importorskip("distributed")
@@ -142,3 +147,41 @@ def test_an_unreachable_scheduler(calls, tmotif):
     assert done.status == 1
     assert done.errors.startswith("Error: cannot reach a Dask scheduler")
     assert done.errors.count("\n") == 1
+
+
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
+def test_a_lost_scheduler_is_named_in_one_line(tmp_path, how):
+    def dask(*words):
+        command = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--scheduler-file", tmp_path / "s.json"]
+        command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, cwd=ROOT)
+
+    scheduler, worker = dask("scheduler", "--port", "0"), dask("worker", "--nthreads", "1", "--no-nanny")
+    try:
+        with distributed.Client(scheduler_file=str(tmp_path / "s.json"), set_as_default=False) as client:
+            address = client.scheduler.address
+            compare = "compare", SAMPLES / "calls.csv", "--dt", "600", "--shuffles", "5000", "--scheduler", address
+            running = subprocess.Popen([*TMOTIF, *compare, "-q"], stderr=subprocess.PIPE, text=True, cwd=ROOT)
+            while running.poll() is None and not any(client.processing().values()):
+                time.sleep(0.1)
+        scheduler.send_signal(how)
+        errors = running.communicate(timeout=100)[1]
+    finally:
+        for process in (scheduler, worker):
+            process.kill()
+            process.wait()
+    assert (running.returncode, errors.count("\n")) == (1, 1), errors
+    assert errors.startswith("Error: lost the Dask scheduler")
+
+
+def test_workers_must_not_find_another_file_at_the_path(cluster, calls, tmp_path, monkeypatch):
+    path, count = tmp_path / "calls.parquet", engine_cluster.count
+    shutil.copy(calls / "1.parquet", path)
+
+    def count_after_a_rename(*arguments):
+        os.replace(shutil.copy(path, tmp_path / "new"), path)
+        return count(*arguments)
+
+    monkeypatch.setattr(engine_cluster, "count", count_after_a_rename)
+    with pytest.raises(TmotifError, match="was replaced or removed while it was read"):
+        enumerate_motifs(path, 600, scheduler=cluster.scheduler_address)

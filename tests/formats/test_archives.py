@@ -12,7 +12,7 @@ import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from reading import CSV, EVENTS, HEADER, TABLE, T, calls, node_types, parquet, raw, read, refusal
 
-from tmotif_cli.formats.sources import find_sources
+from tmotif_cli.formats.finding import find_sources
 from tmotif_cli.results.stored import read_results
 from tmotif_cli.runtime.temporary import Workspace
 

@@ -17,9 +17,9 @@ from pyarrow.parquet import encryption
 from reading import CSV, EVENTS, HEADER, TABLE, T, calls, parquet, raw, read, refusal, small_blocks
 
 from tmotif_cli.errors import TmotifError
+from tmotif_cli.formats.finding import find_sources
 from tmotif_cli.formats.raw import Hints
 from tmotif_cli.formats.registry import open_table
-from tmotif_cli.formats.sources import find_sources
 from tmotif_cli.runtime.temporary import Workspace
 
 PACKERS = [gzip.compress, bz2.compress, lzma.compress, lambda data: pa.compress(data, "zstd", asbytes=True)]

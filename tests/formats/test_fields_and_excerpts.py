@@ -8,9 +8,9 @@ import pyarrow as pa
 import pytest
 from reading import parquet, small_blocks
 
+from tmotif_cli.formats.finding import find_sources
 from tmotif_cli.formats.raw import Hints
 from tmotif_cli.formats.registry import open_table
-from tmotif_cli.formats.sources import find_sources
 from tmotif_cli.runtime.temporary import Workspace
 
 ROWS = [

@@ -12,7 +12,7 @@ from tmotif_cli.analyses.weighting import compare_with_weights, refuse_uncovered
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.inputs import Inputs
-from tmotif_cli.formats.sources import find_sources
+from tmotif_cli.formats.finding import find_sources
 from tmotif_cli.nulls.ensemble import checked_and_seeded
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.shuffling import LINK_WEIGHTS, Shuffling

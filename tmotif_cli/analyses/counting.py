@@ -1,11 +1,13 @@
 """`enumerate` and `maximal`."""
 
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 import pyarrow as pa
 
+from tmotif_cli.analyses.cautions import warn_of_twin_labels
 from tmotif_cli.diagnosis.review import reviewed
 from tmotif_cli.engine.bins import Bins
 from tmotif_cli.engine.census import Census
@@ -22,6 +24,7 @@ from tmotif_cli.events.stream import EventStream, Needs, read_events
 from tmotif_cli.events.style import TimeStyle
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.declare import flag
+from tmotif_cli.options.doubts import public_warning
 from tmotif_cli.results.listings import Listings, numbered
 from tmotif_cli.results.tables import maximal_facts, motif_table, size_table
 from tmotif_cli.runtime.context import Context
@@ -88,19 +91,25 @@ def _refuse_local_options(inputs: Inputs, counting: Counting, context: Context, 
     for name in [*listings, *(name for name, on in used.items() if on)]:
         remedy = "apply it with 'tmotif prepare' first" if name in steps else "leave one of them out"
         raise UsageError(f"{flag(name)} cannot run with --scheduler; {remedy}")
-    require_shared_files(inputs)
 
 
-def require_shared_files(inputs: Inputs) -> None:
+@contextmanager
+def shared_files(inputs: Inputs) -> Iterator[None]:
+    """Workers find the files by their paths, so those must lead to the same bytes throughout the block."""
     for source in inputs.sources:
         if not source.path:
             raise UsageError(f"with --scheduler, workers read the files themselves and cannot read {source.name}")
+    try:
+        yield
+    finally:
+        for snapshot in filter(None, (source.snapshot for source in inputs.sources)):
+            snapshot.require_unchanged_at_its_path()
 
 
 def _count_on_cluster(inputs: Inputs, plan: Plan, context: Context) -> pa.Table:
     from tmotif_cli.engine import cluster, dask_client
 
-    with dask_client.connect(context.resources.scheduler or "") as client:
+    with shared_files(inputs), dask_client.connect(context.resources.scheduler or "") as client:
 
         def count(parts: Parts) -> Census:
             census = cluster.count(client, parts, plan, context)
@@ -126,10 +135,13 @@ def _table(census: Census, plan: Plan, summary: Summary) -> pa.Table:
 def account(summary: Summary, census: Census, plan: Plan) -> None:
     if plan.counting.scope != "window":
         summary.results["windows"] = maximal_facts(census, plan)
+    warn_of_twin_labels(summary, "event", census.event_types)
     if plan.node_types:
+        warn_of_twin_labels(summary, "node", plan.node_types.labels)
         summary.results["nodes_without_type"] = len(census.untyped)
         if summary.events and census.untyped.items()[1].sum() == 2 * summary.events:
             remedy = "write the ids in --node-types as they are in the data, or give --accept node-types"
-            summary.doubt("node-types", f"no node in the events has a type; {remedy}")
+            summary.doubt("node-types", f"no node in the events has a type; {remedy}", public_warning("node-types"))
     if plan.counting.trim is not None and summary.events and not census.totals[plan.widest, "events"]:
-        summary.warn("--trim left out everything; the data spans less than twice that time")
+        message = "--trim left out everything; the data spans less than twice that time"
+        summary.warn(message, message)

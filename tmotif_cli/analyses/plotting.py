@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from tmotif_cli.errors import UsageError
-from tmotif_cli.formats.sources import find_sources
+from tmotif_cli.formats.finding import find_sources
 from tmotif_cli.results.stored import read_results
 from tmotif_cli.runtime.temporary import Workspace
 

@@ -1,5 +1,6 @@
 """`report`: the paper's results section, on the user's events."""
 
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
@@ -44,6 +45,8 @@ class Findings:
     counts: pa.Table
     reversal: pa.Table
     sizes: pa.Table
+    nodes_among: Callable[[Collection[str]], set[str]]
+    """Tells which of some words are ids, as long as the context is open."""
     seed: int | None = None
     reference_sizes: pa.Table | None = None
     comparison: pa.Table | None = None
@@ -67,7 +70,9 @@ def investigate(inputs: Inputs, counting: Counting, shuffling: Shuffling | None,
 
     counts = counts_of(data.table)
     sizes = size_table(count_batches(prepared.spool.batches(), sizes_plan, context, context.pool), sizes_plan)
-    findings = Findings(data.table, comparison.by_motif(counts, {None: [counts.reversed()]}, REVERSED), sizes)
+    findings = Findings(
+        data.table, comparison.by_motif(counts, {None: [counts.reversed()]}, REVERSED), sizes, prepared.nodes_among
+    )
     if not shuffling:
         return findings
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from tmotif_cli.analyses.counting import account, count_here, require_shared_files
+from tmotif_cli.analyses.counting import account, count_here, shared_files
 from tmotif_cli.analyses.crowding import crowding_warning
 from tmotif_cli.analyses.preparing import prepare
 from tmotif_cli.compiler.calls import loading_seconds
@@ -79,7 +79,7 @@ def account_for_samples(
     account_for_shuffles(summary, shuffling, [sample.effort for sample in samples])
     moments = [moments_of(data.bins, counting), *(sample.moments for sample in samples)]
     if warning := crowding_warning(moments, data.bins, samples[0].table, counting, shuffling, to_read):
-        summary.warn(warning)
+        summary.warn(warning, warning)
     return warning
 
 
@@ -132,8 +132,7 @@ def count_sample(plan: Plan, context: Context, run: Run, reference: Reference, p
 def sample_on_cluster(inputs: Inputs, plan: Plan, shuffling: Shuffling, context: Context) -> tuple[Data, list[Sample]]:
     from tmotif_cli.engine import dask_client
 
-    require_shared_files(inputs)
-    with dask_client.connect(context.resources.scheduler or "") as client:
+    with shared_files(inputs), dask_client.connect(context.resources.scheduler or "") as client:
         started = time.process_time() - loading_seconds()
         counted = count_here(inputs, plan, context)
         on_one_core = max(0, time.process_time() - loading_seconds() - started)

@@ -16,6 +16,7 @@ import pyarrow as pa
 from tmotif_cli import __version__
 from tmotif_cli.cli import allocators
 from tmotif_cli.cli.account import describe
+from tmotif_cli.errors import without_secrets
 from tmotif_cli.events import rejects
 from tmotif_cli.events.inputs import Inputs, find_inputs
 from tmotif_cli.events.nodes import is_node_file
@@ -58,7 +59,7 @@ class Job:
             document = {
                 "version": __version__,
                 "command": click.get_current_context().info_name,
-                "options": _in_seconds(self.values),
+                "options": _for_the_summary(self.values),
                 "seed": None,
                 "timings": {
                     "elapsed_seconds": round(seconds, 3),
@@ -69,8 +70,15 @@ class Job:
             self._summary_file.write_bytes(json.dumps(document, indent=2).encode() + b"\n")
 
 
-def _in_seconds(values: dict[str, Any]) -> dict[str, Any]:
-    shown = dict(values)
+def _for_the_summary(values: dict[str, Any]) -> dict[str, Any]:
+    """With spans in seconds, and no secret of a URI."""
+
+    def public(value: Any) -> Any:
+        if isinstance(value, tuple | list):
+            return list(map(public, value))
+        return without_secrets(value) if isinstance(value, str) else value
+
+    shown = {name: public(value) for name, value in values.items()}
     for name, option in (Reading.options() | Counting.options() | Shuffling.options()).items():
         span = values.get(name)
         if option.value in (SPAN, SPANS) and span:

@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from tmotif_cli.cli import allocators, imports
-from tmotif_cli.errors import SlowerWarning, TmotifError, UsageError, escaped
+from tmotif_cli.errors import SlowerWarning, TmotifError, UsageError, escaped, without_secrets
 from tmotif_cli.options import quotas
 from tmotif_cli.runtime import memory
 
@@ -66,7 +66,7 @@ def _run() -> int:
         if (message := _explain(error)) is None:
             raise
         with suppress(OSError, AttributeError):
-            sys.stderr.write(f"Error: {escaped(message)}\n")
+            sys.stderr.write(f"Error: {escaped(without_secrets(message))}\n")
         return 2 if isinstance(error, UsageError) else 1
 
 
@@ -81,7 +81,7 @@ def _run_command() -> int:
         if isinstance(error, click.exceptions.NoArgsIsHelpError):
             error.show()
         else:
-            click.UsageError(escaped(error.format_message()), getattr(error, "ctx", None)).show()
+            click.UsageError(escaped(without_secrets(error.format_message())), getattr(error, "ctx", None)).show()
         return error.exit_code
 
 
@@ -100,7 +100,7 @@ def _guard_messages() -> None:
     """Log lines and warnings may quote users' text. Warnings become log lines, which --quiet leaves out."""
 
     def escape(record: logging.LogRecord) -> bool:
-        record.msg, record.args = escaped(record.getMessage()), None
+        record.msg, record.args = escaped(without_secrets(record.getMessage())), None
         return True
 
     log = logging.getLogger("tmotif")

@@ -8,7 +8,8 @@ from tmotif_cli.cli import flags
 from tmotif_cli.cli.account import zeroed_durations
 from tmotif_cli.cli.counts import counting_from
 from tmotif_cli.cli.plot import require_plot_extra
-from tmotif_cli.cli.recital import recite, shown_files
+from tmotif_cli.cli.recital import Recital
+from tmotif_cli.cli.screen import WITHHELD
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.declare import SPAN, WHOLE, Option, one_of
 from tmotif_cli.options.reading import Reading
@@ -18,6 +19,8 @@ from tmotif_cli.options.spans import SECOND, format_span
 _BIASES = (1, 2, 4, 8, 16, 32)
 _MODELS = ("times", "permutation", "link-shift", "link-gaps")
 _SHUFFLES = Option(WHOLE, "References for each bias; 0 skips them.", shown="5", least=0)
+_SHOWN_OPTIONS = Reading.options() | Counting.options() | Shuffling.options() | {"shuffles": _SHUFFLES}
+"""Those that change the page."""
 
 
 @click.command(cls=flags.Command)
@@ -50,6 +53,9 @@ def report(**values: Any) -> None:
     shuffling = _shuffling(values)
     from tmotif_cli.analyses.reporting import investigate
     from tmotif_cli.cli.job import job
+    from tmotif_cli.motifs.classes import Kind
+    from tmotif_cli.motifs.typed import NO_TYPE
+    from tmotif_cli.results.labels import labels_in, relabelled
 
     with job(values) as running:
         output = running.outputs.file(values["output"], "html")
@@ -57,23 +63,29 @@ def report(**values: Any) -> None:
         from tmotif_cli.figures.report import ReportData, render_report
 
         findings = investigate(running.inputs(), counting, shuffling if values["shuffles"] else None, running.context)
-        summary = running.context.summary
+        summary, tables = running.context.summary, dict(vars(findings))
+        typed = {name: tables[name] for name in ("counts", "reversal", "per_motif") if tables[name] is not None}
+        labels = set().union(*map(labels_in, typed.values())) - {NO_TYPE}
+        recital = Recital(values | {"seed": findings.seed}, summary.inputs, labels, tables.pop("nodes_among"))
+        withheld = sorted(label for label in labels if not recital.shows_label(label))
+        stand_ins = {label: f"{WITHHELD} {number}" for number, label in enumerate(withheld, 1)}
+        kind = Kind(counting.order, not counting.undirected)
         data = ReportData(
-            files=shown_files(values),
+            files=recital.files(),
             tallies=summary.tallies(),
             facts=[
-                *(("Read as", reading) for reading in summary.readings()),
+                *(("Read as", reading) for reading in recital.readings()),
                 *(("Note", note) for note in summary.notes),
                 *(("Durations set to 0", durations) for durations in filter(None, [zeroed_durations(summary)])),
                 *_trimmed(counting.trim),
             ],
-            command=_command(values | {"seed": findings.seed}, summary.inputs),
+            command=recital.command("report", _SHOWN_OPTIONS),
             version=__version__,
             dt=values["dt"] / SECOND,
             shuffles=values["shuffles"],
             model=shuffling.model,
             warnings=summary.public_warnings,
-            **vars(findings),
+            **tables | {name: relabelled(table, stand_ins, kind) for name, table in typed.items()},
         )
         output.write_bytes(render_report(data).encode(errors="replace"))
 
@@ -90,10 +102,3 @@ def _trimmed(trim: int | None) -> list[tuple[str, str]]:
     if trim is None:
         return []
     return [("Not counted", f"subgraphs wholly within {format_span(trim)} s of the first or the last event")]
-
-
-def _command(values: dict[str, Any], inputs: list[dict[str, Any]]) -> str:
-    """The command that gives the same page."""
-    options = Reading.options() | Counting.options() | Shuffling.options() | {"shuffles": _SHUFFLES}
-    parties = {file["columns"].get(side, "") for file in inputs for side in ("source", "target")}
-    return recite("report", values, options, parties)

@@ -60,8 +60,8 @@ def for_error(error: ReadingError, inputs: Inputs, context: Context) -> TmotifEr
     return TmotifError(f"{error.cause}; {_advice(found, first.finding, error.cause, context.for_python)}")
 
 
-def for_doubts(found: Sequence[Finding], sample: Trial, context: Context) -> Iterator[tuple[Finding, str, str]]:
-    """Each doubt with its warning, and with that warning as the report may show it."""
+def for_doubts(found: Sequence[Finding], sample: Trial, context: Context) -> Iterator[tuple[Finding, str]]:
+    """Each doubt with its warning."""
     shown = {doubt.key for doubt in doubts(sample)}
     elsewhere = [doubt for doubt in found if doubt.key not in shown]
     diagnosis = diagnose(sample, False, elsewhere)
@@ -69,7 +69,7 @@ def for_doubts(found: Sequence[Finding], sample: Trial, context: Context) -> Ite
         advice = _advice(diagnosis, doubt, doubt.evidence, context.for_python)
         accept = spelt({"accept": (doubt.name,)}, context.for_python)
         parts = [doubt.evidence, advice, "" if accept in advice else f"{accept} reads it as it is"]
-        yield doubt, "; ".join(filter(None, parts)), f"{doubt.without_ids or doubt.evidence}; {_SEE}"
+        yield doubt, "; ".join(filter(None, parts))
 
 
 def _advice(found: Diagnosis, about: Finding, said: str, for_python: bool) -> str:

@@ -52,8 +52,6 @@ class Finding:
     warns: Warns = Warns.NEVER
     subject: str = ""
     """Tells findings of one name apart, such as two busy nodes."""
-    without_ids: str | None = None
-    """The evidence for the report, if it shows ids or other cells."""
     remedy: str = ""
     """What to do that is no option of reading, and so cannot be tried."""
 

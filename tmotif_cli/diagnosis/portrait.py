@@ -14,9 +14,10 @@ from tmotif_cli.diagnosis.findings import as_arguments, flags_between, spelt
 from tmotif_cli.diagnosis.search import Diagnosis, Step
 from tmotif_cli.diagnosis.survey import Column, key_at
 from tmotif_cli.diagnosis.trial import Trial
-from tmotif_cli.errors import escaped
+from tmotif_cli.errors import escaped, without_secrets
 from tmotif_cli.events.columns import FILE_NAME
 from tmotif_cli.events.rejects import located
+from tmotif_cli.options.declare import as_argument
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.spans import SECOND, SPAN_UNITS, format_span
 from tmotif_cli.runtime.arrays import numbers
@@ -29,6 +30,7 @@ _SPAN_PARTS = (("d", "d"), ("h", "h"), ("min", "m"))
 
 def portray(found: Diagnosis, files: Sequence[str]) -> str:
     trial = found.trial.bench.read_as_given(found.trial.reading)
+    files = [as_argument(without_secrets(file)) for file in files]
     command = ["tmotif", "enumerate", *files, "--dt", "10m", *as_arguments(flags_between(Reading(), found.settings))]
     sections = {
         "Columns": list(_columns(trial)),

@@ -13,6 +13,7 @@ from tmotif_cli.diagnosis.trial import Bench, Trial
 from tmotif_cli.errors import ReadingError, TmotifError
 from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.events.watch import Watch
+from tmotif_cli.options.doubts import public_warning
 from tmotif_cli.runtime.context import Context
 
 
@@ -34,10 +35,10 @@ def reviewed(inputs: Inputs, context: Context) -> Iterator[Watch]:
     if found:
         from tmotif_cli.diagnosis import advice
 
-        for doubt, message, without_ids in advice.for_doubts(found, sample, context):
+        for doubt, message in advice.for_doubts(found, sample, context):
             if doubt.warns is Warns.STOPS:
                 raise TmotifError(message)
-            summary.doubt(doubt.name, message, without_ids)
+            summary.doubt(doubt.name, message, public_warning(doubt.name))
     if inputs.reading.strict:
         summary.refuse_doubts()
 

@@ -4,7 +4,7 @@ import logging
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from tmotif_cli import __version__
@@ -18,6 +18,7 @@ _NO_WORKER_SECONDS = 60
 _VERSIONS = "[__import__(name).__version__ for name in ('tmotif_cli', 'distributed')]"
 _NO_LARGE_GRAPH_WARNING = {"distributed.admin.large-graph-warning-threshold": "1 PB"}
 """`share` sends large values inside tasks on purpose."""
+_LOST = "scheduler-connection-lost"
 _ENCRYPTED = ("tls://", "wss://")
 _TLS_ADVICE = (
     "check the address, and that DASK_DISTRIBUTED__COMM__TLS__CA_FILE, DASK_DISTRIBUTED__COMM__TLS__CLIENT__CERT "
@@ -32,15 +33,27 @@ def connect(address: str) -> Iterator[Any]:
         import distributed
     except ImportError:
         raise TmotifError("--scheduler needs Dask; in the tmotif checkout, run: pip install '.[cluster]'") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    with _client(address) as client, dask.config.set(_NO_LARGE_GRAPH_WARNING):
-        try:
+    for name in ("distributed", "distributed.client"):  # The second has a level of its own, and logs tracebacks.
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    client = _client(address)
+    try:
+        with client.as_current(), dask.config.set(_NO_LARGE_GRAPH_WARNING):
             _check_workers(client)
             yield client
-        except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
+    except TmotifError:
+        raise
+    except Exception as error:  # What a client without a scheduler raises depends on what it was doing.
+        if client.status != "running" or isinstance(error, distributed.comm.CommClosedError) or _LOST in str(error):
             raise TmotifError(
-                f"the cluster at {address} failed: {reason(error)}; see its logs, and give workers more memory"
+                f"lost the Dask scheduler at {address}; check that it still runs, and see its logs"
             ) from error
+        if not isinstance(error, distributed.KilledWorker | distributed.CancelledError | OSError):
+            raise
+        advice = "give workers more memory" if isinstance(error, distributed.KilledWorker) else "run again"
+        raise TmotifError(f"the cluster at {address} failed: {reason(error)}; see its logs, and {advice}") from error
+    finally:
+        with suppress(Exception):
+            client.close(_CONNECT_SECONDS)
 
 
 def _client(address: str) -> Any:

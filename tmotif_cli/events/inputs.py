@@ -1,6 +1,7 @@
 """The inputs of a run, and how to read them."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,7 +16,8 @@ from tmotif_cli.events.columns import FILE_NAME
 from tmotif_cli.events.layouts import konect_words, layout_of
 from tmotif_cli.events.naming import as_in_events
 from tmotif_cli.events.nodes import ignored_nodes
-from tmotif_cli.formats.sources import Source, find_sources
+from tmotif_cli.formats.finding import find_sources
+from tmotif_cli.formats.sources import STANDARD_INPUT, Source
 from tmotif_cli.options.conditions import parse_condition
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.spans import TIME_LIMIT
@@ -92,7 +94,7 @@ def _period(reading: Reading) -> tuple[int, int] | None:
 
 
 def _base_name(source: Source) -> str:
-    return source.name.rpartition("/")[2]
+    return (source.path or source.name).rpartition("/")[2]
 
 
 def _with_calls(sources: list[Source], reading: Reading) -> list[Source]:
@@ -112,14 +114,15 @@ def _uses_file_names(reading: Reading) -> bool:
 
 
 def has_name(source: Source) -> bool:
-    piped = source.pipe and (source.name == "standard input" or source.name.startswith(("/dev/", "/proc/")))
+    piped = source.name == STANDARD_INPUT or (source.pipe and source.name.startswith(("/dev/", "/proc/")))
     return source.table is None and not piped
 
 
 def _stem(source: Source) -> str:
     if not has_name(source):
         raise UsageError(f"{FILE_NAME} stands for the input's name, and {source.name} has none; give files by name")
-    name = _base_name(source).partition("?")[0] if source.filesystem else _base_name(source)
+    # macOS keeps an accented letter in a file's name as two characters, where the ids in a log have one.
+    name = unicodedata.normalize("NFC", _base_name(source))
     return _SUFFIXES.sub("", name, count=1).encode(errors="backslashreplace").decode()
 
 

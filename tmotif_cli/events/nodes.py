@@ -12,9 +12,10 @@ from tmotif_cli.cells import ids
 from tmotif_cli.cells.names import simplify
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.events.naming import as_in_events, renames
+from tmotif_cli.formats.finding import find_sources
 from tmotif_cli.formats.raw import Hints, Pending, RawTable
 from tmotif_cli.formats.registry import open_table
-from tmotif_cli.formats.sources import Source, find_sources
+from tmotif_cli.formats.sources import Source
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.runtime.arrays import column, whole
 from tmotif_cli.runtime.context import Context

@@ -1,11 +1,14 @@
 """The prepared events, kept on disk so that they can be read any number of times."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from tmotif_cli.cells import ids
 from tmotif_cli.events.style import TimeStyle
+from tmotif_cli.runtime.arrays import column
 from tmotif_cli.runtime.spill import Spool
 
 
@@ -17,3 +20,15 @@ class Prepared:
 
     def for_users(self) -> Iterator[pa.RecordBatch]:
         return map(self.style.events, self.spool.batches())
+
+    def nodes_among(self, words: Collection[str]) -> set[str]:
+        """Those of the words that are ids of the events, or would be without the marks of `--bipartite`."""
+        found: set[str] = set()
+        texts = [word.encode(errors="replace").decode() for word in words]
+        spellings = pa.array([mark + text for text in texts for mark in ("", "s:", "t:")], ids.TEXT)
+        integers = column(ids.integer_ids(spellings)[1]) if words else spellings
+        for batch in self.spool.batches(["source", "target"]) if words else ():
+            for side in batch.columns:
+                if len(wanted := integers if side.type == pa.int64() else spellings.cast(side.type)):
+                    found.update(map(str, side.filter(pc.is_in(side, wanted)).unique().to_pylist()))
+        return found | {node[2:] for node in found if node.startswith(("s:", "t:"))}

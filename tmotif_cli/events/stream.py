@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 import pyarrow as pa
 
 from tmotif_cli.events import rejects
+from tmotif_cli.events.excerpt import HeldSource
 from tmotif_cli.events.inputs import Guesses, Inputs
 from tmotif_cli.events.naming import renames
 from tmotif_cli.events.reader import Reader
@@ -21,7 +22,8 @@ from tmotif_cli.events.steps.overlaps import settle_overlaps
 from tmotif_cli.events.watch import Watch
 from tmotif_cli.runtime.arrays import empty, rebatch
 from tmotif_cli.runtime.context import Context
-from tmotif_cli.runtime.restart import until_done
+from tmotif_cli.runtime.restart import start_over, until_done
+from tmotif_cli.summary import Summary
 
 Result = TypeVar("Result")
 
@@ -88,7 +90,23 @@ def with_reader(
             context.rejects.add(empty(rejects.SCHEMA))
         watch.start(inputs, context.summary)
         result = attempt(Reader(inputs, guesses, context, watch), guesses)
+        _check_for_changes(inputs, context.summary)
         watch.finish()
         return result
 
     return until_done(afresh)
+
+
+def _check_for_changes(inputs: Inputs, summary: Summary) -> None:
+    files = (source.archive or source for source in inputs.sources if not isinstance(source, HeldSource))
+    stored = {file.name: file for file in files}.values()
+    for source in stored:
+        source.check_stored_size()
+    grown = {source.name: source.snapshot for source in stored if source.snapshot and source.snapshot.grew}
+    if any(snapshot.gave_open_line for snapshot in grown.values()):  # That line was not whole after all.
+        for snapshot in grown.values():
+            snapshot.gave_open_line = False
+        start_over()
+    what = "grew while it was read; only the rows that were whole when it was opened were counted"
+    for name in grown:
+        summary.warn(f"{name} {what}", f"a file {what}")

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,12 +16,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from tmotif_cli.errors import UsageError
+from tmotif_cli.figures import wording
 from tmotif_cli.figures.palette import INK, MUTED, SERIES
 
 POINTS_PER_INCH = 72
 MOST_MARKERS = 60
 
 _MARKERS = "os^Dv<>P"
+_NO_GLYPH = "Glyph .* missing from"
 _DPI = 160
 _MOST_PIXELS = 60e6
 _LONGEST_SIDE = 60_000
@@ -59,6 +62,14 @@ def styled() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def building() -> Iterator[None]:
+    """Measuring text warns of each character that the font lacks. Saving says so once, where it matters."""
+    with styled(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _NO_GLYPH)
+        yield
+
+
 class StyledFigure(Figure):
     """matplotlib reads some settings only when it draws, so a figure that users keep must bring its style along."""
 
@@ -73,10 +84,17 @@ class StyledFigure(Figure):
         usual: dict[str, Any] = {"dpi": dpi}
         if image_format in _METADATA:
             usual["metadata"] = _METADATA[image_format]
-        with styled(), warnings.catch_warnings():
-            if image_format == "svg":  # The viewer's fonts draw the text, so our font's gaps do not matter.
-                warnings.filterwarnings("ignore", "Glyph .* missing from")
+        with styled(), warnings.catch_warnings(record=True) as caught:
+            warnings.filterwarnings("always", _NO_GLYPH)
             super().savefig(fname, **usual | settings)
+        lacking = {str(each.message) for each in caught if re.match(_NO_GLYPH, str(each.message))}
+        for other in (each for each in caught if str(each.message) not in lacking):
+            warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+        if lacking and image_format != "svg":  # There the viewer's fonts draw the text.
+            amount = wording.counted(len(lacking), "character")
+            warnings.warn(
+                f"the font lacks {amount} of the labels, so boxes are drawn; an .svg file shows them", stacklevel=2
+            )
 
     def _repr_png_(self) -> bytes:
         """Without this, a notebook shows figures only once pyplot has been used."""
@@ -87,8 +105,7 @@ def render(build: Callable[[], Figure], image_format: str) -> bytes:
     if image_format not in _METADATA:
         raise UsageError(f"cannot draw a figure as {image_format!r}; name a .svg, .png or .pdf file")
     image = io.BytesIO()
-    with styled(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # Saving says so again, where it matters.
+    with building():
         figure = build()
     figure.savefig(image, format=image_format)
     return image.getvalue()

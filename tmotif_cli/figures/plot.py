@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.figures import wording
 from tmotif_cli.figures.basis import basis_of
-from tmotif_cli.figures.canvas import render, styled
+from tmotif_cli.figures.canvas import building, render
 from tmotif_cli.figures.comparisons import comparison_figure
 from tmotif_cli.figures.gallery import contrast_gallery, counts_gallery
 from tmotif_cli.figures.over_dt import LEAST_WINDOWS, over_dt_figure
@@ -39,7 +39,7 @@ def tables_figure(tables: NamedTables, choice: Plotting) -> Figure:
             raise TmotifError(f"{name} has no rows, so there is nothing to plot; check that events were read")
     tables = [(wording.printable(name, 80), checked(table)) for name, table in tables]
     first, *others = (table for _, table in tables)
-    with styled():
+    with building():
         if kind is SIZES:
             return sizes_figure(first, others[0] if others else None)
         if others:

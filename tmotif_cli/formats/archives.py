@@ -3,13 +3,14 @@
 import io
 import struct
 import zipfile
+from contextlib import suppress
 from typing import Any, BinaryIO
 
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.formats.limits import check_unpacked
 
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
-_ENCRYPTED = 1
+_ENCRYPTED, _UTF8_NAME = 1, 1 << 11
 _END_OF_LIST = b"PK\x05\x06"
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
 _DOCUMENT_PARTS = ("xl/workbook.xml", "[Content_Types].xml", "META-INF/manifest.xml")
@@ -29,7 +30,7 @@ def list_members(name: str, file: BinaryIO) -> Members:
     check_unpacked(name, sum(info.file_size for info in infos), file.seek(0, io.SEEK_END))
     members: Members = {}
     for info in infos:
-        path = info.filename.replace("\\", "/")
+        path = _name_of(info).replace("\\", "/")
         if path.endswith("/"):
             continue
         if info.flag_bits & _ENCRYPTED:
@@ -42,6 +43,14 @@ def list_members(name: str, file: BinaryIO) -> Members:
     if infos and min(info.header_offset for info in infos) > 0:
         raise TmotifError(f"{name} seems to be several archives joined into one; give them separately")
     return members
+
+
+def _name_of(info: zipfile.ZipInfo) -> str:
+    """`zip` and macOS write names in UTF-8 without saying so. Others are hardly ever valid as UTF-8."""
+    if not info.flag_bits & _UTF8_NAME:
+        with suppress(UnicodeError):
+            return info.filename.encode("cp437").decode()
+    return info.filename
 
 
 def is_document(members: Members) -> bool:

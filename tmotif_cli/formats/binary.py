@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -31,6 +32,18 @@ def bytes_as_text(array: pa.Array) -> pa.Array:
     encoded = pc.dictionary_encode(array)
     texts = map(_as_text, encoded.dictionary.to_pylist(), matches(encoded.dictionary, _TEXT))
     return pa.array(texts, pa.large_string()).take(encoded.indices)
+
+
+def require_utf8(array: pa.Array) -> None:
+    """Arrow takes a Parquet file's word that its text is UTF-8."""
+    text = array.dictionary if pa.types.is_dictionary(array.type) else array
+    if pa.types.is_list(text.type) or pa.types.is_large_list(text.type):
+        require_utf8(text.values)
+    elif text.type in (pa.string(), pa.large_string()):
+        if np.frombuffer(text.buffers()[2] or b"", np.uint8).max(initial=0) > 127:
+            text.validate(full=True)
+    elif text.type == pa.string_view():
+        text.validate(full=True)
 
 
 def _as_text(value: bytes, printable: bool) -> str:

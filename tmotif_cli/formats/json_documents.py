@@ -22,8 +22,9 @@ from tmotif_cli.formats.json_values import (
     not_records,
     piece_of,
 )
+from tmotif_cli.formats.limits import MAX_LINE_BYTES
 from tmotif_cli.formats.raw import EXCERPT_BYTES, SAMPLE_ROWS, Hints, Path, Pending, Piece, Recognise
-from tmotif_cli.formats.text import MAX_LINE_BYTES, TextFile
+from tmotif_cli.formats.text import TextFile
 from tmotif_cli.runtime import memory
 
 _SPACE = re.compile(r"[\s\ufeff]*")

@@ -8,7 +8,7 @@ import numpy as np
 
 from tmotif_cli.errors import TmotifError
 
-MAX_COLUMNS = 10_000
+MAX_COLUMNS, MAX_LINE_BYTES = 10_000, 1 << 20
 FREE_BYTES, MAX_RATIO = 256 << 20, 200
 FREE_BLANKS, MAX_BLANK_RATIO = 32 << 20, 100
 

@@ -12,8 +12,17 @@ import pyarrow.parquet as pq
 
 from tmotif_cli.compiler import machine
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.formats.binary import bytes_as_text, field_at, field_paths, is_flat, refuse_joined, sound_or_nulls
+from tmotif_cli.formats.binary import (
+    bytes_as_text,
+    field_at,
+    field_paths,
+    is_flat,
+    refuse_joined,
+    require_utf8,
+    sound_or_nulls,
+)
 from tmotif_cli.formats.limits import check_columns
+from tmotif_cli.formats.parquet_footer import Chunks
 from tmotif_cli.formats.parquet_pages import Later, PagedColumn, is_simple
 from tmotif_cli.formats.raw import EXCERPT_BYTES, SAMPLE_ROWS, Hints, Pending, Piece, RawTable
 from tmotif_cli.formats.sources import Source
@@ -50,7 +59,7 @@ def open_table(source: Source, workspace: Workspace, hints: Hints) -> RawTable:
     table = ParquetTable(source, file)
     if table.group_rows:
         # In one file only indexes lie between the rows and the footer. Joined files add all but the last to this gap.
-        gap = file.size() - table.metadata.serialized_size - _end_of_rows(table.metadata)
+        gap = file.size() - table.metadata.serialized_size - table.end_of_rows()
         refuse_joined(source.name, file, b"PAR1", max(0, gap - _INDEX_BYTES), min(gap, file.size()))
     return table
 
@@ -69,9 +78,17 @@ class ParquetTable(RawTable):
         super().__init__(source, self._schema.names, field_paths(self._schema))
         self._first_leaves = list(accumulate(map(_leaf_count, self._schema.types), initial=0))
         self._intervals = {at for at, leaf in enumerate(self._file.schema) if leaf.converted_type == "INTERVAL"}
+        self._described = Chunks(metadata, file.size())
+        self._instants = set(_spark_times(metadata))
         self.group_rows = [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
         self.groups: Sequence[int] = range(len(self.group_rows))
         """The row groups that `pieces` reads."""
+
+    def end_of_rows(self) -> int:
+        if not self.metadata.num_columns:
+            return 0
+        (chunk,) = self._described.of(len(self.group_rows) - 1, [self.metadata.num_columns - 1])
+        return (chunk.dictionary_page_offset or chunk.data_page_offset) + chunk.total_compressed_size
 
     def _place(self, column: int) -> _Place:
         name, *inner = self._path(column)
@@ -104,6 +121,9 @@ class ParquetTable(RawTable):
         return self._read(self._file, self.groups, columns, rows, threads)
 
     def _converted(self, array: pa.Array, column: int) -> pa.Array:
+        require_utf8(array)
+        if self._instants and pa.types.is_timestamp(array.type) and self._leaf(column) in self._instants:
+            return array.cast(pa.timestamp(array.type.unit, "UTC"))
         is_interval = self._intervals and self._leaf(column) in self._intervals and not pa.types.is_nested(array.type)
         return _as_intervals(array) if is_interval else bytes_as_text(array)
 
@@ -123,7 +143,7 @@ class ParquetTable(RawTable):
         """About how many of the first rows have so many bytes of text."""
         if (first := next((at for at, rows in enumerate(self.group_rows) if rows), None)) is None:
             return 0
-        chunks = map(self.metadata.row_group(first).column, map(self._leaf, columns))
+        chunks = self._described.of(first, list(map(self._leaf, columns)))
         stored = sum(chunk.total_uncompressed_size for chunk in chunks if chunk.physical_type == "BYTE_ARRAY")
         return size * self.group_rows[first] // max(1, stored)
 
@@ -164,7 +184,7 @@ class ParquetTable(RawTable):
 
     def _chunks(self, column: int) -> Iterator[pq.ColumnChunkMetaData]:
         leaf = self._leaf(column)
-        return (self.metadata.row_group(group).column(leaf) for group in self.groups)
+        return (self._described.of(group, [leaf])[0] for group in self.groups)
 
     def _paged(self, column: int) -> PagedColumn | None:
         kind, rows = self._place(column).kind, [self.group_rows[at] for at in self.groups]
@@ -222,18 +242,16 @@ def _leaf_count(kind: pa.DataType) -> int:
     return sum(_leaf_count(kind.field(at).type) for at in range(kind.num_fields)) if kind.num_fields else 1
 
 
+def _spark_times(metadata: pq.FileMetaData) -> Iterator[int]:
+    """The leaves of type INT96, if Spark wrote them. Its times are instants, where Impala's are local."""
+    if any(key.startswith(b"org.apache.spark.") for key in metadata.metadata or ()):
+        yield from (at for at in range(metadata.num_columns) if metadata.schema.column(at).physical_type == "INT96")
+
+
 def _is_signed(file: pa.NativeFile, metadata: pq.FileMetaData) -> bool:
     """A readable footer of encrypted columns is followed by a signature of 28 bytes."""
     footer_bytes = int.from_bytes(file.read_at(4, file.size() - 8), "little")
     return footer_bytes - metadata.serialized_size == 28
-
-
-def _end_of_rows(metadata: pq.FileMetaData) -> int:
-    group = metadata.row_group(metadata.num_row_groups - 1)
-    if not group.num_columns:
-        return 0
-    chunk = group.column(group.num_columns - 1)
-    return (chunk.dictionary_page_offset or chunk.data_page_offset) + chunk.total_compressed_size
 
 
 def _as_intervals(array: pa.Array) -> pa.Array:

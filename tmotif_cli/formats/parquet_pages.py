@@ -23,6 +23,11 @@ from tmotif_cli.runtime.arrays import column, joined, numbers, scratch
 from tmotif_cli.runtime.strings import octets_after, offsets_after, text_column
 from tmotif_cli.runtime.threads import settle
 
+try:
+    from isal.isal_zlib import crc32
+except ImportError:  # It exists only for x86 and ARM.
+    from zlib import crc32  # type: ignore[assignment]
+
 _ENCODINGS = {"PLAIN", "PLAIN_DICTIONARY", "RLE_DICTIONARY", "RLE", "BIT_PACKED"}
 _WORDS = {"INT64": (pa.int64(), pa.uint64()), "DOUBLE": (pa.float64(),)}
 _TEXT = (pa.string(), pa.large_string())
@@ -41,14 +46,13 @@ class _Unusual(Exception):
 
 def is_simple(leaf: pq.ColumnSchema, kind: pa.DataType, chunks: Iterable[pq.ColumnChunkMetaData]) -> bool:
     """Whether the footer lets us expect pages that the kernels know."""
-
-    def is_full(chunk: pq.ColumnChunkMetaData) -> bool:
-        return not leaf.max_definition_level or (chunk.is_stats_set and chunk.statistics.null_count == 0)
-
     return (
         _is_stored_as_it_is(leaf, kind)
         and (leaf.max_repetition_level, leaf.max_definition_level) in ((0, 0), (0, 1))
-        and all(c.compression == "SNAPPY" and set(c.encodings) <= _ENCODINGS and is_full(c) for c in chunks)
+        and all(
+            c.compression == "SNAPPY" and set(c.encodings) <= _ENCODINGS and c.physical_type == leaf.physical_type
+            for c in chunks
+        )
     )
 
 
@@ -61,8 +65,6 @@ def _is_stored_as_it_is(leaf: pq.ColumnSchema, kind: pa.DataType) -> bool:
 def _values(stretch: Pages, kind: pa.DataType, dictionary: pa.Array, skipped: int, rows: int) -> pa.Array:
     at, stop, *_, checksums = headers = stretch.headers
     for page in np.flatnonzero(checksums != NO_CHECKSUM).tolist():
-        from isal.isal_zlib import crc32
-
         if crc32(stretch.stored[at[page] : stop[page]].data) != checksums[page]:
             raise _Unusual
     if kind not in _TEXT:

@@ -2,7 +2,6 @@
 
 import io
 import os
-import stat
 from typing import Any
 
 from tmotif_cli.runtime.temporary import Workspace
@@ -14,27 +13,15 @@ class Pipe:
     def __init__(self, descriptor: int, workspace: Workspace) -> None:
         self._descriptor, self._workspace = descriptor, workspace
         self._copied = 0
-        self._file_size = self._size_now()
         self.path = workspace.path("pipe")
-
-    def _size_now(self) -> int:
-        """The shell's `<` gives a file, which can shrink."""
-        status = os.fstat(self._descriptor)
-        return status.st_size if stat.S_ISREG(status.st_mode) else 0
-
-    def has_shrunk(self) -> bool:
-        return self._size_now() < self._file_size
 
     def read(self, position: int, size: int) -> bytes:
         if position < self._copied:
             with open(self.path, "rb") as copy:
                 return os.pread(copy.fileno(), size, position)
         data = os.read(self._descriptor, size)
-        try:
-            with open(self.path, "ab") as copy:
-                self._copied += copy.write(data)
-        except OSError as error:
-            raise self._workspace.failure(error) from error
+        self._workspace.write(self.path, [data])
+        self._copied += len(data)
         return data
 
 

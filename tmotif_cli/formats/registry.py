@@ -6,7 +6,7 @@ from importlib import import_module
 
 from tmotif_cli.formats.raw import Hints, RawTable
 from tmotif_cli.formats.refusals import refuse_others
-from tmotif_cli.formats.sources import HEAD_BYTES, ZIP_STARTS, Source
+from tmotif_cli.formats.sources import ARROW_STREAM_START, HEAD_BYTES, ZIP_STARTS, Source
 from tmotif_cli.runtime.temporary import Workspace
 
 
@@ -17,7 +17,7 @@ def _is_json(head: bytes) -> bool:
 
 FORMATS: dict[str, Callable[[bytes], bool]] = {
     "parquet": lambda head: head.startswith(b"PAR1"),
-    "arrow": lambda head: head.startswith((b"ARROW1\0\0", b"\xff\xff\xff\xff")),
+    "arrow": lambda head: head.startswith((b"ARROW1\0\0", ARROW_STREAM_START)),
     "workbook": lambda head: head.startswith(ZIP_STARTS),
     "jsonl": _is_json,
     "delimited": lambda head: True,

@@ -1,30 +1,31 @@
-"""Finding the inputs, and opening each as bytes as often as needed, decompressed."""
+"""An input, which can be opened as bytes as often as needed, decompressed."""
 
 import io
 import os
-import shutil
-import stat
-import sys
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, BinaryIO
-from urllib.parse import unquote
 
 import pyarrow as pa
 
-from tmotif_cli.errors import TmotifError, UsageError
+from tmotif_cli.errors import TmotifError, without_secrets
 from tmotif_cli.formats import compression
 from tmotif_cli.formats.limits import Unpacking
 from tmotif_cli.formats.pipes import Pipe, PipeReader
+from tmotif_cli.formats.snapshots import Snapshot, changed
 from tmotif_cli.runtime import memory
 from tmotif_cli.runtime.temporary import Workspace, reason
 
 HEAD_BYTES = 512
 ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
+ARROW_STREAM_START = b"\xff\xff\xff\xff"
+STANDARD_INPUT = "standard input"
 
-_MACOS_FOLDER_ICON = "Icon\r"
+_DENIED = re.compile(r"(?i)\b40[13]\b|access.?denied|forbidden|unauthori[sz]ed|permission|credential|signature|expired")
+_UNREACHABLE = re.compile(r"(?i)AWS Error|curl|google::cloud|azure|hdfs|network|connect|time[d ]*out|HTTP")
 
 
 @dataclass
@@ -35,6 +36,7 @@ class Source:
     path: str = ""
     size: int | None = None
     filesystem: Any = None
+    snapshot: Snapshot | None = None
     pipe: Pipe | None = None
     table: pa.Table | None = None
     partition: dict[str, str] = field(default_factory=dict)
@@ -49,7 +51,12 @@ class Source:
     _copy: str | None = None
     _limits_checked: bool = False
 
+    def __post_init__(self) -> None:
+        self.name = without_secrets(self.name)
+
     def _raw(self) -> BinaryIO:
+        if self.snapshot:
+            return self.snapshot.reader()
         if self.pipe:
             return io.BufferedReader(PipeReader(self.pipe))
         if self.archive:
@@ -61,7 +68,10 @@ class Source:
     @cached_property
     def _stored_head(self) -> bytes:
         with self._raw() as raw:
-            return raw.read(HEAD_BYTES)
+            head = raw.read(HEAD_BYTES)
+        if self.snapshot:
+            self.snapshot.has_lines = not compression.by_content(head) and not head.startswith(ARROW_STREAM_START)
+        return head
 
     def compression(self) -> str | None:
         return compression.by_content(self._stored_head) or ("zip" if self.archive else None)
@@ -96,10 +106,10 @@ class Source:
             return stream.read(size)
 
     def seekable(self, workspace: Workspace) -> pa.NativeFile:
-        if self._copy is None and (self.pipe or self.compression()):
+        if self._copy is None and (not self.path or self.compression()):
             path = workspace.path("unpacked")
-            with self.open() as (stream, _), open(path, "wb") as copy:
-                shutil.copyfileobj(stream, copy, 1 << 20)
+            with self.open() as (stream, _):
+                workspace.write(path, iter(lambda: stream.read(1 << 20), b""))
             self._copy = path
         return self._file()
 
@@ -108,14 +118,17 @@ class Source:
         if not self.path or self.filesystem or self.compression():
             return None
         try:
-            return pa.memory_map(os.fsencode(self.path))
+            return pa.memory_map(self._local_path())
         except OSError:
             return None
 
     def _file(self) -> pa.NativeFile:
         if self.filesystem and not self._copy:
             return self.filesystem.open_input_file(self.path)
-        return pa.OSFile(os.fsencode(self._copy or self.path))
+        return pa.OSFile(os.fsencode(self._copy) if self._copy else self._local_path())
+
+    def _local_path(self) -> bytes:
+        return self.snapshot.path_for_arrow() if self.snapshot else os.fsencode(self.path)
 
     @contextmanager
     def failures(self) -> Iterator[None]:
@@ -126,140 +139,43 @@ class Source:
         try:
             yield
         except TmotifError:
-            self._check_size()
+            self._check_unchanged()
             raise
         except (OSError, EOFError, UnicodeError, zlib.error, lzma.LZMAError, pa.ArrowException) as error:
             if memory.exhausted(error):
                 raise MemoryError(memory.shortage(error)) from error
-            self._check_size()
-            system = isinstance(error, OSError) and error.errno
-            advice = "" if system else "; the file is truncated or corrupt, so copy or export it again"
+            self._check_unchanged()
+            advice = self._advice(error)
             raise TmotifError(f"cannot read {self.name}: {reason(error)}{advice}") from error
-        self._check_size()
+        self._check_unchanged()
 
-    def _check_size(self) -> None:
-        if self._has_shrunk():
-            raise TmotifError(f"{self.name} shrank while it was read; run again on a copy that nothing writes to")
+    def _advice(self, error: Exception) -> str:
+        stored = self.archive or self
+        if stored.filesystem and (advice := storage_advice(error)):
+            return advice
+        if stored.snapshot and stored.snapshot.grew:
+            return "; the file is still being written, so run again when it is whole"
+        if re.search("(?i)invalid utf8|'utf-8' codec", str(error)):
+            return "; it has text that is not UTF-8, or is corrupt, so export it again as UTF-8"
+        is_of_the_system = isinstance(error, OSError) and error.errno
+        return "" if is_of_the_system else "; the file is truncated or corrupt, so copy or export it again"
 
-    def _has_shrunk(self) -> bool:
-        if self.archive:
-            return self.archive._has_shrunk()
-        if self.pipe:
-            return self.pipe.has_shrunk()
-        if not self.size or (self.filesystem and self.filesystem.type_name != "local"):
-            return False
-        try:
-            return os.stat(self.path).st_size < self.size
-        except OSError:
-            return False
+    def _check_unchanged(self) -> None:
+        if snapshot := (self.archive or self).snapshot:
+            snapshot.check()
 
-
-def find_sources(inputs: Sequence[Any], workspace: Workspace) -> list[Source]:
-    """Files as given, and the files of a directory or a zip archive by path."""
-    if sum(isinstance(item, str) and item == "-" for item in inputs) > 1:
-        raise UsageError("standard input (-) can be given only once")
-    sources: list[Source] = []
-    for item in inputs:
-        if isinstance(item, Source):
-            sources.append(replace(item))
-            continue
-        if not isinstance(item, str | os.PathLike):
-            sources.append(Source("the table", table=_as_table(item)))
-            continue
-        name = os.fsdecode(item)
-        try:
-            found = list(_remote(name) if "://" in name else _local(name, workspace))
-        except (OSError, pa.ArrowException) as error:
-            raise TmotifError(f"cannot read {name}: {reason(error)}") from error
-        found = [member for source in found for member in _unzipped(source, workspace)]
-        if not found:
-            raise TmotifError(f"{name} holds no files; names that start with . or _ are ignored")
-        sources += found
-    return sources
+    def check_stored_size(self) -> None:
+        """For a file in remote storage, which cannot be held open. It takes a request."""
+        if self.filesystem:
+            with self.failures():
+                if self.filesystem.get_file_info(self.path).size != self.size:
+                    raise changed(self.name, "was replaced or removed")
 
 
-def _as_table(item: Any) -> pa.Table:
-    if not hasattr(item, "__arrow_c_stream__"):
-        raise UsageError(f"expected a path or an Arrow-compatible table, not {type(item).__name__}")
-    try:
-        return pa.table(item)
-    except pa.ArrowException as error:
-        if memory.exhausted(error):
-            raise MemoryError(memory.shortage(error)) from error
-        raise TmotifError(f"cannot read the table: {reason(error)}; give each column one type") from error
-
-
-def _local(name: str, workspace: Workspace) -> Iterator[Source]:
-    if name == "-":
-        if sys.stdin is None or os.isatty(0):
-            raise UsageError("standard input is not a pipe or a file; pipe the data in, or name a file")
-        yield Source("standard input", pipe=Pipe(0, workspace))
-        return
-    status = os.stat(name)
-    if stat.S_ISREG(status.st_mode):
-        yield Source(name, os.path.abspath(name), status.st_size)
-    elif stat.S_ISDIR(status.st_mode):
-        for parts in sorted(_walk(name)):
-            path = os.path.join(name, *parts)
-            yield Source(path, os.path.abspath(path), os.path.getsize(path), partition=_partition(parts))
-    else:
-        yield Source(name, pipe=Pipe(os.open(name, os.O_RDONLY), workspace))
-
-
-def _walk(directory: str) -> Iterator[tuple[str, ...]]:
-    for entry in os.scandir(directory):
-        if is_hidden(entry.name):
-            continue
-        if entry.is_dir():
-            yield from ((entry.name, *parts) for parts in _walk(entry.path))
-        else:
-            yield (entry.name,)
-
-
-def _remote(uri: str) -> Iterator[Source]:
-    from pyarrow import fs
-
-    filesystem, root = fs.FileSystem.from_uri(uri)
-    info = filesystem.get_file_info(root)
-    if info.type == fs.FileType.NotFound:
-        raise OSError("no such file or directory")
-    if info.is_file:
-        yield Source(uri, root, info.size, filesystem)
-        return
-    files = [info for info in filesystem.get_file_info(fs.FileSelector(root, recursive=True)) if info.is_file]
-    for info in sorted(files, key=lambda info: info.path.split("/")):
-        parts = info.path[len(root) :].strip("/").split("/")
-        if not any(map(is_hidden, parts)):
-            yield Source(info.path, info.path, info.size, filesystem, partition=_partition(parts))
-
-
-def _unzipped(source: Source, workspace: Workspace) -> list[Source]:
-    """The files in a zip archive. Any other input stands for itself."""
-    with source.failures():
-        if not source.head(4).startswith(ZIP_STARTS):
-            return [source]
-        from tmotif_cli.formats import archives
-
-        with source.seekable(workspace) as file:
-            members = archives.list_members(source.name, file)
-    if archives.is_document(members):
-        return [source]
-    found = []
-    for path in sorted(members, key=lambda path: path.split("/")):
-        parts = [part for part in path.split("/") if part not in ("", ".", "..")]
-        if not any(map(is_hidden, parts)):
-            name, member = "/".join([source.name, *parts]), members[path]
-            partition = source.partition | _partition(parts)
-            found.append(Source(name, size=member.file_size, partition=partition, archive=source, member=member))
-    return found
-
-
-def is_hidden(name: str) -> bool:
-    if name.startswith("._") or name == _MACOS_FOLDER_ICON:
-        return True
-    return name.startswith((".", "_")) and "=" not in name
-
-
-def _partition(parts: Sequence[str]) -> dict[str, str]:
-    pairs = (unquote(part).split("=", 1) for part in parts[:-1] if "=" in part)
-    return {key: "" if value == "__HIVE_DEFAULT_PARTITION__" else value for key, value in pairs}
+def storage_advice(error: Exception) -> str:
+    """What to add to the message of a failure that is the remote storage's, and not the file's."""
+    if _DENIED.search(str(error)):
+        return "; the storage refused access, so check the credentials and what they may read"
+    return "; the storage failed or was not reached, so check its address and try again" * bool(
+        _UNREACHABLE.search(str(error))
+    )

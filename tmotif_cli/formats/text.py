@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError, UsageError
+from tmotif_cli.formats.limits import MAX_LINE_BYTES
 from tmotif_cli.formats.raw import EXCERPT_BYTES
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.runtime.arrays import column
@@ -16,7 +17,6 @@ from tmotif_cli.runtime.restart import start_over
 
 BLOCK_BYTES = 4 << 20
 TINY_BYTES = 4096
-MAX_LINE_BYTES = 1 << 20
 LEGACY = "cp1252"
 
 _HEAD_BYTES, _HEAD_LINES = 1 << 18, 20

@@ -15,6 +15,11 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def as_argument(path: str) -> str:
+    """A file's name as a command line must have it, so that it is not taken for a flag."""
+    return f"./{path}" if path.startswith("-") and path != "-" else path
+
+
 def several(value: Any) -> tuple:
     """One value, or any sequence of them, as a tuple."""
     if hasattr(value, "__array__") and not hasattr(value, "columns"):

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.formats.compression import by_suffix, compressed
-from tmotif_cli.formats.sources import is_hidden
+from tmotif_cli.formats.finding import is_hidden
 from tmotif_cli.runtime import temporary
 from tmotif_cli.runtime.arrays import empty
 

@@ -11,7 +11,10 @@ from tmotif_cli.results.columns import KNOWN, TABLE_KINDS, TableKind
 from tmotif_cli.runtime.arrays import simple, whole
 
 _REMEDY = "correct it, or write the table again with tmotif"
-_EXPECTED = {pa.int64(): "a whole number", pa.bool_(): "true or false"}
+_EXPECTED = {pa.int64(): "a whole number", pa.bool_(): "true or false", pa.string(): "UTF-8 text"}
+_WORDS = ("order", "scope", "measure", "model")
+"""Their values are words of ours, which a spreadsheet may have capitalised."""
+_FINITE = ("dt", "reference_mean", "reference_total", "fraction", "event_fraction", "cumulative_fraction")
 
 
 def table_kind(table: pa.Table) -> TableKind | None:
@@ -38,10 +41,15 @@ def _typed(array: pa.Array, column: str, name: str) -> pa.Array:
         if values.is_text(array):
             array = pc.utf8_trim_whitespace(array) if kind == pa.string() else _bare(array, kind)
         array = array.cast(kind)
+        array.validate(full=True)
     except pa.ArrowException as error:
         value = re.search(r"'.*'", str(error))
         detail = f"{value[0] if value else 'it'} is not {_EXPECTED.get(kind, 'a number')}"
         raise TmotifError(f"{name}: column {column!r} has an unreadable value: {detail}; {_REMEDY}") from error
+    if column in _WORDS:
+        return pc.utf8_lower(array)
+    if column in _FINITE and pc.any(pc.is_inf(array)).as_py():
+        raise TmotifError(f"{name}: column {column!r} has an infinite value; {_REMEDY}")
     numbered = column == "period" and len(array) and pc.all(pc.utf8_is_digit(array)).as_py()
     return array.cast(pa.int64()) if numbered else array
 

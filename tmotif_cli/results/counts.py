@@ -96,12 +96,16 @@ def is_complete(table: pa.Table) -> bool:
     """Whether no motif was left out, by --motif or by hand, as far as the table's shares tell."""
     if not {"fraction", "events", "scope"} <= set(table.column_names) or not len(table):
         return True
-    counts: dict[tuple, list[tuple[int, float]]] = defaultdict(list)
+    counts: dict[tuple, list[tuple[int, float | None]]] = defaultdict(list)
     for row in table.to_pylist():
-        counts[row.get("dt"), row.get("period"), row["events"]].append((row["count"], row["fraction"] or 0))
+        counts[row.get("dt"), row.get("period"), row["events"]].append((row["count"], row["fraction"]))
     if _stated(table, "scope") in ({"valid"}, {"window"}) and 1 not in _stated(table, "events"):
         return False
-    return all(adds_up(*max(rows), sum(count for count, _ in rows)) for rows in counts.values())
+    for rows in counts.values():
+        known = [(count, share) for count, share in rows if share is not None]
+        if known and not adds_up(*max(known), sum(count for count, _ in rows)):
+            return False
+    return True
 
 
 def adds_up(count: float, share: float, listed: float) -> bool:

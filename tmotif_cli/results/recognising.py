@@ -5,9 +5,9 @@ from collections.abc import Collection
 from typing import Any
 
 from tmotif_cli.errors import TmotifError
+from tmotif_cli.formats.finding import find_sources
 from tmotif_cli.formats.raw import Hints
 from tmotif_cli.formats.registry import open_table
-from tmotif_cli.formats.sources import find_sources
 from tmotif_cli.options.resources import Resources
 from tmotif_cli.results.columns import TABLE_KINDS
 from tmotif_cli.runtime.context import Context

@@ -103,12 +103,17 @@ class Spool:
         """The result of SQL that goes through the table `spool` once. There is always a batch."""
         import duckdb
 
+        directory = self._workspace.path("sort")
+        if directory != directory.encode(errors="replace").decode():
+            raise TmotifError(
+                f"cannot sort in {self._workspace.parent}, whose name is not UTF-8; give another --temp-dir"
+            )
         room = memory.available()
         limit = _MOST_SORT_BYTES if room is None else max(_LEAST_SORT_BYTES, min(_MOST_SORT_BYTES, room // 2))
         settings: dict = {
             "memory_limit": f"{limit}B",
             "threads": max(1, min(self._threads, limit // _SORT_BYTES_A_THREAD)),
-            "temp_directory": self._workspace.path("sort"),
+            "temp_directory": directory,
             "preserve_insertion_order": False,
             "arrow_large_buffer_size": True,
             "autoinstall_known_extensions": False,

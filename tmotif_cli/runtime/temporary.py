@@ -3,10 +3,11 @@
 import os
 import shutil
 import threading
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from itertools import count
+from itertools import chain, count
 
-from tmotif_cli.errors import TmotifError
+from tmotif_cli.errors import TmotifError, without_secrets
 
 _lock = threading.RLock()
 _paths: set[str] = set()
@@ -60,6 +61,8 @@ class Workspace:
         self.parent = parent or os.environ.get("TMPDIR") or "/tmp"
         self._directory: str | None = None
         self._numbers = count()
+        self.on_close: list[Callable[[], None]] = []
+        """What closes each input that is held open."""
 
     def path(self, name: str) -> str:
         with _lock:
@@ -69,6 +72,15 @@ class Workspace:
                 raise self.failure(error) from error
             return os.path.join(self._directory, f"{next(self._numbers)}-{name}")
 
+    def write(self, path: str, parts: Iterable[bytes]) -> None:
+        """Add to a file. A failure to make the `parts` is not blamed on the disk."""
+        for part in chain([b""], parts):
+            try:
+                with open(path, "ab") as file:
+                    file.write(part)
+            except OSError as error:
+                raise self.failure(error) from error
+
     def failure(self, error: Exception) -> TmotifError:
         return TmotifError(
             f"cannot write temporary files in {self.parent}: {reason(error)}; "
@@ -76,6 +88,8 @@ class Workspace:
         )
 
     def close(self) -> None:
+        while self.on_close:
+            self.on_close.pop()()
         if self._directory:
             remove(self._directory)
 
@@ -84,5 +98,5 @@ def reason(error: Exception) -> str:
     """The cause of a failure, in one line."""
     if isinstance(error, OSError) and error.errno and error.errno > 0:
         return os.strerror(error.errno).lower()
-    lines = str(error).strip().splitlines()
+    lines = without_secrets(str(error)).strip().splitlines()
     return lines[0][:200].rstrip(".") if lines else type(error).__name__

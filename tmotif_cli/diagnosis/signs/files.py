@@ -4,18 +4,16 @@ from collections.abc import Iterator
 
 from tmotif_cli.diagnosis.findings import Choice, Finding, Grounds, Warns, accepting
 from tmotif_cli.diagnosis.trial import Trial
-from tmotif_cli.events.columns import FILE_NAME, konect_header
+from tmotif_cli.events.columns import konect_header
 
 
 def noticed(trial: Trial) -> Iterator[Finding]:
     """One with no choices does not change which events there are, so `inspect` accepts it."""
-    names_are_ids = FILE_NAME in (trial.reading.source, trial.reading.target)
     for name, evidence, remedy, flags in dict.fromkeys(trial.summary.noticed):
         if name != "duration-unit":
             choices = [Choice(dict([pair]), f"if that is the {pair[0]}") for pair in flags] or [accepting(name)]
             grounds = Grounds.LIKELY if flags else Grounds.SURE
-            public = f"a file raised the doubt {name}" if names_are_ids else None
-            yield Finding(name, evidence, choices, grounds, Warns.ALWAYS, evidence, public, remedy)
+            yield Finding(name, evidence, choices, grounds, Warns.ALWAYS, evidence, remedy)
 
 
 def konect(trial: Trial) -> Iterator[Finding]:

@@ -22,8 +22,8 @@ _WITHHELD = [case(word) for word in ("anonymous", "restricted", "unknown") for c
 _ALSO_WITHHELD = ["-", "?", "private", "Private", "withheld", "Withheld", "UNKNOWN", "ANONYMOUS", "PRIVATE"]
 _ALSO_WITHHELD += ["n/a", "none", "undefined"]
 _ODD = {
-    "^#": ("an id that starts with #", "if its line is a comment, put a space after the #"),
-    r"^\d+\.0$": ("an id that ends in .0", "it differs from the id without .0, so export the ids as integers or text"),
+    "^#": "if its line is a comment, put a space after the #",
+    r"^\d+\.0$": "it differs from the id without .0, so export the ids as integers or text",
 }
 
 
@@ -40,15 +40,13 @@ def lists(trial: Trial) -> Iterator[Finding]:
     most = pc.max(pc.count_substring_regex(source, SEPARATOR)).as_py()
     longer = (numbers(pc.count_substring_regex(cells, SEPARATOR)) > most).any()
     if len(cells) and (known or longer or 4 * matches(source, SEPARATOR).sum() < parted.sum()):
-        rest = "look like lists, and each was read as one node"
         is_sure = not most and (known or matches(parts, r"@|^\+?\d{5}").all())
         yield Finding(
             "lists",
-            f"targets such as {cells[0].as_py()[:60]!r} {rest}",
+            f"targets such as {cells[0].as_py()[:60]!r} look like lists, and each was read as one node",
             [Choice({"split_targets": True}, "if they are lists")],
             Grounds.SURE if is_sure else Grounds.OPEN,
             Warns.ALWAYS,
-            without_ids=f"some targets {rest}",
         )
 
 
@@ -56,17 +54,15 @@ def spellings(trial: Trial) -> Iterator[Finding]:
     if trial.reading.trust_ids or trial.reading.phone_region:
         return
     if pairs := phone_numbers.spelt_twice(trial.ids.bare):
-        rest = "look like one phone number, and were read as two nodes"
         regions, nodes = phone_numbers.regions_of(pairs[0]), len(trial.ids.bare)
         left = {region: len(trial.retried({"phone_region": region}).ids.bare) for region in regions}
         regions = [region for region in regions if left[region] == min(left.values()) < nodes] or regions
         yield Finding(
             "spellings",
-            "{!r} and {!r} {}".format(*pairs[0], rest),
+            "{!r} and {!r} look like one phone number, and were read as two nodes".format(*pairs[0]),
             [Choice({"phone_region": region}, "if they are dialled there") for region in regions],
             Grounds.SURE if len(regions) == 1 else Grounds.OPEN,
             Warns.ALWAYS,
-            without_ids=f"two ids {rest}",
         )
 
 
@@ -90,13 +86,12 @@ def odd_ids(trial: Trial) -> Iterator[Finding]:
             Grounds.SURE if name in warned and name != "NA" else Grounds.LIKELY,
             Warns.ALWAYS if name in warned else Warns.NEVER,
             subject=name,
-            without_ids="a placeholder was read as a node",
         )
-    for pattern, (kind, remedy) in _ODD.items():
+    for pattern, remedy in _ODD.items():
         odd = pc.and_not(pc.match_substring_regex(nodes, pattern), pc.is_in(nodes, pa.array(warned, nodes.type)))
         for name in nodes.filter(odd)[:1].to_pylist():
-            evidence, public = (f"{what} was read as a node" for what in (repr(name), kind))
-            yield Finding("odd-ids", evidence, warns=Warns.ALWAYS, subject=kind, without_ids=public, remedy=remedy)
+            evidence = f"{name!r} was read as a node"
+            yield Finding("odd-ids", evidence, warns=Warns.ALWAYS, subject=pattern, remedy=remedy)
 
 
 def busy(trial: Trial) -> Iterator[Finding]:
@@ -114,10 +109,9 @@ def busy(trial: Trial) -> Iterator[Finding]:
     subscribers = _subscribers(trial) | set(_PLACEHOLDERS)
     for at in hubs:
         if (name := str(nodes[at].as_py())) not in subscribers:
-            rest = f"is in {counts[at] / events:.0%} of the events"
+            evidence = f"node {name} is in {counts[at] / events:.0%} of the events"
             choices = [Choice({"ignore_node": (name,)}, "if it is voicemail or a placeholder")]
-            evidence, public = f"node {name} {rest}", f"one node {rest}"
-            yield Finding("busy-node", evidence, choices, warns=Warns.ALWAYS, subject=name, without_ids=public)
+            yield Finding("busy-node", evidence, choices, warns=Warns.ALWAYS, subject=name)
 
 
 def _subscribers(trial: Trial) -> set[str]:

@@ -162,7 +162,7 @@ def _given(trial: Trial) -> Iterator[Finding]:
         if not (said and not said.incoming):
             seen = f"; the column has {values.some_of(column.cells)}" if column else ""
             evidence, remedy = "--incoming matched no row", "list the values that mean incoming"
-            yield Finding("incoming", evidence + seen, warns=Warns.ALWAYS, without_ids=evidence, remedy=remedy)
+            yield Finding("incoming", evidence + seen, warns=Warns.ALWAYS, remedy=remedy)
     if not column or not column.labels:
         return
     listed = {value.strip().lower() for given in reading.incoming for value in given.split(",")}

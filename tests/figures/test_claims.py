@@ -74,6 +74,21 @@ def test_a_shortage_that_only_the_correction_makes_is_marked():
     assert "over-represented" not in said
 
 
+def test_findings_that_are_easily_misread_are_explained():
+    sweep = table("link-shift", *(row("AB-AC", 150, 100, 0.05, dt / 3600, dt=dt) for dt in (3600.0, 7200.0, 9000.0)))
+    assert re.search("A cross lies .* over an hour", story(sweep))
+    assert not re.search("A cross|over an hour", story(sweep[:1]))
+    shortage = row("AB-BA", 900, 1000, 0.05)
+    assert "come between its own" in story(table("link-shift", shortage))
+    assert "come between" not in story(table("link-gaps", shortage)) + story(table("link-shift", *ROWS))
+
+
+def test_a_motif_that_the_table_lacks_gets_no_verdict():
+    said = story(table("link-shift", ROWS[1]), motif="AB-BC")
+    assert said.endswith("AB-BC not in the table")
+    assert "nothing holds" not in said
+
+
 def test_a_figure_says_when_nothing_holds_or_could():
     said = story(table("link-shift", ROWS[0], ROWS[3]))
     assert re.search("nothing holds. Furthest from the reference AB-CB effect 8, p = 0.1", said)

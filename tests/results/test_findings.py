@@ -189,7 +189,9 @@ def test_other_causes_of_crowding_get_other_advice():
         return study(independent_links(1, **traits), shuffles=2, **model | options)[1]
 
     assert re.search("lose 6% of their events to overlaps", warning("busy nodes"))
-    assert "shift_step" not in warning("busy nodes")
+    assert "shift_step" not in warning("busy nodes") + warning("busy nodes", trim="6h")
+    assert "lose 6%" in warning("busy nodes", trim="6h")
+    assert "shift_step=" not in warning("quiet weekends", trim="1d")
     assert "model='link-shift' keeps" in warning("a daily rhythm")
     assert warning("a daily rhythm", model="link-shift") == warning("a daily rhythm", model="permutation") == ""
     assert re.search(r"in \d+ of 28 periods", warning("quiet weekends", by="day"))
@@ -220,10 +222,16 @@ def test_a_table_tells_its_number_of_references(shuffles):
     table = compare_motifs(SAMPLES / "calls.csv", dt=600, model="link-shift", shuffles=shuffles, seed=1, per_motif=True)
     assert number_of_references(table) == shuffles
     assert {number_of_references(table[at : at + 1]) for at in range(4)} <= {shuffles, None}
-    rounded = [
-        {k: float(f"{v:.8g}") if isinstance(v, float) else v for k, v in row.items()} for row in table.to_pylist()
-    ]
-    assert number_of_references(pa.Table.from_pylist(rounded, table.schema)) == shuffles
+
+    def rounded(form):
+        rows = [
+            {k: float(form.format(v)) if isinstance(v, float) else v for k, v in row.items()}
+            for row in table.to_pylist()
+        ]
+        return number_of_references(pa.Table.from_pylist(rows, table.schema))
+
+    assert {rounded(form) for form in ("{:.9g}", "{:.6g}", "{:.6f}", "{:.4f}")} == {shuffles}
+    assert {rounded(form) for form in ("{:.3g}", "{:.3f}", "{:.2f}", "{:.1f}")} <= {shuffles, None}
 
 
 def test_references_that_equal_the_data_do_not_tell_their_number():

@@ -9,16 +9,18 @@ import pyarrow as pa
 from tmotif_cli.analyses.counting import make_plan
 from tmotif_cli.analyses.sampling import Sides, account_for_samples, sample_here, sample_on_cluster, sides_of, with_bins
 from tmotif_cli.analyses.weighting import compare_with_weights, refuse_uncovered
+from tmotif_cli.engine.bins import HOUR
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.formats.finding import find_sources
 from tmotif_cli.nulls.ensemble import checked_and_seeded
 from tmotif_cli.options.counting import Counting
-from tmotif_cli.options.shuffling import LINK_WEIGHTS, Shuffling
+from tmotif_cli.options.shuffling import LINK_WEIGHTS, RETIMING_LINKS, Shuffling
 from tmotif_cli.results import comparison
 from tmotif_cli.results.columns import REVERSED, TABLES
 from tmotif_cli.results.counts import comparable, is_complete
+from tmotif_cli.results.crowding import LONG_WINDOWS
 from tmotif_cli.results.stored import read_results
 from tmotif_cli.runtime.context import Context
 
@@ -42,11 +44,13 @@ def compare_events(
     data, samples = sample(inputs, with_bins(_for_all_motifs(plan)), shuffling, context)
     to_read = f"{'' if per_motif else 'give --per-motif, and '}read ratio / crowding and p_adjusted"
     account_for_samples(context.summary, data, samples, plan.counting, shuffling, to_read)
+    if shuffling.model in RETIMING_LINKS and plan.widest > HOUR:
+        context.summary.notes.append(LONG_WINDOWS)
     if shuffling.model == "node-types" and not shuffling.match_activity:
         context.summary.notes.append(
             "a type stands out here even if it is only busier; --match-activity allows for that"
         )
-    return _tabulate(sides_of(data, samples, plan.counting, plan.wanted), per_motif, shuffling.model)
+    return _tabulate(sides_of(data, samples, plan.wanted), per_motif, shuffling.model)
 
 
 def _for_all_motifs(plan: Plan) -> Plan:

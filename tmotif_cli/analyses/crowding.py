@@ -8,16 +8,17 @@ import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.engine.bins import HOUR, Bins, bin_width
+from tmotif_cli.figures import wording
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.shuffling import Shuffling
-from tmotif_cli.options.spans import SECOND, SPAN_UNITS, format_span
+from tmotif_cli.options.spans import SECOND, SPAN_UNITS
 from tmotif_cli.results.crowding import Moments, crowding, moment_table
 
 _TOLERANCE = 0.05
 _NOTABLE_LOSS = 0.01
 _WORTHWHILE = 0.75
 """Flags are advised if they should leave less than this share of the excess."""
-_NEARLY_WHOLE = 0.95
+_NEARLY_WHOLE, _SMALL_REMAINDER = 0.95, 0.25
 _SATURATED = 0.25
 """From this many valid subgraphs of two links for each event, their number grows clearly slower than crowding does."""
 
@@ -27,39 +28,45 @@ class _Measured(NamedTuple):
 
     dt: int
     crowding: float
-    kept: float
-    """The share of the events that a reference has left when its overlaps are dropped."""
     periods: int
     periods_off: list[float]
     """The crowding of each period that is beyond the tolerance. Without periods, the whole is one."""
 
 
-def crowding_warning(
-    samples: list[Moments], bins: Bins, reference: pa.Table, counting: Counting, shuffling: Shuffling, to_read: str
-) -> str | None:
-    """The first sample is the data, and `bins` are its own. `reference` has the counts of one of the others.
+class Drawn(NamedTuple):
+    """What is known of the references."""
 
-    `to_read` says where the corrected figures are.
-    """
+    moments: list[Moments]
+    table: pa.Table
+    """The counts of one of them."""
+    kept: float
+    """The share of their events that is left when overlaps are dropped."""
+
+
+def crowding_warning(
+    moments: Moments, bins: Bins, drawn: Drawn, counting: Counting, shuffling: Shuffling, to_read: str
+) -> str | None:
+    """`moments` and `bins` are the data's. `to_read` says where the corrected figures are."""
     if counting.max_events < 2:
         return None
-    windows = [_measure(samples, dt) for dt in sorted(set(counting.dt))] if samples[0] else []
+    windows = [_measure([moments, *drawn.moments], dt) for dt in sorted(set(counting.dt))] if moments else []
     if not (off := [window for window in windows if window.periods_off]):
         return None
     worst = max(off, key=lambda window: _distance(window.crowding))
     low, high = min(worst.periods_off), max(worst.periods_off)
     amount = f"{low:.2f}" if f"{low:.2f}" == f"{high:.2f}" else f"{low:.2f} to {high:.2f}"
-    where = f" at --dt {format_span(worst.dt)}" if len(windows) > 1 else ""
+    where = f" at --dt {_span(worst.dt)}" if len(windows) > 1 else ""
     where += f" in {len(worst.periods_off):,} of {worst.periods:,} periods" if counting.by else ""
-    too_long = [window.dt for window in off if _may_overshoot(reference, window.dt, counting.scope)]
+    too_long = [window.dt for window in off if _may_overshoot(drawn.table, window.dt, counting.scope)]
     overshoot = [
-        f"From --dt {format_span(dt)} on, the correction may go too far, and make a motif seem "
+        f"From --dt {_span(dt)} on, the correction may go too far, and make a motif seem "
         f"{'rare' if worst.crowding > 1 else 'common'}; check such a finding at a shorter --dt"
         for dt in too_long[:1]
     ]
     return (
         f"crowding: the data is {amount} times as crowded as its references{where}, which alone gives motifs of "
-        f"two links that ratio; {to_read}. " + ". ".join([*_remedies(worst, bins, counting, shuffling), *overshoot])
+        f"two links that ratio; {to_read}. "
+        + ". ".join([*_remedies(worst, drawn.kept, bins, counting, shuffling), *overshoot])
     )
 
 
@@ -74,56 +81,62 @@ def _may_overshoot(reference: pa.Table, dt: int, scope: str) -> bool:
     return bool(counts[(events == 2) & (nodes == 3)].sum() > _SATURATED * counts[events == 1].sum())
 
 
+def _span(dt: int) -> str:
+    return wording.span(dt / SECOND).replace(" ", "")
+
+
 def _distance(value: float) -> float:
     return abs(value - 1)
 
 
 def _measure(samples: list[Moments], dt: int) -> _Measured:
     places = {place for sample in samples for place in sample if place[0] == dt / SECOND}
-    tables = [moment_table(samples, place, (1, 2)) for place in sorted(places)]
-    one_link, two_links = crowding(np.sum(tables, axis=0))
-    periods = [crowding(table)[1] for table in tables]
-    return _Measured(dt, two_links, 1 / one_link, len(tables), [c for c in periods if _distance(c) > _TOLERANCE])
+    tables = [moment_table(samples, place, [2]) for place in sorted(places)]
+    whole, *periods = (crowding(table)[0] for table in (np.sum(tables, axis=0), *tables))
+    return _Measured(dt, whole, len(tables), [value for value in periods if _distance(value) > _TOLERANCE])
 
 
-def _remedies(measured: _Measured, bins: Bins, counting: Counting, shuffling: Shuffling) -> Iterator[str]:
-    if loses := measured.kept < 1 - _NOTABLE_LOSS and counting.trim is None:
-        yield f"References lose {1 - measured.kept:.0%} of their events to overlaps, and only --model times makes none"
-    if loses and _distance(measured.crowding * measured.kept**2) <= _TOLERANCE:
-        return
-    if shuffling.model == "link-gaps":
+def _remedies(measured: _Measured, kept: float, bins: Bins, counting: Counting, shuffling: Shuffling) -> Iterator[str]:
+    if kept < 1 - _NOTABLE_LOSS:
+        yield f"References lose {1 - kept:.0%} of their events to overlaps, and only --model times makes none"
+        if _distance(measured.crowding * kept**2) <= _TOLERANCE:
+            return
+    if counting.by and _distance(measured.crowding) <= _TOLERANCE:
+        yield "Without --by the differences cancel out"
+    elif shuffling.model == "link-gaps":
         yield (
-            "This model loses the daily rhythm; --model link-shift keeps that, and with --shift-step 1w the weekly one "
-            "too, but not when each link is in use"
+            "This model loses the daily rhythm. --model link-shift keeps that, and with --shift-step 1w the weekly one "
+            "too, but not when each link is in use; rely on what holds under both"
         )
-    elif shuffling.model == "link-shift" and _distance(measured.crowding) > _TOLERANCE:
-        yield _for_link_shift(measured, bins, counting, shuffling)
-    elif not loses and counting.by:
-        yield "Without --by the differences cancel out, and --model times keeps the events of each period"
-    elif not loses:
+    elif shuffling.model != "link-shift":
         yield "--model times keeps the number of events at each time"
+    elif counting.trim is not None:  # The bins then lack the ends of the log, which the references are drawn from too.
+        yield "A run without --trim tells whether another --shift-step or an --until would help"
+    else:
+        yield _for_link_shift(measured, kept, bins, shuffling.step, "that of the whole log" if counting.by else "it")
 
 
-def _for_link_shift(measured: _Measured, bins: Bins, counting: Counting, shuffling: Shuffling) -> str:
+def _for_link_shift(measured: _Measured, kept: float, bins: Bins, step: int, subject: str) -> str:
     """The simplest flags that are expected to do about as well as any, if they are worthwhile."""
-    if counting.trim is not None:  # The bins then lack the ends of the log, which the references are drawn from too.
-        return "--shift-step 1w keeps the weekly rhythm, best with an --until that ends on a whole step"
-    estimates = {flags: value for flags, value in _shifts(measured, bins, shuffling.step) if flags}
+    estimates = {flags: value for flags, value in _shifts(measured, kept**2, bins, step) if flags}
     least = min(map(_distance, estimates.values()), default=np.inf)
     for flags, value in estimates.items():
         if _distance(value) < min(least + _TOLERANCE / 2, _WORTHWHILE * _distance(measured.crowding)):
-            return f"{flags} should bring it to about {value:.2f}"
+            return f"{flags} should bring {subject} to about {value:.2f}"
+    if _distance(measured.crowding) < _SMALL_REMAINDER:
+        return "No other --shift-step or --until would do much better, so keep to this model"
     return (
         "Neither --shift-step nor --until would help much, as happens when a log grows, or nodes come and go; "
-        "--model link-gaps keeps when each link is first and last used"
+        "--model link-gaps keeps when each link is first and last used, and may come closer"
     )
 
 
-def _shifts(measured: _Measured, bins: Bins, own_step: int) -> Iterator[tuple[str, float]]:
+def _shifts(measured: _Measured, kept: float, bins: Bins, own_step: int) -> Iterator[tuple[str, float]]:
     """Other flags for link-shift, simplest first, each with an estimate of the crowding that it would give.
 
     The sum of squares of a reference has two parts: that of its mean over all shifts, which follows from the data's
     hours, and a variance from the bursts of single links. The variance is taken from the references that were drawn.
+    `kept` is the share of that sum that is left when overlaps are dropped.
     """
     _, numbers, events = bins.of_width(HOUR)
     first_hour = bins.first // HOUR
@@ -138,7 +151,7 @@ def _shifts(measured: _Measured, bins: Bins, own_step: int) -> Iterator[tuple[st
         cycles = max(1, steps * step // HOUR // cycle)
         return squares(np.tile(np.bincount(np.arange(len(hourly)) % cycle, hourly, cycle) / cycles, cycles))
 
-    span, kept = bins.last - bins.first, measured.kept**2
+    span = bins.last - bins.first
     own_steps = span // own_step + 1
     variance = squares(hours) / measured.crowding / kept - squares_of_mean(hours, own_step, own_steps)
     for_an_event = max(variance, 0) / (1 - 1 / own_steps) / hours.sum()

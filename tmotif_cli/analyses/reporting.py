@@ -82,7 +82,7 @@ def investigate(inputs: Inputs, counting: Counting, shuffling: Shuffling | None,
         return count_sample(plan, context, run, reference, pool)
 
     samples = ensemble_for(prepared, inputs, plan, shuffling, context).each(all_runs(shuffling), count)
-    sides = sides_of(data, samples, plan.counting)
+    sides = sides_of(data, samples)
     return replace(
         findings,
         seed=shuffling.seed,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from tmotif_cli.analyses.counting import account, count_here, shared_files
-from tmotif_cli.analyses.crowding import crowding_warning
+from tmotif_cli.analyses.crowding import Drawn, crowding_warning
 from tmotif_cli.analyses.preparing import prepare
 from tmotif_cli.compiler.calls import loading_seconds
 from tmotif_cli.engine.bins import HOUR, Bins, bin_width
@@ -42,6 +42,7 @@ class Data(NamedTuple):
 
     table: pa.Table
     bins: Bins
+    moments: Moments
 
 
 class Sample(NamedTuple):
@@ -62,9 +63,9 @@ def counts_of(table: pa.Table) -> ComparableCounts:
     return comparable([("the data", table)], check=False)[0]
 
 
-def sides_of(data: Data, samples: Sequence[Sample], counting: Counting, wanted: Collection[Code] = ()) -> Sides:
+def sides_of(data: Data, samples: Sequence[Sample], wanted: Collection[Code] = ()) -> Sides:
     sides = comparable([("the data", data.table), *(("a reference", sample.table) for sample in samples)], check=False)
-    moments = [moments_of(data.bins, counting), *(sample.moments for sample in samples)]
+    moments = [data.moments, *(sample.moments for sample in samples)]
     sides = [replace(side.only(wanted) if wanted else side, moments=own) for side, own in zip(sides, moments)]
     by_bias: dict[int | None, list[ComparableCounts]] = {}
     for sample, reference in zip(samples, sides[1:]):
@@ -77,8 +78,9 @@ def account_for_samples(
 ) -> str | None:
     """Returns the warning about crowding, if it gave one."""
     account_for_shuffles(summary, shuffling, [sample.effort for sample in samples])
-    moments = [moments_of(data.bins, counting), *(sample.moments for sample in samples)]
-    if warning := crowding_warning(moments, data.bins, samples[0].table, counting, shuffling, to_read):
+    kept = 1 - summary.results.get("reference_overlaps_dropped", 0) / max(1, summary.events)
+    drawn = Drawn([sample.moments for sample in samples], samples[0].table, kept)
+    if warning := crowding_warning(data.moments, data.bins, drawn, counting, shuffling, to_read):
         summary.warn(warning, warning)
     return warning
 
@@ -104,7 +106,7 @@ def count_data(prepared: Prepared, plan: Plan, context: Context) -> tuple[Data, 
     started = time.perf_counter() - loading_seconds()
     census = count_batches(prepared.spool.batches(), plan, context, context.pool)
     account(context.summary, census, plan)
-    data = Data(motif_table(census, plan), census.bins)
+    data = Data(motif_table(census, plan), census.bins, moments_of(census.bins, plan.counting))
     return data, time.perf_counter() - loading_seconds() - started
 
 
@@ -141,7 +143,7 @@ def sample_on_cluster(inputs: Inputs, plan: Plan, shuffling: Shuffling, context:
         announce(Workload(context.summary.events, 2 * on_one_core / at_once, at_once), shuffling)
         task = partial(_sample_on_worker, inputs, shuffling)
         samples = dask_client.run_each(client, task, plan, all_runs(shuffling), context.progress)
-    return Data(counted.table, counted.bins), samples
+    return Data(counted.table, counted.bins, moments_of(counted.bins, plan.counting)), samples
 
 
 def _sample_on_worker(inputs: Inputs, shuffling: Shuffling, plan: Plan, run: Run) -> Sample:

@@ -4,13 +4,17 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from tmotif_cli.engine.bins import HOUR
 from tmotif_cli.figures import wording
 from tmotif_cli.figures.palette import Palette
 from tmotif_cli.figures.tables import MotifRow, only_value
 from tmotif_cli.motifs.typed import NO_TYPE, Motif
-from tmotif_cli.options.shuffling import LINK_WEIGHTS, SAMPLED_MODELS
+from tmotif_cli.options.shuffling import LINK_WEIGHTS, RETIMING_LINKS, SAMPLED_MODELS
+from tmotif_cli.options.spans import SECOND
 from tmotif_cli.results.columns import REVERSED, TABLES
+from tmotif_cli.results.crowding import LONG_WINDOWS, link_count
 from tmotif_cli.results.references import number_of_references
 
 LEVEL = 0.05
@@ -23,11 +27,7 @@ _NO_CAUSE = (
     "An excess shows that links are active together, and not that one event caused another: "
     "nodes that come and go give one too."
 )
-_LIMITS = {
-    "link-shift": _NO_CAUSE,
-    "link-gaps": _NO_CAUSE,
-    "node-types": "Unless the table was made with --match-activity, a type stands out even if it is only busier.",
-}
+_ONLY_BUSIER = "Unless the table was made with --match-activity, a type stands out even if it is only busier."
 
 
 class Basis(NamedTuple):
@@ -35,6 +35,7 @@ class Basis(NamedTuple):
     """None for a table that does not say."""
     references: int | None = None
     periods_added: bool = False
+    widest_dt: float = 0
 
     @property
     def sampled(self) -> bool:
@@ -62,12 +63,25 @@ class Basis(NamedTuple):
             return "the reversed motifs"
         if model == LINK_WEIGHTS:
             return f"the {model} model"
+        if model == "times":  # "5 times references" would read as a factor.
+            return (
+                f"{wording.counted(self.references, 'reference') if self.references else 'references'} of --model times"
+            )
         noun = "reference table" if model == TABLES else f"{model} reference".strip()
         return wording.counted(self.references, noun) if self.references else f"{noun}s"
 
     @property
-    def limit(self) -> str | None:
-        return _LIMITS.get(self.model or "")
+    def limits(self) -> list[str]:
+        """What a finding against this model does not show."""
+        if self.model in RETIMING_LINKS:
+            return [_NO_CAUSE, *([LONG_WINDOWS] if self.widest_dt > HOUR / SECOND else [])]
+        return [_ONLY_BUSIER] if self.model == "node-types" else []
+
+    def explanations(self, rows: Sequence[MotifRow]) -> list[str]:
+        """For findings that are easily misread."""
+        holding = [row for row in rows if self.holds(row, by_effect=True)]
+        is_cut_in = self.model == "link-shift" and any(link_count(r.motif.code) == 1 and r.effect < 1 for r in holding)
+        return ["A motif of one link falls short where other links' events come between its own."] if is_cut_in else []
 
     def holds(self, row: MotifRow, by_effect: bool) -> bool:
         p = row.p_adjusted if by_effect else row.share_p
@@ -82,14 +96,19 @@ class Basis(NamedTuple):
             caveats.append(
                 f"These are too few references for p ≤ {LEVEL}, which takes --shuffles {LEAST_REFERENCES} or more."
             )
-        return [*caveats, *filter(None, [self.limit])]
+        elif self.references is None:
+            caveats.append(
+                f"The table does not tell if it has the {LEAST_REFERENCES} references that p ≤ {LEVEL} takes."
+            )
+        return [*caveats, *self.limits]
 
 
 def basis_of(table: pa.Table) -> Basis:
     if (model := only_value(table, "model", None)) is None:
         return Basis()
     references = None if model in (REVERSED, LINK_WEIGHTS) else number_of_references(table)
-    return Basis(model, references, "period" in table.column_names and len(table["period"].unique()) > 1)
+    periods = len(table["period"].unique()) if "period" in table.column_names else 1
+    return Basis(model, references, periods > 1, pc.max(table["dt"]).as_py() if "dt" in table.column_names else 0)
 
 
 def _is_telling(row: MotifRow) -> bool:

@@ -10,7 +10,10 @@ from collections.abc import Sequence
 from tmotif_cli.figures import wording
 from tmotif_cli.figures.basis import LEVEL, Basis, left_out, telling
 from tmotif_cli.figures.cards import Card, Shelf
-from tmotif_cli.figures.tables import MotifRow
+from tmotif_cli.figures.tables import MotifRow, finite
+
+ABSENT = "not in the table"
+"""It was left out by --motif or --max-events, or neither side has it."""
 
 _OVER, _UNDER = "over-represented", "under-represented"
 
@@ -32,12 +35,13 @@ def standing_out(rows: Sequence[MotifRow], top: int, basis: Basis) -> list[Shelf
         furthest = sorted(shown, key=lambda row: (-distance(row, basis.by_effect), row.motif))
         shelves = [_shelf("Furthest from the reference", furthest[:top], basis)]
     verdict = [Shelf(text, []) for text in nothing_holds(shown, basis, basis.by_effect)]
-    return [*verdict, *shelves, *(Shelf(text, []) for text in left_out(rows))]
+    return [*verdict, *shelves, *(Shelf(text, []) for text in (*basis.explanations(shown), *left_out(rows)))]
 
 
 def nothing_holds(rows: Sequence[MotifRow], basis: Basis, by_effect: bool) -> list[str]:
     """The remark, if it is due."""
-    if not basis.tests or any(basis.holds(row, by_effect) for row in rows):
+    rows = [row for row in rows if not row.is_absent]
+    if not rows or not basis.tests or any(basis.holds(row, by_effect) for row in rows):
         return []
     return [f"None of these has p ≤ {LEVEL}, so nothing holds."]
 
@@ -91,6 +95,8 @@ def _share_of_one(rows: Sequence[MotifRow]) -> float:
 
 def contrast_card(row: MotifRow, basis: Basis) -> Card:
     counts = f"{wording.number(row.count)} vs {wording.number(row.reference)}"
+    if basis.model and row.is_absent:
+        return Card(row.motif, (ABSENT,))
     if basis.by_effect:
         return Card(row.motif, _effect_lines(row, counts))
     if row.share is None or row.reference_share is None:
@@ -105,11 +111,7 @@ def contrast_card(row: MotifRow, basis: Basis) -> Card:
 
 
 def _effect_lines(row: MotifRow, counts: str) -> tuple[str, ...]:
-    effect = (
-        f"effect {wording.number(row.effect) if math.isfinite(row.effect) else '∞'}"
-        if row.count or row.expected
-        else "never seen"
-    )
+    effect = f"effect {'∞' if row.effect == math.inf else wording.number(finite(row.effect))}"
     crowding = wording.number(row.crowding or 1.0)
     lines = [effect + _p(row.p_adjusted), counts, *([] if crowding == "1" else [f"crowding {crowding}"])]
     return (*lines, "only after the correction") if row.rests_on_correction else tuple(lines)

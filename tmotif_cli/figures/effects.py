@@ -14,7 +14,9 @@ from tmotif_cli.figures.tables import MotifRow, grouped
 from tmotif_cli.motifs.typed import Motif
 
 FILLED = f"A filled point has p ≤ {LEVEL}."
-BEYOND = "A triangle at the top means that no reference has the motif, and one at the bottom that the data lacks it."
+
+_CROSS = "A cross lies on its side of 1 only after the correction for crowding, which may have gone too far."
+_BEYOND = "A triangle at the top means that no reference has the motif, and one at the bottom that the data lacks it."
 
 _MARGIN = 1.25
 
@@ -23,7 +25,19 @@ class Point(NamedTuple):
     at: float
     value: float
     """NaN leaves a gap, and 0 and infinity are drawn at the edges."""
-    filled: bool
+    holds: bool = False
+    rests_on_correction: bool = False
+
+
+def effect_point(at: float, row: MotifRow, basis: Basis) -> Point:
+    holds = basis.holds(row, by_effect=True)
+    return Point(at, row.effect, holds, holds and row.rests_on_correction)
+
+
+def point_notes(points: Sequence[Point]) -> list[str]:
+    """What the unusual ones among the points mean."""
+    due = {_CROSS: any(p.rests_on_correction for p in points), _BEYOND: any(p.value in (0, math.inf) for p in points)}
+    return [note for note in due if due[note]]
 
 
 def leading(rows: Sequence[tuple[MotifRow, Basis]], top: int, by_effect: bool) -> list[Motif]:
@@ -36,10 +50,6 @@ def leading(rows: Sequence[tuple[MotifRow, Basis]], top: int, by_effect: bool) -
 
     ranks = {motif: rank(own) for motif, own in grouped(rows, lambda pair: pair[0].motif).items() if motif in shown}
     return sorted(ranks, key=ranks.__getitem__)[:top]
-
-
-def is_beyond(value: float) -> bool:
-    return value in (0, math.inf)
 
 
 def set_effect_axis(axes: Axes, values: Iterable[float]) -> None:
@@ -62,6 +72,17 @@ def draw_effects(axes: Axes, points: Sequence[Point], label: str, color: str, ma
     """The axis must be set."""
     axes.plot([point.at for point in points], [within(axes, p.value) for p in points], color=color, label=label)
     for point in points:
-        shape = {0: "v", math.inf: "^"}.get(point.value, marker)
-        look: dict[str, Any] = {"edgecolors": color, "facecolors": color if point.filled else "white"}
-        axes.scatter(point.at, within(axes, point.value), 26, marker=shape, zorder=3, clip_on=False, **look)
+        shape = {0: "v", math.inf: "^"}.get(point.value, "X" if point.rests_on_correction else marker)
+        look: dict[str, Any] = {
+            "edgecolors": color,
+            "facecolors": color if point.holds and not point.rests_on_correction else "white",
+        }
+        axes.scatter(
+            point.at,
+            within(axes, point.value),
+            52 if shape == "X" else 26,
+            marker=shape,
+            zorder=3,
+            clip_on=False,
+            **look,
+        )

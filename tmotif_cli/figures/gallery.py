@@ -79,13 +79,12 @@ def contrast_gallery(table: pa.Table, choice: Plotting, basis: Basis) -> Figure:
 def _introduction(basis: Basis) -> list[str]:
     sentences = [f"Against {basis.name}."]
     if basis.by_effect:
-        sentences.append("The effect is ratio ÷ crowding. p is p_adjusted, which allows for the number of motifs.")
+        sentences.append("The effect is ratio ÷ crowding.")
+        p_is = "p is p_adjusted, which allows for the number of motifs."
     elif basis.sampled:
-        sentences.append(
-            "Bursts alone beat this reference, so motifs are ranked by share. "
-            "p is about the share, and is not corrected for the number of motifs."
-        )
-    return [*sentences, *basis.caveats()]
+        sentences.append("Bursts alone beat this reference, so motifs are ranked by share.")
+        p_is = "p is about the share, and is not corrected for the number of motifs."
+    return [*sentences, *([p_is] if basis.sampled and not basis.periods_added else []), *basis.caveats()]
 
 
 def _parts(

@@ -10,10 +10,20 @@ from matplotlib.figure import Figure
 
 from tmotif_cli.figures import wording
 from tmotif_cli.figures.basis import Basis, left_out, palette_for
+from tmotif_cli.figures.canvas import say_empty
 from tmotif_cli.figures.cards import Card, type_lines
 from tmotif_cli.figures.choice import chosen_codes, chosen_sizes, end_biases, motifs_named
-from tmotif_cli.figures.contrast import nothing_holds
-from tmotif_cli.figures.effects import BEYOND, FILLED, Point, draw_effects, is_beyond, leading, set_effect_axis, within
+from tmotif_cli.figures.contrast import ABSENT, nothing_holds
+from tmotif_cli.figures.effects import (
+    FILLED,
+    Point,
+    draw_effects,
+    effect_point,
+    leading,
+    point_notes,
+    set_effect_axis,
+    within,
+)
 from tmotif_cli.figures.gallery import card_size, draw_card
 from tmotif_cli.figures.layout import lay_out
 from tmotif_cli.figures.page import MARGIN, Page
@@ -77,12 +87,16 @@ def _parts(table: pa.Table, rows: Sequence[MotifRow], choice: Plotting, basis: B
         for size in sizes:
             members = [row for row in group if len(row.motif.code) == size]
             motifs = motifs_named(members, [code for code in codes if len(code) == size], choice.top)
-            motifs = motifs or leading([(row, basis) for row in members], choice.top or DEFAULT_TOP, basis.by_effect)
+            motifs = motifs or leading([(row, basis) for row in members], choice.top or DEFAULT_TOP, by_effect=True)
             shown = [row for row in members if row.motif in motifs]
             words = [wording.counted(size, "event"), *wording.kind_words(kind), *wording.setting(bias=bias or None)]
             yield _Part(
                 f"{', '.join(words)}: effect against Δt",
-                nothing_holds(shown, basis, by_effect=True) + ([] if codes else left_out(members)),
+                [
+                    *nothing_holds(shown, basis, by_effect=True),
+                    *basis.explanations(shown),
+                    *([] if codes else left_out(members)),
+                ],
                 {motif: {row.dt: row for row in shown if row.motif == motif} for motif in motifs},
             )
 
@@ -95,10 +109,8 @@ def _introduction(parts: Sequence[_Part], basis: Basis) -> list[str]:
     if basis.tests:
         sentences.append(f"{FILLED} That is p_adjusted, and each Δt is tested on its own.")
     if basis.sampled and not basis.by_effect:
-        sentences.append("Bursts alone beat this reference, so the motifs were picked by their shares.")
-    if any(is_beyond(row.effect) for row in rows):
-        sentences.append(BEYOND)
-    return [*sentences, *basis.caveats()]
+        sentences.append("Bursts alone beat this reference.")
+    return [*sentences, *point_notes([effect_point(0, row, basis) for row in rows]), *basis.caveats()]
 
 
 def _band(row: MotifRow | None) -> tuple[float, float]:
@@ -118,10 +130,9 @@ def _draw_line(
     rows = [line.get(dt) for dt in dts]
     lows, highs = ([within(axes, end) for end in ends] for ends in zip(*map(_band, rows)))
     axes.fill_between(places, lows, highs, color=RULE, linewidth=0)
-    points = [
-        Point(place, row.effect, basis.holds(row, by_effect=True)) if row else Point(place, math.nan, False)
-        for place, row in zip(places, rows)
-    ]
+    points = [effect_point(place, row, basis) if row else Point(place, math.nan) for place, row in zip(places, rows)]
+    if not line:
+        say_empty(axes, ABSENT)
     draw_effects(axes, points, " ".join([format_code(motif.code), *type_lines(motif)]), BLUE, "o")
 
 

@@ -24,8 +24,8 @@ _ZOOM = 0.7
 _NAME_SIZE, _NAME_LINE = 8.0, 11.0
 _PLOT_HEIGHT, _TICK_ROOM, _LEAST_WIDTH = 190.0, 56.0, 620.0
 _KEY_WIDTH, _KEY_LINE = 30.0, 16.0
-_MARKERS = "osDPX<>"
-"""Without the triangles that point up and down, which stand for values beyond the axis."""
+_MARKERS = "osDPh<>"
+"""Without the cross, and the triangles that point up and down, which have meanings of their own."""
 
 
 class Panel(NamedTuple):

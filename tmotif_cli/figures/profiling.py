@@ -11,7 +11,7 @@ from tmotif_cli.figures import wording
 from tmotif_cli.figures.basis import Basis, basis_of, left_out
 from tmotif_cli.figures.choice import chosen_codes, chosen_sizes, motifs_named
 from tmotif_cli.figures.contrast import nothing_holds
-from tmotif_cli.figures.effects import BEYOND, FILLED, Point, is_beyond, leading
+from tmotif_cli.figures.effects import FILLED, Point, effect_point, leading, point_notes
 from tmotif_cli.figures.profile import Panel, Profile
 from tmotif_cli.figures.tables import MotifRow, grouped, motif_kind, motif_rows, only_value
 from tmotif_cli.motifs.classes import Kind
@@ -62,7 +62,7 @@ def counts_profile(tables: NamedTables, choice: Plotting) -> Profile:
         motifs = part.named or sorted(ranked[: choice.top or _USUAL_MOTIFS])
         is_cut = not part.named and len(motifs) < len(ranked)
         remarks = [f"The {len(motifs)} most common of {len(ranked):,} motifs."] if is_cut else []
-        lines = _lines(sides, part, motifs, lambda row, _: (math.nan if row.share is None else row.share, True))
+        lines = _lines(sides, part, motifs, lambda at, row, _: Point(at, math.nan if row.share is None else row.share))
         panels.append(Panel(f"{part.heading}: share of the subgraphs", remarks, motifs, lines))
     return Profile(_labels(sides), kind, "Share", False, [], panels)
 
@@ -72,8 +72,8 @@ def effects_profile(tables: NamedTables, choice: Plotting) -> Profile:
     kind, sides = _common_kind(tables), [_effects_of(name, table) for name, table in tables]
     by_effect = any(side.basis.by_effect for side in sides) or any("share" not in t.column_names for _, t in tables)
 
-    def value(row: MotifRow, basis: Basis) -> tuple[float, bool]:
-        return row.effect if by_effect else row.share_effect, basis.holds(row, by_effect)
+    def point(at: float, row: MotifRow, basis: Basis) -> Point:
+        return effect_point(at, row, basis) if by_effect else Point(at, row.share_effect, basis.holds(row, by_effect))
 
     panels, measure = [], "Effect" if by_effect else "Share ratio"
     for part in _parts(sides, kind, choice):
@@ -85,7 +85,7 @@ def effects_profile(tables: NamedTables, choice: Plotting) -> Profile:
         for side, rows in zip(sides, part.sides):
             verdict = nothing_holds([row for row in rows if row.motif in motifs], side.basis, by_effect)
             remarks += [f"{side.name}: {text}" for text in verdict]
-        panels.append(Panel(f"{part.heading}: {measure.lower()}", remarks, motifs, _lines(sides, part, motifs, value)))
+        panels.append(Panel(f"{part.heading}: {measure.lower()}", remarks, motifs, _lines(sides, part, motifs, point)))
     return Profile(_labels(sides), kind, measure, True, list(_introduction(sides, panels, by_effect)), panels)
 
 
@@ -154,13 +154,12 @@ def _parts(sides: Sequence[_Side], kind: Kind, choice: Plotting) -> Iterator[_Pa
 
 
 def _lines(
-    sides: Sequence[_Side], part: _Part, motifs: Sequence[Motif], value: Callable[[MotifRow, Basis], tuple[float, bool]]
+    sides: Sequence[_Side], part: _Part, motifs: Sequence[Motif], point: Callable[[float, MotifRow, Basis], Point]
 ) -> list[list[Point]]:
     lines = []
     for side, rows in zip(sides, part.sides):
-        values = {row.motif: value(row, side.basis) for row in rows}
-        absent = side.absent if rows else math.nan, False
-        lines.append([Point(at, *values.get(motif, absent)) for at, motif in enumerate(motifs)])
+        own, absent = {row.motif: row for row in rows}, side.absent if rows else math.nan
+        lines.append([point(at, own[m], side.basis) if m in own else Point(at, absent) for at, m in enumerate(motifs)])
     return lines
 
 
@@ -186,8 +185,7 @@ def _introduction(sides: Sequence[_Side], panels: Sequence[Panel], by_effect: bo
     if any(side.basis.tests for side in sides):
         which = "p_adjusted" if by_effect else "the share's p, which is not corrected for the number of motifs"
         yield f"{FILLED} That is {which}. It tests a table against its reference, and not against another table."
-    if any(is_beyond(point.value) for panel in panels for line in panel.lines for point in line):
-        yield BEYOND
+    yield from point_notes([point for panel in panels for line in panel.lines for point in line])
     for caveat in dict.fromkeys(caveat for side in sides for caveat in side.basis.caveats()):
         names = [side.name for side in sides if caveat in side.basis.caveats()]
         yield caveat if len(names) == len(sides) else f"{', '.join(names)}: {caveat}"

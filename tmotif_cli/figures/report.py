@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tmotif_cli.errors import escaped
 from tmotif_cli.figures import layout, report_charts, report_motifs, wording
-from tmotif_cli.figures.basis import Basis
+from tmotif_cli.figures.basis import LEAST_REFERENCES, Basis
 from tmotif_cli.figures.cards import name_lines, type_lines
 from tmotif_cli.figures.palette import INK, MUTED, Palette
 from tmotif_cli.figures.report_models import MODEL_WORDS
@@ -63,7 +63,7 @@ def render_report(data: ReportData) -> str:
     entries = report_motifs.table_entries(counts, reversed_counts, references)
     pairs = report_motifs.reversal_pairs(reversed_counts, kind)
     growth = report_charts.growth(data.sizes, data.reference_sizes)
-    basis = Basis(data.model, data.shuffles if references else 0)
+    basis = Basis(data.model, data.shuffles if references else 0, widest_dt=data.dt)
     compared = report_motifs.compared(references, size)
     return (
         _environment()
@@ -125,7 +125,7 @@ def _environment() -> Environment:
         type_lines=type_lines,
         xy=_svg_point,
     )
-    environment.globals.update(layout=layout, letters=LETTERS, ink=INK, muted=MUTED)
+    environment.globals.update(layout=layout, letters=LETTERS, least_references=LEAST_REFERENCES, ink=INK, muted=MUTED)
     return environment
 
 

@@ -50,9 +50,7 @@ def _of_effects(size: int, rows: Sequence[MotifRow], basis: Basis) -> str:
         ]
         if rest := len(shown) - len(more) - len(fewer):
             sentences.append(f"The other {_are(rest)} within chance.")
-    if any(row.rests_on_correction for row in more + fewer):
-        sentences.append("Some differ that way only after the correction for crowding; check them at a shorter Δt.")
-    return " ".join([*sentences, *left_out(rows)])
+    return " ".join([*sentences, *basis.explanations(shown), *left_out(rows)])
 
 
 def _of_timing(rows: Sequence[MotifRow], basis: Basis) -> Iterator[str]:
@@ -82,6 +80,7 @@ def _are(number: int) -> str:
 def _named(rows: Sequence[MotifRow]) -> str:
     def one(row: MotifRow) -> str:
         effect = f"{wording.number(row.effect)} times" if math.isfinite(row.effect) else "never in a reference"
+        effect += ", only after the correction for crowding" if row.rests_on_correction else ""
         return f"{' '.join([format_code(row.motif.code), *type_lines(row.motif)])} ({effect})"
 
     return ", ".join([*map(one, rows[:_MOST_NAMED]), *["and others"] * (len(rows) > _MOST_NAMED)])

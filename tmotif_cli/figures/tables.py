@@ -46,6 +46,11 @@ class MotifRow:
         return self.share / self.reference_share if self.share is not None and self.reference_share else None
 
     @property
+    def is_absent(self) -> bool:
+        """Whether it stands for a motif that --motif asks for, and that a comparison has no row for."""
+        return not self.count and not self.reference
+
+    @property
     def share_p(self) -> float | None:
         return self.p_over if (self.share or 0) > (self.reference_share or 0) else self.p_under
 

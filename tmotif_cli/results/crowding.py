@@ -19,6 +19,11 @@ from tmotif_cli.results.measures import quotient
 Moments = dict[tuple[float | None, Any], np.ndarray]
 """For each Δt and period of a sample, at index L, the sum over the bins of (events in the bin)^L."""
 
+LONG_WINDOWS = (
+    "At a window of over an hour, a rhythm that the references lost can give findings either way, crowding or not; "
+    "trust those that also hold at a shorter one."
+)
+
 _EQUAL = 1e-9
 
 

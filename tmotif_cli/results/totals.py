@@ -13,7 +13,7 @@ def totals_of(rows: Sequence[dict[str, Any]], groups: Sequence[Hashable]) -> tup
     members = defaultdict(list)
     for row, group in zip(rows, groups):
         members[group].append(row)
-    rounding = _rounding([row["fraction"] for row in rows if row.get("fraction")])
+    rounding = rounding_of([row["fraction"] for row in rows if row.get("fraction")])
     totals: dict[Any, int | None] = {}
     cut = False
     for group, own in members.items():
@@ -29,7 +29,7 @@ def totals_of(rows: Sequence[dict[str, Any]], groups: Sequence[Hashable]) -> tup
     return totals, cut
 
 
-def _rounding(fractions: Sequence[float]) -> float:
+def rounding_of(fractions: Sequence[float]) -> float:
     """By how much a fraction may be off, going by the one with the most decimals."""
     decimals = max((-int(Decimal(repr(f)).as_tuple().exponent) for f in fractions if 0 < f < 1), default=0)
     return 0.5 * 10.0 ** -max(2, min(decimals, 15))

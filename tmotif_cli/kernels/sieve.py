@@ -87,7 +87,7 @@ def tie(trail: np.ndarray, endpoint_bits: int, reached: np.ndarray, degree: np.n
         endpoint, start = reached[at] & low, reached[at] & ~low
         own = trail[endpoint]
         before = own & low
-        while min((trail[before] ^ own) >> 32 & 0xFFFFFFFF, trail[before] & 0xFFFFFFFF >= start):
+        while min((trail[before] ^ own) >> 32 & 0xFFFFFFFF, np.int64(trail[before] & 0xFFFFFFFF >= start)):
             before, budget = trail[before] & low, budget - 1
         if budget < 0:
             return GAVE_UP

@@ -6,11 +6,12 @@ import io
 import pickle
 import zipfile
 from decimal import Decimal
+from pathlib import Path
 
 import openpyxl
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
-from reading import CSV, EVENTS, HEADER, TABLE, T, calls, node_types, parquet, raw, read, refusal
+from reading import CSV, EVENTS, HEADER, TABLE, T, calls, node_types, parquet, raw, read, refusal, utc
 
 from tmotif_cli.formats.sources import find_sources
 from tmotif_cli.results.stored import read_results
@@ -106,6 +107,87 @@ def test_date_time_and_duration_cells(mac):
     result = read(workbook(set_epoch, calls=rows))
     assert result.starts == [T - 51_901, T, T + Decimal("0.25"), T + 1]
     assert result.durations == [121, 90_001.5, 1.125, 7]
+
+
+@pytest.mark.parametrize(
+    ("name", "last"), [("y1904_x15", 90_000), ("y1904_prefixed", 90_000), ("cjk_builtin33", 3600), ("clock25h", 90_000)]
+)
+def test_epochs_and_time_formats_that_are_easily_misread(name, last):
+    result = read(Path(__file__).with_name("workbooks") / f"{name}.xlsx")
+    assert (result.starts, result.durations) == ([T, T + 34_499, T + 120_898], [121, 0, last])
+
+
+def formatted(rows, code, mac=False):
+    """A workbook in which every fraction has this number format."""
+
+    def change(book):
+        book.epoch = CALENDAR_MAC_1904 if mac else book.epoch
+        for row in book["calls"]:
+            for cell in row:
+                cell.number_format = code if isinstance(cell.value, float) else cell.number_format
+
+    return workbook(change, calls=rows)
+
+
+def edited(book, old, new):
+    with zipfile.ZipFile(io.BytesIO(book)) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    sheet = "xl/worksheets/sheet1.xml"
+    assert old in parts[sheet]
+    return zipped(parts | {sheet: parts[sheet].replace(old, new)})
+
+
+@pytest.mark.parametrize("mac", [False, True])
+@pytest.mark.parametrize(
+    "code", ["h:mm:ss", "h:mm", "mm:ss", "hh:mm:ss.000", "[$-F400]h:mm:ss\\ AM/PM", 'd "days" h:mm;@', "[h]:mm:ss"]
+)
+def test_a_clock_shows_a_duration_of_any_length(code, mac):
+    seconds = [121, 86_399.5, 86_400, 90_000, 90_001.5, 59 * 86_400, 60 * 86_400, 61 * 86_400, 1500 * 86_400]
+    days = [length / 86_400 for length in seconds] + [1 - 1e-11, -600 / 86_400, -1e-11]
+    rows = [[], [None, None, *NAMES], *([None, None, T + at, at, "b", length] for at, length in enumerate(days))]
+    result = read(formatted(rows, code, mac))
+    assert result.durations == [*seconds, 86_400, 0, 0]
+    assert result.summary.counts["negative_durations"] == 1
+
+
+@pytest.mark.parametrize(("mac", "day"), [(False, 45_364), (True, 43_902)])
+def test_a_clock_may_show_only_the_time_of_a_date(mac, day):
+    rows = [NAMES, [day + 51_901 / 86_400, 1, 2, 25 / 24]]
+    assert read(formatted(rows, "h:mm:ss", mac)).events == [(T, "1", "2", 90_000)]
+
+
+@pytest.mark.parametrize("code", ["yyyy-mm-dd h:mm", "m/d h:mm", "ddd h:mm"])
+@pytest.mark.parametrize(("mac", "moment"), [(False, "1900-01-01 12:00"), (True, "1904-01-02 12:00")])
+def test_the_first_dates_of_a_calendar_are_still_dates(code, mac, moment):
+    assert read(formatted([NAMES[:3], [1.5, 1, 2]], code, mac)).starts == [utc(moment)]
+
+
+@pytest.mark.parametrize("code", ['0.0 "s"', "0.0\\h", "0.0_s", "[$SEK] 0.0"])
+def test_letters_beside_a_number_make_no_clock(code):
+    assert read(formatted([NAMES, [T, 1, 2, 1.5]], code)).durations == [1.5]
+
+
+@pytest.mark.parametrize(
+    ("cell", "seconds"),
+    [
+        (b's="1" r="D2"><f>E2-A2</f><v>1.5</v>', 129_600),
+        (b'r="D2" s="1">\n<f t="shared" si="0"/>\n<v>1.5E+00</v>', 129_600),
+        (b'r="D2" s="1"><f>' + b"0+" * 4000 + b"1</f><v>1</v>", 86_400),
+        (b'r="D2" s="1"><v>9.375E-2</v>', 8100),
+        (b'r="D2" s="1" t="str"><f>"15"</f><v>15</v>', 15),
+    ],
+    ids=["formula", "shared formula", "long formula", "exponent", "text"],
+)
+def test_other_spellings_of_a_clock_s_cell(cell, seconds, monkeypatch):
+    monkeypatch.setattr("tmotif_cli.formats.sheets._SCAN_BYTES", 5000)
+    book = edited(formatted([NAMES, [T, 1, 2, 0.5]], "h:mm:ss"), b'r="D2" s="1" t="n"><v>0.5</v>', cell)
+    assert read(book).durations == [seconds]
+
+
+def test_a_number_too_large_for_a_duration():
+    rows = [NAMES[:3], [T, 1, 2], [T + 0.5, 1, 2]]
+    assert read(formatted(rows, "h:mm:ss")).starts == [T, T + 0.5]
+    assert "row 3: a cell is formatted as a duration" in refusal(formatted(rows, "[h]:mm:ss"))
 
 
 def test_dates_and_times_in_two_columns():

@@ -1,5 +1,6 @@
 """Choosing a workbook's sheet, and loading it if it is within the limits."""
 
+import datetime as dt
 import io
 import re
 from collections.abc import Iterator
@@ -19,11 +20,29 @@ from tmotif_cli.runtime.temporary import Workspace
 
 MAX_CELLS = 100_000_000
 
-_BOOK, _LINKS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
+_BOOK, _LINKS, _STYLES = "xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/styles.xml"
 _BYTES_A_CELL = 100
 _SCAN_BYTES = 1 << 22
+_LONGEST_CELL = 1 << 16
 _FILLED_CELL = re.compile(rb"""[<:]c\s(?:[^<>]*\s)?r=["']([A-Z]{1,7})(\d{1,10})["'][^<>/]*>\s*<(?!/)""")
 _VALUE = re.compile(rb"<(?:\w+:)?[vt](?:\s[^<>/]*)?>[^<]")
+
+_BUILT_IN_CLOCKS = dict.fromkeys(map(str, (18, 19, 20, 21, 32, 33, 45, 47)), "h:mm")
+_LITERAL = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|;.*')
+_CLOCK = re.compile(r"(?i)[^dym]*(dd?[^dym]*)?h[^dy]*|[^dy]*s[^dy]*")
+"""A number format with no date, such as `h:mm`, `mm:ss` or `d hh:mm`."""
+_DATES_FROM = 10_000
+"""So many days are a date after 1926, of which the format shows only the time."""
+# After a style's number: the rest of its cell, unless the value is plainly less than a day, or a date.
+_ODD_VALUE = (
+    rb"""["'][^<>/]*>\s*(?:<(?:\w+:)?f\b[^<>]*>[^<]*(?:</(?:\w+:)?f>\s*)?)?<(?:\w+:)?v>"""
+    rb"(?!0\.(?!9999)|[0-8]\.\d+[eE]-|\d{5})(-?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?)<"
+)
+_PLACE = re.compile(rb"""\sr=["']([A-Z]{1,7})(\d{1,10})["']""")
+_NO_NUMBER = re.compile(rb"""\st=["'](?!n["'])""")
+
+_Spans = dict[int, dict[int, dt.timedelta]]
+"""By row and column, from 1."""
 
 
 class _Extent(NamedTuple):
@@ -63,11 +82,11 @@ class _Book:
         return {name: "xl/" + target.removeprefix("/").removeprefix("xl/") for name, target in targets.items()}
 
     def _scan(self, path: str) -> Iterator[bytes]:
-        """A part's text, in pieces that overlap by more than a tag."""
+        """A part's text, in pieces that overlap by more than a cell."""
         with self._part(path) as part:
             last = b""
             while data := part.read(_SCAN_BYTES):
-                yield last[-256:] + data
+                yield last[-_LONGEST_CELL:] + data
                 last = data
 
     def has_values(self, path: str) -> bool:
@@ -82,6 +101,57 @@ class _Book:
                 columns = max(columns, *map(_column_number, {letters for letters, _ in cells}))
         return _Extent(rows, columns)
 
+    def _clock_styles(self) -> list[int]:
+        if _STYLES not in self._members:
+            return []
+        own = self._elements(_STYLES, "numFmts/{*}numFmt")
+        codes = _BUILT_IN_CLOCKS | {entry.get("numFmtId", ""): entry.get("formatCode", "") for entry in own}
+        clocks = {number for number, code in codes.items() if _CLOCK.fullmatch(_LITERAL.sub("", code[:255]))}
+        styles = self._elements(_STYLES, "cellXfs/{*}xf")
+        return [at for at, style in enumerate(styles) if style.get("numFmtId") in clocks]
+
+    def spans(self, path: str) -> _Spans:
+        """The cells that are shown as a clock, and hold a day or more, or less than nothing.
+
+        The library makes 25:00:00 a date in 1900 or 1904, and -0:10:00 the time 23:50, and does not tell the format.
+        """
+        spans: _Spans = {}
+        if not (styles := self._clock_styles()):
+            return spans
+        pattern = re.compile(rb"""s=["'](?:%b)%b""" % (b"|".join(b"%d" % at for at in styles), _ODD_VALUE))
+        for data in self._scan(path):
+            for found in pattern.finditer(data):
+                tag = data[data.rfind(b"<", 0, found.start()) + 1 : data.find(b">", found.start())]
+                place, days = _PLACE.search(tag), float(found[1])
+                if place and not _NO_NUMBER.search(tag) and abs(days) < _DATES_FROM:
+                    span = dt.timedelta(milliseconds=round(days * 86_400_000))
+                    if span.days or days < 0:
+                        spans.setdefault(int(place[2]), {})[_column_number(place[1])] = span
+        return spans
+
+
+class Sheet:
+    def __init__(self, book: str, cells: Any, spans: _Spans) -> None:
+        self.name, self.height = cells.name, cells.height
+        self._book, self._cells, self._spans = book, cells, spans
+
+    def filled_rows(self) -> Iterator[tuple[int, list[Any]]]:
+        """With the numbers that the spreadsheet shows."""
+        if not self.height:
+            return
+        number, left = 0, self._cells.start[1]
+        try:
+            for number, cells in enumerate(self._cells.iter_rows(), 1):
+                if spans := self._spans.get(number):
+                    cells = [spans.get(column, cell) for column, cell in enumerate(cells, left + 1)]
+                if any(not isinstance(cell, str) or cell.strip() for cell in cells):
+                    yield number, cells
+        except OverflowError as error:
+            raise TmotifError(
+                f"{self._book}, row {number + 1}: a cell is formatted as a duration, but its number is too large for "
+                "one; format it as a number"
+            ) from error
+
 
 def _column_number(letters: bytes) -> int:
     number = 0
@@ -90,7 +160,7 @@ def _column_number(letters: bytes) -> int:
     return number
 
 
-def load_sheet(source: Source, workspace: Workspace, wanted: str | None) -> Any:
+def load_sheet(source: Source, workspace: Workspace, wanted: str | None) -> Sheet:
     """The sheet that is wanted, or else the only one with data."""
     book = _Book(source, workspace)
     try:
@@ -98,10 +168,11 @@ def load_sheet(source: Source, workspace: Workspace, wanted: str | None) -> Any:
         name = _named(book, sheets, wanted) if wanted else _only(book, sheets)
         _check_size(f"{book.name}, sheet {name!r},", book.extent(sheets[name]))
         with book.open() as file:
-            sheet = CalamineWorkbook.from_filelike(file).get_sheet_by_name(name)
+            cells = CalamineWorkbook.from_filelike(file).get_sheet_by_name(name)
+        sheet = Sheet(book.name, cells, book.spans(sheets[name]))
     except (CalamineError, ElementTree.ParseError) as error:
         raise OSError(str(error)) from error
-    if not sheet.height or not any(str(cell).strip() for cells in sheet.iter_rows() for cell in cells):
+    if not any(sheet.filled_rows()):
         raise TmotifError(f"{book.name}: sheet {name!r} is empty; a table with no rows still needs its header")
     return sheet
 

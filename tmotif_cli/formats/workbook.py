@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from tmotif_cli.formats.heading import COMMENT, Row, find_heading
 from tmotif_cli.formats.raw import SAMPLE_ROWS, Hints, Pending, Piece, RawTable
-from tmotif_cli.formats.sheets import load_sheet
+from tmotif_cli.formats.sheets import Sheet, load_sheet
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.runtime.temporary import Workspace
 
@@ -25,10 +25,10 @@ def open_table(source: Source, workspace: Workspace, hints: Hints) -> RawTable:
 
 
 class SheetTable(RawTable):
-    def __init__(self, source: Source, sheet: Any, hints: Hints) -> None:
+    def __init__(self, source: Source, sheet: Sheet, hints: Hints) -> None:
         self._cells, self.sheet = sheet, sheet.name
         self.format = f"Excel sheet {sheet.name!r}"
-        rows = [_as_row(number, cells) for number, cells in islice(self._filled_rows(), SAMPLE_ROWS)]
+        rows = [_as_row(number, cells) for number, cells in islice(sheet.filled_rows(), SAMPLE_ROWS)]
         self._heading = heading = find_heading(source.name, rows, hints.recognise)
         self.has_header = heading.has_header
         self.comments = [row.text.rstrip() for row in rows if row.comment and row.line < heading.first_line]
@@ -36,22 +36,18 @@ class SheetTable(RawTable):
         self._skipped_starts = {row.cells[0] for row in rows if row.text in self._skipped}
         super().__init__(source, heading.names)
 
-    def _filled_rows(self) -> Iterator[tuple[int, list[Any]]]:
-        for number, cells in enumerate(self._cells.iter_rows(), 1):
-            if any(not isinstance(cell, str) or cell.strip() for cell in cells):
-                yield number, cells
-
     def _sample(self, column: int) -> pa.Array:
         return pa.array([cells[column] for cells in self._heading.sample], pa.string())
 
     def _pieces(self, columns: list[int], rows: int) -> Iterator[Pending]:
         row_bytes = (self.source.size or 0) / self._cells.height
-        filled = self._filled_rows()
+        filled = self._cells.filled_rows()
         while part := list(islice(filled, min(rows, _ROWS_AT_ONCE))):
             yield Pending(partial(self._piece, part, columns), len(part) * row_bytes)
 
     def _excerpt(self, columns: list[int], rows: int) -> Piece:
-        return self._piece(list(islice((row for row in self._filled_rows() if self._is_data(*row)), rows)), columns)
+        data = (row for row in self._cells.filled_rows() if self._is_data(*row))
+        return self._piece(list(islice(data, rows)), columns)
 
     def _piece(self, part: list[tuple[int, list[Any]]], columns: list[int]) -> Piece:
         data = [(number, cells) for number, cells in part if self._is_data(number, cells)]

@@ -18,7 +18,8 @@ def destination() -> Path:
         raise TmotifError(f"cannot compile kernels: {obstacle.cause}; {obstacle.remedy}")
     if directory := store.writable():
         return directory
-    raise _unwritable(" or ".join(map(str, store.directories())), "no directory there can be made or written")
+    places = " or ".join(str(place.path) for place in store.places())
+    raise _unwritable(places, "no directory there can be made or written, or other users can write it too")
 
 
 def build(signature: str, directory: Path) -> bool:

@@ -20,9 +20,10 @@ _RUNS, _DIES = b"runs", b"dies"
 _REMEDY = "rebuild it here: pip install --force-reinstall --no-cache-dir --no-binary pynauty pynauty"
 # Paths, rings and stars of events, ordered and not. Only small ones are symmetric, as that takes nauty long.
 _TRIAL = """
-import resource, sys
+import sys
+sys.path[:] = sys.argv[1:]  # Until now it starts with the working directory, which anyone may have written.
+import resource
 resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-sys.path[:] = sys.argv[1:]
 import pynauty
 for events, ordered in ((1, 0), (3, 0), (4, 0), (3, 1), (8, 1), (25, 1)):
     for nodes, star in ((events + 1, 0), (max(events, 2), 0), (events + 1, 1)):

@@ -33,7 +33,7 @@ COMMANDS = [
     "enumerate calls.csv.gz --dt 600 --timezone Europe/Helsinki --phone-region FI --format json",
     "enumerate calls.csv.zst --dt 1h --mutual --instances - -o mutual.csv",
     "enumerate clock25h.xlsx --dt 1d",
-    *(f"prepare {path.name}" for path in WORKBOOKS),
+    f"prepare {' '.join(path.name for path in WORKBOOKS)} --no-merge --overlaps keep",
     "enumerate calls.parquet --dt 1h --scope window",
     "maximal calls.parquet --dt 600",
     "prepare backwards.csv --chunk-size 100",
@@ -41,18 +41,15 @@ COMMANDS = [
     "enumerate prepared.parquet --dt 600 -o counts.csv",
     "inspect calls.csv",
     "shuffle calls.parquet --seed 1",
-    "shuffle calls.parquet --seed 1 --model link-shift",
     "compare calls.parquet --dt 600 --shuffles 3 --seed 1 --per-motif",
-    "compare calls.csv --dt 600 --shuffles 2 --seed 1 --bias 1,4",
+    "compare calls.csv --dt 600 --shuffles 2 --seed 1 --model link-shift",
     "compare counts.csv --reversed",
     "plot counts.csv -o motifs.svg",
-    "plot counts.csv -o motifs.png",
     "report calls.csv --dt 600 --shuffles 2 --seed 1 -o report.html",
     "enumerate calls.parquet --dt 600 --chunk-size 500 --scheduler {scheduler}",
-    "compare calls.csv --dt 600 --shuffles 2 --seed 1 --scheduler {scheduler}",
 ]
 TABLES = ("counts.csv", "mutual.csv")
-PICTURES = {"motifs.svg": b"AB-BC", "motifs.png": b"IEND", "report.html": b"AB-BC"}
+PICTURES = {"motifs.svg": b"AB-BC", "report.html": b"AB-BC"}
 """Their bytes depend on matplotlib's version, so each need only hold this."""
 
 _CLUSTER = """

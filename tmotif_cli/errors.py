@@ -5,8 +5,8 @@ import re
 # Control characters, line breaks, the marks that reorder text, bytes of a file's name that are not UTF-8, and the
 # two characters that XML forbids besides.
 _UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-# A password may hold a slash or an @. Digits and a slash after the colon are a port.
-_PASSWORD = re.compile(r"(?<=://)[^\s/:@]*:(?!\d{1,5}/)\S*(?=@)")
+# A password may hold a slash or an @, and ends where a host follows. Digits after the colon are a port, but not in S3.
+_PASSWORD = re.compile(r"(?:(?<=s3://)[^\s/:@]*:|(?<=://)[^\s/:@]*:(?!\d{1,5}/))\S*?(?=@[^@/\s]*(?:[/\s]|$))")
 _TOKEN = re.compile(
     r"(?i)([?&][\w-]*(?:sig|signature|token|secret|password|credential|key)[\w-]*=)[^\s&'\"]*[^\s&'\":;,]"
 )

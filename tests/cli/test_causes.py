@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 import pyarrow as pa
 import pytest
 from conftest import ROOT, SAMPLES
-from reading import CSV, T, calls, parquet, read, refusal
+from reading import CSV, T, calls, node_types, parquet, read, refusal
 
 from tmotif_cli import TmotifError, compare_motifs, enumerate_motifs, plot_motifs
 
@@ -30,6 +30,9 @@ def test_accented_file_names_match_the_ids_in_a_zip_and_in_a_folder(tmp_path, fo
     unflagged = unflagged.replace(b"Jyrg", "Jörg".encode("cp437"))
     assert read(unflagged, source="@file").pairs == [("Zoë", "Jörg"), ("Jörg", "Zoë")]
     assert read(tmp_path / name, source="@file").pairs == [("Zoë", "Jörg")]
+    (tmp_path / "Jörg.csv").write_text(f"time,callee\n{T + 1},{name.removesuffix('.csv')}\n")
+    there, back = read(tmp_path / name, tmp_path / "Jörg.csv", source="@file").pairs
+    assert there == back[::-1]
 
 
 @pytest.mark.parametrize(("twins", "how"), [(["Sms", "SMS"], "case"), (["é", "e\u0301"], "Unicode composition")])
@@ -63,6 +66,8 @@ def test_parquet_text_that_is_not_utf8(column, row):
     table = {"time": range(T, T + len(cells)), "caller": ["a"] * len(cells), "callee": ["b"] * len(cells)}
     table |= {"kind": ["x"] * len(cells), column: pa.array(cells).view(pa.string())}
     assert "not UTF-8" in refusal(pa.table(table), event_type="kind")
+    with pytest.raises(TmotifError, match="not UTF-8"):
+        node_types(pa.table({"node": range(len(cells)), "type": table[column]}))
 
 
 # The bytes 1c 15 open the description of a chunk, and its physical type follows.

@@ -134,6 +134,26 @@ def test_logs_that_are_named_by_their_subscribers_leave_no_id_on_the_page(tmotif
     assert str(tmp_path) not in page
 
 
+def test_ids_within_names_ignored_ones_and_short_ones_as_types(tmotif, tmp_path):
+    nodes = ["zq_ann", "Zq Berg", "zq:1:f", "zqgone", "21", "22"]
+    names = [
+        "calls_ZQ_ANN_2.csv",
+        "zq berg calls.csv",
+        "mac-zq:1:f.csv",
+        "zqgone.csv",
+        "../" + tmp_path.name + "/a.csv",
+    ]
+    for at, name in enumerate(names):
+        rows = (f"{1710339901 + 100 * at + k},{node},{nodes[k - 1]}" for k, node in enumerate(nodes))
+        (tmp_path / name).write_text("\n".join(["time,source,target", *rows]))
+    (tmp_path / "t.csv").write_text("node,type\n21,21\n22,22\n")
+    _, page = page_of(tmotif, tmp_path, *names, "--ignore-node", "zqgone", "--node-types", "t.csv", "-o", "r.html")
+    assert "report WITHHELD WITHHELD WITHHELD WITHHELD a.csv" in page
+    assert not MARKED.search(page)
+    assert "A:WITHHELD 2|B:WITHHELD 1" in page
+    assert not re.search("[AB]:2[12]", page)
+
+
 def test_ids_in_names_options_and_types_are_not_on_the_page(tmotif, tmp_path):
     rows = [f"{1710339901 + 9 * at},{4711 + at % 2},{90210 + at % 3},{['call', 4711][at % 2]}" for at in range(40)]
     (tmp_path / "case_4711.csv").write_text("\n".join(["time,from 4711,dst,kind", *rows]))

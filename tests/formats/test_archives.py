@@ -184,6 +184,15 @@ def test_other_spellings_of_a_clock_s_cell(cell, seconds, monkeypatch):
     assert read(book).durations == [seconds]
 
 
+def test_a_thai_clock_is_not_read_as_a_number_of_seconds():
+    book = formatted([NAMES, [T, 1, 2, 121 / 86400], [T + 900, 1, 2, 1.5]], "h:mm:ss")
+    with zipfile.ZipFile(io.BytesIO(book)) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    assert b'numFmtId="21"' in parts["xl/styles.xml"]
+    parts["xl/styles.xml"] = parts["xl/styles.xml"].replace(b'numFmtId="21"', b'numFmtId="76"')
+    assert read(zipped(parts)).durations == [121, 129_600]
+
+
 def test_a_number_too_large_for_a_duration():
     rows = [NAMES[:3], [T, 1, 2], [T + 0.5, 1, 2]]
     assert read(formatted(rows, "h:mm:ss")).starts == [T, T + 0.5]

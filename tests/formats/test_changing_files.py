@@ -107,6 +107,12 @@ def test_a_growing_log_is_read_to_its_last_whole_row_at_opening(meanwhile, tmp_p
     assert "grew while it was read" in said[0]
 
 
+def test_a_row_that_is_cut_within_quotes_is_blamed_on_the_writing(meanwhile, tmp_path):
+    path = write(tmp_path / "log", (HEADER + text(0, 3) + f'{T + 9},a,"one\n').encode())
+    with pytest.raises(TmotifError, match="still being written"):
+        meanwhile(path, lambda: write(path, b'two"\n', "ab"))
+
+
 def test_a_compressed_log_may_grow_and_parquet_may_not(meanwhile, tmp_path):
     path = write(tmp_path / "log", FORMATS["gzip"]("a"))
     events, said = meanwhile(path, lambda: write(path, gzip.compress(text(ROWS, 9).encode()), "ab"))

@@ -49,6 +49,15 @@ def test_only_the_live_files_of_a_delta_table_are_read_however_it_is_reached(del
     assert seconds(delta) == [0, 1, 2]
 
 
+def test_a_table_in_a_partition_behind_a_link_or_named_by_its_files(delta, tmp_path):
+    assert read(*(delta / "day=1").glob("new*")).warnings == ""
+    assert "1 of the files, such as" in read(*(delta / "day=1").iterdir(), strict=True).warnings
+    table = delta.rename(delta.with_name("run=1"))
+    (tmp_path / "link").symlink_to(table / "day=1")
+    assert seconds(table) == seconds(table.parent) == [1, 2]
+    assert seconds(tmp_path / "link") == [1]
+
+
 def test_a_checkpoint_stands_for_the_commits_before_it(delta):
     for part, path in enumerate(["day=1/new.parquet", "day=2%20b/kept.parquet"], 1):
         rows = pa.table({"add": pa.array([None, {"path": path}], ADD), "remove": [{"path": "day=1/old.parquet"}, None]})

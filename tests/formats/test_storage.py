@@ -61,6 +61,7 @@ def bucket(monkeypatch):
     [
         ("cannot read s3://key:a/b+c@d@bucket/x: no", "cannot read s3://***@bucket/x: no"),
         ("'abfs://c@host/x?sv=1&sig=a%2Fb&sp=r'", "'abfs://c@host/x?sv=1&sig=***&sp=r'"),
+        ("s3://key:12/a@bucket/ann@example.org.csv", "s3://***@bucket/ann@example.org.csv"),
         ("hdfs://host:8020/ann@example.org.csv", "hdfs://host:8020/ann@example.org.csv"),
         ("tcp://127.0.0.1:8786 and a@b", "tcp://127.0.0.1:8786 and a@b"),
     ],
@@ -74,7 +75,7 @@ def test_a_secret_is_written_nowhere(tmotif, bucket, tmp_path):
     outputs = "--summary", "s.json", "--rejects", "r.csv", "--node-types", bucket.uri("types.csv")
     runs = [
         tmotif("enumerate", bucket.uri("twice.csv"), "--dt", 600, *outputs),
-        tmotif("inspect", bucket.uri("calls.csv"), "-o", "s.toml"),
+        tmotif("inspect", bucket.uri("calls.csv"), "--ignore-node", bucket.uri("ids"), "-o", "s.toml"),
         tmotif("enumerate", bucket.uri("absent.csv"), "--dt", 600),
         tmotif("enumerate", bucket.uri("types.csv"), "--dt", 600),
         tmotif("enumerate", bucket.uri("calls.csv").replace("@", "/[@"), "--dt", 600),
@@ -82,6 +83,7 @@ def test_a_secret_is_written_nowhere(tmotif, bucket, tmp_path):
         tmotif("compile", bucket.uri("calls.csv")),
     ]
     assert [bool(run.status) for run in runs] == [False] * 2 + [True] * 5
+    assert "%2F" in runs[4].errors
     written = [*(path.read_text() for path in tmp_path.iterdir()), *(run.text + run.errors for run in runs)]
     assert [text for text in written if SECRET in text] == []
     assert "s3://***@bucket/twice.csv" in (tmp_path / "r.csv").read_text()

@@ -1,5 +1,6 @@
 """`report`: the paper's results section, on the user's events."""
 
+import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
@@ -47,6 +48,7 @@ class Findings:
     sizes: pa.Table
     nodes_among: Callable[[Collection[str]], set[str]]
     """Tells which of some words are ids, as long as the context is open."""
+    types_are_ids: bool
     seed: int | None = None
     reference_sizes: pa.Table | None = None
     comparison: pa.Table | None = None
@@ -70,8 +72,14 @@ def investigate(inputs: Inputs, counting: Counting, shuffling: Shuffling | None,
 
     counts = counts_of(data.table)
     sizes = size_table(count_batches(prepared.spool.batches(), sizes_plan, context, context.pool), sizes_plan)
+    ignored = {re.sub("^[st]:", "", str(node)).lower() for node in inputs.ignored.to_pylist()}
+
+    def nodes_among(words: Collection[str]) -> set[str]:
+        return prepared.nodes_among(words) | ignored.intersection(words)
+
+    own_types = bool(plan.node_types and plan.node_types.are_own_ids())
     findings = Findings(
-        data.table, comparison.by_motif(counts, {None: [counts.reversed()]}, REVERSED), sizes, prepared.nodes_among
+        data.table, comparison.by_motif(counts, {None: [counts.reversed()]}, REVERSED), sizes, nodes_among, own_types
     )
     if not shuffling:
         return findings

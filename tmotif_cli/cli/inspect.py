@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from tmotif_cli.cli import flags
+from tmotif_cli.errors import without_secrets
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.resources import Resources
 
@@ -43,4 +44,6 @@ def inspect(**values: Any) -> None:
             for question in inspecting.open_questions(found, running.context):
                 logging.getLogger("tmotif").info("%s", question)
         if settings:
-            settings.write_bytes(as_toml(found, os.path.dirname(values["output"])).encode(errors="replace"))
+            settings.write_bytes(
+                without_secrets(as_toml(found, os.path.dirname(values["output"]))).encode(errors="replace")
+            )

@@ -11,6 +11,7 @@ from typing import Any
 
 from tmotif_cli.cli import flags
 from tmotif_cli.cli.screen import WITHHELD, Screen
+from tmotif_cli.errors import without_secrets
 from tmotif_cli.options.conditions import parse_condition
 from tmotif_cli.options.declare import FILE, SPAN, SPANS, SWITCH, Choice, Option, as_argument, flag
 from tmotif_cli.options.spans import format_span
@@ -102,7 +103,7 @@ def _plain(column: str) -> str:
 
 
 def _short(path: str) -> str:
-    """An absolute path would tell of the machine, and a URI may hold a password."""
+    """An absolute path, or one that climbs, would tell of the machine, and a URI may hold a password."""
     if "://" in path:
-        return os.path.basename(path.rpartition("@")[2].split("?")[0].rstrip("/"))
-    return os.path.basename(path.rstrip("/")) if os.path.isabs(path) else path
+        return os.path.basename(without_secrets(path).split("?")[0].rstrip("/"))
+    return os.path.basename(path.rstrip("/")) if os.path.isabs(path) or ".." in path.split("/") else path

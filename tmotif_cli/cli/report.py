@@ -67,7 +67,8 @@ def report(**values: Any) -> None:
         typed = {name: tables[name] for name in ("counts", "reversal", "per_motif") if tables[name] is not None}
         labels = set().union(*map(labels_in, typed.values())) - {NO_TYPE}
         recital = Recital(values | {"seed": findings.seed}, summary.inputs, labels, tables.pop("nodes_among"))
-        withheld = sorted(label for label in labels if not recital.shows_label(label))
+        all_are_ids = tables.pop("types_are_ids")
+        withheld = sorted(label for label in labels if all_are_ids or not recital.shows_label(label))
         stand_ins = {label: f"{WITHHELD} {number}" for number, label in enumerate(withheld, 1)}
         kind = Kind(counting.order, not counting.undirected)
         data = ReportData(

@@ -7,6 +7,7 @@ WITHHELD = "WITHHELD"
 
 _DATE = re.compile(r"(?<!\d)(19|20)\d\d[-_.]?(0[1-9]|1[0-2])([-_.]?[0-3]\d([-_T ]?(\d\d[-:]?){2,3})?)?(?!\d)")
 _ADDRESS_OR_NUMBER = re.compile(r"\w@\w|\d([-. ()]{0,2}\d){6}")
+_MOST_RUNS = 64
 _SHORTEST_NAME, _SHORTEST_NUMBER = 3, 4
 """Shorter words equal some id by chance, as the 1 of `part-1.csv` or of a gender does."""
 
@@ -14,7 +15,7 @@ _SHORTEST_NAME, _SHORTEST_NUMBER = 3, 4
 class Screen:
     """It passes only those of the `texts` in which no word is a node's id, an address or a long number.
 
-    `nodes_among` tells which of some words are ids of the events.
+    `nodes_among` tells which of some words in lower case are ids.
     """
 
     def __init__(self, texts: Iterable[str], nodes_among: Callable[[Collection[str]], set[str]]) -> None:
@@ -30,7 +31,8 @@ class Screen:
 
 
 def _words(text: str) -> set[str]:
-    parts = [text, *re.split(r"[/=,]", text)]
-    words = {*parts, *(part.partition(".")[0] for part in parts), *(part.rpartition(".")[0] for part in parts)}
-    words |= {*re.findall(r"[^\W_]+", text), *re.findall(r"\d+", text)}
+    """Every stretch from the start of a run of letters or digits to the end of one, in lower case."""
+    text = text.lower()
+    runs = [found.span() for found in re.finditer(r"[^\W\d_]+|\d+|\S", text)]
+    words = {text[first:stop] for at, (first, _) in enumerate(runs) for _, stop in runs[at : at + _MOST_RUNS]} | {text}
     return {word for word in words if len(word) >= (_SHORTEST_NUMBER if word.isdigit() else _SHORTEST_NAME)}

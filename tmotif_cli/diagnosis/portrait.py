@@ -30,15 +30,21 @@ _SPAN_PARTS = (("d", "d"), ("h", "h"), ("min", "m"))
 
 def portray(found: Diagnosis, files: Sequence[str]) -> str:
     trial = found.trial.bench.read_as_given(found.trial.reading)
-    files = [as_argument(without_secrets(file)) for file in files]
-    command = ["tmotif", "enumerate", *files, "--dt", "10m", *as_arguments(flags_between(Reading(), found.settings))]
+    command = [
+        "tmotif",
+        "enumerate",
+        *map(as_argument, files),
+        "--dt",
+        "10m",
+        *as_arguments(flags_between(Reading(), found.settings)),
+    ]
     sections = {
         "Columns": list(_columns(trial)),
         "First events": list(_first_events(trial)),
         "Sample": list(_sample(trial)),
         "Choices": [line for step in found.settled for line in _choice(step, found)] or ["none were needed"],
         "Open questions": [line for step in found.questions for line in _question(step, found)] or ["none"],
-        "Command": [shlex.join(command)],
+        "Command": [shlex.join(map(without_secrets, command))],
     }
     blocks = ("\n".join([title, *(f"  {escaped(line)}" for line in lines)]) for title, lines in sections.items())
     return "\n\n".join(blocks) + "\n"

@@ -67,6 +67,11 @@ class NodeTypes:
     def as_batch(self) -> pa.RecordBatch:
         return pa.record_batch({"node": self.nodes, "type": pa.array(self.labels, ids.TEXT).take(column(self.codes))})
 
+    def are_own_ids(self) -> bool:
+        """Whether most nodes have their id as their type."""
+        listed = self.as_batch()
+        return 2 * pc.sum(pc.equal(listed["node"].cast(ids.TEXT), listed["type"]), min_count=0).as_py() > len(listed)
+
     def permuted(self, groups: Iterable[np.ndarray], random: "np.random.Generator") -> "NodeTypes":
         """The same nodes, with the types in each group of rows dealt out again among those rows."""
         self.index(self.nodes.type)  # Refuses a node with two types.

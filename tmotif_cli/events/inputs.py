@@ -23,7 +23,7 @@ from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.spans import TIME_LIMIT
 from tmotif_cli.runtime.temporary import Workspace
 
-_MOST_HEADS = 32
+_MOST_HEADS, _SEARCHED_BYTES = 32, 1 << 20
 _FORMATS = "csv tsv tab psv txt dat json jsonl ndjson parquet parq pq arrow arrows feather ipc xlsx xlsm xlsb xls ods"
 _SUFFIXES = re.compile(rf"(?i)(?<=.)(\.({'|'.join(_FORMATS.split())}))?(\.(gz|gzip|bz2|xz|zst|zstd|lz4|zip))*$")
 
@@ -74,7 +74,8 @@ def find_inputs(given: Sequence[Any], reading: Reading, workspace: Workspace) ->
     found = find_sources(given, workspace)
     sources = _with_calls(found, reading)
     if _uses_file_names(reading):
-        sources = [replace(source, partition=source.partition | {FILE_NAME: _stem(source)}) for source in sources]
+        stems = _spelt_as_ids(list(map(_stem, sources)), sources)
+        sources = [replace(each, partition=each.partition | {FILE_NAME: stem}) for each, stem in zip(sources, stems)]
     # Of many files only the first are opened for this, unless they are said to be KONECT's. A later one is warned of.
     likely = sources if reading.layout == "konect" else sources[:_MOST_HEADS]
     reading = replace(reading, bipartite=reading.bipartite or any(map(_says_bipartite, likely)))
@@ -121,9 +122,17 @@ def has_name(source: Source) -> bool:
 def _stem(source: Source) -> str:
     if not has_name(source):
         raise UsageError(f"{FILE_NAME} stands for the input's name, and {source.name} has none; give files by name")
-    # macOS keeps an accented letter in a file's name as two characters, where the ids in a log have one.
-    name = unicodedata.normalize("NFC", _base_name(source))
-    return _SUFFIXES.sub("", name, count=1).encode(errors="backslashreplace").decode()
+    return _SUFFIXES.sub("", _base_name(source), count=1).encode(errors="backslashreplace").decode()
+
+
+def _spelt_as_ids(stems: list[str], sources: list[Source]) -> list[str]:
+    """macOS keeps an accented letter in a file's name as two characters, where the ids in most logs have one."""
+    decomposed = [stem.encode() for stem in stems if not unicodedata.is_normalized("NFC", stem)][:_MOST_HEADS]
+    for source in sources[:_MOST_HEADS] if decomposed else ():
+        with source.failures():
+            if any(map(source.head(_SEARCHED_BYTES).__contains__, decomposed)):
+                return stems
+    return [unicodedata.normalize("NFC", stem) for stem in stems]
 
 
 def _says_bipartite(source: Source) -> bool:

@@ -90,14 +90,14 @@ def with_reader(
             context.rejects.add(empty(rejects.SCHEMA))
         watch.start(inputs, context.summary)
         result = attempt(Reader(inputs, guesses, context, watch), guesses)
-        _check_for_changes(inputs, context.summary)
+        _check_files(inputs, context.summary)
         watch.finish()
         return result
 
     return until_done(afresh)
 
 
-def _check_for_changes(inputs: Inputs, summary: Summary) -> None:
+def _check_files(inputs: Inputs, summary: Summary) -> None:
     files = (source.archive or source for source in inputs.sources if not isinstance(source, HeldSource))
     stored = {file.name: file for file in files}.values()
     for source in stored:
@@ -107,6 +107,9 @@ def _check_for_changes(inputs: Inputs, summary: Summary) -> None:
         for snapshot in grown.values():
             snapshot.gave_open_line = False
         start_over()
+    if dead := [source.name for source in stored if source.may_be_dead]:
+        what = "may have been replaced or deleted in a Delta, Iceberg or Hudi table; give the table's folder instead"
+        summary.warn(f"{len(dead):,} of the files, such as {dead[0]}, {what}", f"some files {what}")
     what = "grew while it was read; only the rows that were whole when it was opened were counted"
     for name in grown:
         summary.warn(f"{name} {what}", f"a file {what}")

@@ -29,6 +29,7 @@ def find_sources(inputs: Sequence[Any], workspace: Workspace) -> list[Source]:
     if sum(isinstance(item, str) and item == "-" for item in inputs) > 1:
         raise UsageError("standard input (-) can be given only once")
     sources: list[Source] = []
+    named: dict[str, list[Source]] = {}
     for item in inputs:
         if isinstance(item, Source):
             sources.append(replace(item))
@@ -45,8 +46,25 @@ def find_sources(inputs: Sequence[Any], workspace: Workspace) -> list[Source]:
         found = [member for source in found for member in _unzipped(source, workspace)]
         if not found:
             raise TmotifError(f"{name} holds no files; names that start with . or _ are ignored")
+        if name.endswith(".parquet") and found[0].name == name and found[0].snapshot:
+            named.setdefault(os.path.dirname(os.path.realpath(name)), []).append(found[0])
         sources += found
+    for folder, files in named.items():
+        _mark_dead(folder, files)
     return sources
+
+
+def _mark_dead(folder: str, files: list[Source]) -> None:
+    """A file that is named is read, even if its table has replaced it. But a shell's * names such files too."""
+    paths = [os.path.realpath(file.path) for file in files]
+    try:
+        live = set(_live(folder, folder, paths, _all_local, _read_local))
+    except TmotifError:
+        live = set()
+    except OSError:
+        return
+    for file, path in zip(files, paths):
+        file.may_be_dead = path not in live
 
 
 def _as_table(item: Any) -> pa.Table:
@@ -66,9 +84,9 @@ def _local(name: str, workspace: Workspace) -> Iterator[Source]:
             raise UsageError("standard input is not a pipe or a file; pipe the data in, or name a file")
         yield _opened(STANDARD_INPUT, "", os.dup(0), workspace)
     elif os.path.isdir(name):
-        root = os.path.abspath(name)
+        root = os.path.realpath(name)
         paths = sorted(_walk(root, hidden=False), key=lambda path: path.split("/"))
-        for path in _live(name, root, paths, lambda folder: list(_walk(folder, hidden=True)), _read_local):
+        for path in _live(name, root, paths, _all_local, _read_local):
             parts = os.path.relpath(path, root).split("/")
             shown = os.path.join(name, *parts)
             yield replace(_opened(shown, path, os.open(path, os.O_RDONLY), workspace), partition=_partition(parts))
@@ -93,6 +111,10 @@ def _walk(directory: str, hidden: bool) -> Iterator[str]:
     for entry in os.scandir(directory) if os.path.isdir(directory) else ():
         if hidden or not is_hidden(entry.name):
             yield from _walk(entry.path, hidden) if entry.is_dir() else [entry.path]
+
+
+def _all_local(folder: str) -> list[str]:
+    return list(_walk(folder, hidden=True))
 
 
 def _read_local(path: str) -> bytes:

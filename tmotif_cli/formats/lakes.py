@@ -59,13 +59,9 @@ def _possible_tables(root: str, paths: Sequence[str]) -> list[str]:
         while len(folder) > len(root) and folder not in folders:
             folders.add(folder)
             folder = folder.rpartition("/")[0]
-    while "/" in root and (_is_partition(root) or root.endswith("/data")):
+    while "/" in root and ("=" in root.rpartition("/")[2] or root.endswith("/data")):
         folders.add(root := root.rpartition("/")[0])
-    return sorted(folder for folder in folders if not _is_partition(folder))
-
-
-def _is_partition(folder: str) -> bool:
-    return "=" in folder.rpartition("/")[2]
+    return sorted(folders)
 
 
 def _delta(table: str, log: dict[str, str], storage: Storage) -> set[str]:

@@ -102,7 +102,8 @@ class RawTable(ABC):
 
     def sample(self, column: int) -> pa.Array:
         """The first values of a column."""
-        return self._key(column, 1) if column in self._keys else self._sample(column)
+        with self.source.failures():
+            return self._key(column, 1) if column in self._keys else self._sample(column)
 
     def excerpt(self, rows: int) -> Piece:
         """The first rows, broken ones among them, with all of `all_names`. It costs little, whatever the file's size.

@@ -28,20 +28,22 @@ _FILLED_CELL = re.compile(rb"""[<:]c\s(?:[^<>]*\s)?r=["']([A-Z]{1,7})(\d{1,10})[
 _VALUE = re.compile(rb"<(?:\w+:)?[vt](?:\s[^<>/]*)?>[^<]")
 
 _BUILT_IN_CLOCKS = dict.fromkeys(map(str, (18, 19, 20, 21, 32, 33, 45, 47)), "h:mm")
+_THAI_CLOCKS = {"75", "76", "78", "79", "80"}
+"""Built-in formats that the library does not know, so that it gives their cells as numbers of days."""
 _LITERAL = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|;.*')
 _CLOCK = re.compile(r"(?i)[^dym]*(dd?[^dym]*)?h[^dy]*|[^dy]*s[^dy]*")
 """A number format with no date, such as `h:mm`, `mm:ss` or `d hh:mm`."""
 _DATES_FROM = 10_000
 """So many days are a date after 1926, of which the format shows only the time."""
-# After a style's number: the rest of its cell, unless the value is plainly less than a day, or a date.
-_ODD_VALUE = (
-    rb"""["'][^<>/]*>\s*(?:<(?:\w+:)?f\b[^<>]*>[^<]*(?:</(?:\w+:)?f>\s*)?)?<(?:\w+:)?v>"""
-    rb"(?!0\.(?!9999)|[0-8]\.\d+[eE]-|\d{5})(-?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?)<"
-)
+# After a style's number: the rest of its cell.
+_TO_VALUE = rb"""["'][^<>/]*>\s*(?:<(?:\w+:)?f\b[^<>]*>[^<]*(?:</(?:\w+:)?f>\s*)?)?<(?:\w+:)?v>"""
+_NOT_PLAIN = rb"(?!0\.(?!9999)|[0-8]\.\d+[eE]-|\d{5})"
+"""The value is not plainly less than a day, or a date."""
+_NUMBER = rb"(-?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?)<"
 _PLACE = re.compile(rb"""\sr=["']([A-Z]{1,7})(\d{1,10})["']""")
 _NO_NUMBER = re.compile(rb"""\st=["'](?!n["'])""")
 
-_Spans = dict[int, dict[int, dt.timedelta]]
+_Spans = dict[int, dict[int, dt.timedelta | dt.time]]
 """By row and column, from 1."""
 
 
@@ -101,33 +103,42 @@ class _Book:
                 columns = max(columns, *map(_column_number, {letters for letters, _ in cells}))
         return _Extent(rows, columns)
 
-    def _clock_styles(self) -> list[int]:
+    def _clock_styles(self) -> tuple[list[int], list[int]]:
+        """Those that the library knows for clocks, and those that it does not."""
         if _STYLES not in self._members:
-            return []
+            return [], []
         own = self._elements(_STYLES, "numFmts/{*}numFmt")
         codes = _BUILT_IN_CLOCKS | {entry.get("numFmtId", ""): entry.get("formatCode", "") for entry in own}
         clocks = {number for number, code in codes.items() if _CLOCK.fullmatch(_LITERAL.sub("", code[:255]))}
-        styles = self._elements(_STYLES, "cellXfs/{*}xf")
-        return [at for at, style in enumerate(styles) if style.get("numFmtId") in clocks]
+        formats = list(enumerate(style.get("numFmtId") for style in self._elements(_STYLES, "cellXfs/{*}xf")))
+        unknown = _THAI_CLOCKS - codes.keys()
+        return [at for at, number in formats if number in clocks], [at for at, number in formats if number in unknown]
 
     def spans(self, path: str) -> _Spans:
         """The cells that are shown as a clock, and hold a day or more, or less than nothing.
 
         The library makes 25:00:00 a date in 1900 or 1904, and -0:10:00 the time 23:50, and does not tell the format.
+        In a format that it does not know, every cell is among them.
         """
         spans: _Spans = {}
-        if not (styles := self._clock_styles()):
-            return spans
-        pattern = re.compile(rb"""s=["'](?:%b)%b""" % (b"|".join(b"%d" % at for at in styles), _ODD_VALUE))
-        for data in self._scan(path):
+        known, unknown = self._clock_styles()
+        for place, span in self._clock_cells(path, known, _NOT_PLAIN):
+            if span.days:
+                spans.setdefault(int(place[2]), {})[_column_number(place[1])] = span
+        for place, span in self._clock_cells(path, unknown, b""):
+            clock = span if span.days else (dt.datetime.min + span).time()
+            spans.setdefault(int(place[2]), {})[_column_number(place[1])] = clock
+        return spans
+
+    def _clock_cells(self, path: str, styles: list[int], test: bytes) -> Iterator[tuple[re.Match[bytes], dt.timedelta]]:
+        numbers = b"|".join(b"%d" % at for at in styles)
+        pattern = re.compile(rb"""s=["'](?:%b)%b%b%b""" % (numbers, _TO_VALUE, test, _NUMBER))
+        for data in self._scan(path) if styles else ():
             for found in pattern.finditer(data):
                 tag = data[data.rfind(b"<", 0, found.start()) + 1 : data.find(b">", found.start())]
                 place, days = _PLACE.search(tag), float(found[1])
                 if place and not _NO_NUMBER.search(tag) and abs(days) < _DATES_FROM:
-                    span = dt.timedelta(milliseconds=round(days * 86_400_000))
-                    if span.days or days < 0:
-                        spans.setdefault(int(place[2]), {})[_column_number(place[1])] = span
-        return spans
+                    yield place, dt.timedelta(milliseconds=round(days * 86_400_000))
 
 
 class Sheet:

@@ -76,8 +76,10 @@ class Snapshot:
             raise self._changed("shrank")
         with _Reader(self, self._open()) as reader:
             is_intact = self._sample_of(reader.descriptor) == self._sample
-        if not is_intact or (now.st_size == then.st_size and self.size > _SAMPLES * _SAMPLE_BYTES):
+        if not is_intact:
             raise self._changed("was overwritten")
+        if now.st_size == then.st_size and self.size > _SAMPLES * _SAMPLE_BYTES:
+            raise self._changed("was overwritten in part, or touched,")
         self.grew = now.st_size > then.st_size
         if self.grew and self._must_stay:
             raise self._changed("grew")

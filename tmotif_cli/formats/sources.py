@@ -24,6 +24,7 @@ ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
 ARROW_STREAM_START = b"\xff\xff\xff\xff"
 STANDARD_INPUT = "standard input"
 
+_UNFINISHED = "; the file is still being written, so run again, or give a copy that is whole"
 _DENIED = re.compile(r"(?i)\b40[13]\b|access.?denied|forbidden|unauthori[sz]ed|permission|credential|signature|expired")
 _UNREACHABLE = re.compile(r"(?i)AWS Error|curl|google::cloud|azure|hdfs|network|connect|time[d ]*out|HTTP")
 
@@ -45,6 +46,8 @@ class Source:
     """Whether its text turned out not to be UTF-8."""
     bounded: bool = False
     """Whether only its start is read, so that the rest need not be within the limits."""
+    may_be_dead: bool = False
+    """Whether it belongs to a table with a history, and is not known to be live there."""
     archive: "Source | None" = None
     member: Any = None
     """Its entry in the archive's list."""
@@ -138,8 +141,10 @@ class Source:
 
         try:
             yield
-        except TmotifError:
+        except TmotifError as error:
             self._check_unchanged()
+            if self.snapshot and self.snapshot.grew and _UNFINISHED not in str(error):
+                raise TmotifError(f"{getattr(error, 'cause', error)}{_UNFINISHED}") from error
             raise
         except (OSError, EOFError, UnicodeError, zlib.error, lzma.LZMAError, pa.ArrowException) as error:
             if memory.exhausted(error):
@@ -154,7 +159,7 @@ class Source:
         if stored.filesystem and (advice := storage_advice(error)):
             return advice
         if stored.snapshot and stored.snapshot.grew:
-            return "; the file is still being written, so run again when it is whole"
+            return _UNFINISHED
         if re.search("(?i)invalid utf8|'utf-8' codec", str(error)):
             return "; it has text that is not UTF-8, or is corrupt, so export it again as UTF-8"
         is_of_the_system = isinstance(error, OSError) and error.errno
@@ -174,6 +179,8 @@ class Source:
 
 def storage_advice(error: Exception) -> str:
     """What to add to the message of a failure that is the remote storage's, and not the file's."""
+    if "parse URI" in str(error):
+        return "; write any / or other special character in a key or a secret as %2F and the like"
     if _DENIED.search(str(error)):
         return "; the storage refused access, so check the credentials and what they may read"
     return "; the storage failed or was not reached, so check its address and try again" * bool(

@@ -21,7 +21,7 @@ from tmotif_cli.results import comparison
 from tmotif_cli.results.columns import REVERSED, TABLES
 from tmotif_cli.results.counts import comparable, is_complete
 from tmotif_cli.results.crowding import LONG_WINDOWS
-from tmotif_cli.results.stored import read_results
+from tmotif_cli.results.stored import names_of, read_results
 from tmotif_cli.runtime.context import Context
 
 
@@ -68,8 +68,7 @@ def _from_tables(inputs: Sequence[Any], reverse: bool, context: Context) -> Side
         raise UsageError("--reversed takes one table, and no reference")
     if not reverse and len(sources) < 2:
         raise UsageError("give a reference table too, or --reversed, or events with --dt and --shuffles N")
-    names = [f"table {at}" if source.table is not None else source.name for at, source in enumerate(sources, 1)]
-    tables = [(name, read_results(source, context.workspace)) for name, source in zip(names, sources)]
+    tables = [(name, read_results(source, context.workspace)) for name, source in zip(names_of(sources), sources)]
     data, *others = comparable(tables)
     if reverse and not is_complete(tables[0][1]):
         raise TmotifError(f"{data.name} holds only some motifs, so their reversals are unknown; count without --motif")

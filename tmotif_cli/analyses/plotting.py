@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from tmotif_cli.errors import UsageError
 from tmotif_cli.formats.finding import find_sources
-from tmotif_cli.results.stored import read_results
+from tmotif_cli.results.stored import names_of, read_results
 from tmotif_cli.runtime.temporary import Workspace
 
 
@@ -19,7 +19,7 @@ def tables_to_plot(given: Sequence[Any], workspace: Workspace) -> list[tuple[str
     sources = find_sources(given, workspace)
     if len(sources) > len(given):
         raise UsageError("a figure is drawn from the tables that are named; name a file, not a directory")
-    paths = [f"table {at}" if source.table is not None else source.name for at, source in enumerate(sources, 1)]
+    paths = names_of(sources)
     names = list(map(os.path.basename, paths))
     names = names if len(set(names)) == len(names) else paths
     return [(name, read_results(source, workspace)) for name, source in zip(names, sources)]

@@ -13,7 +13,7 @@ from tmotif_cli.cli import flags
 from tmotif_cli.cli.screen import WITHHELD, Screen
 from tmotif_cli.errors import without_secrets
 from tmotif_cli.options.conditions import parse_condition
-from tmotif_cli.options.declare import FILE, SPAN, SPANS, SWITCH, Choice, Option, as_argument, flag
+from tmotif_cli.options.declare import FILE, SPAN, SPANS, SWITCH, Choice, Option, as_argument, flag, several
 from tmotif_cli.options.spans import format_span
 from tmotif_cli.summary import describe_input
 
@@ -39,7 +39,7 @@ class Recital:
         self._parties = {_plain(own[side]) for own in columns for side in ("source", "target") if side in own}
         self._types_are_ids = any(own.get("type") in (own.get("source"), own.get("target")) for own in columns)
         self._named_by_nodes = any((values[side] or "").lower() == "@file" for side in ("source", "target"))
-        given = [item for value in values.values() for item in _items(value) if isinstance(item, str)]
+        given = [item for value in values.values() for item in several(value) if isinstance(item, str)]
         names = {name for own in columns for name in own.values()}
         tested = (parse_condition(test).column for test in values["where"])
         self._screen = Screen({*given, *map(_short, given), *names, *tested, *labels}, nodes_among)
@@ -73,7 +73,7 @@ class Recital:
         if kind is SWITCH:
             yield flag(name)
             return
-        items = [self._item(name, option, item) for item in _items(value)]
+        items = [self._item(name, option, item) for item in several(value)]
         repeatable = not isinstance(kind, Choice) and kind.repeatable
         for item in items if repeatable else [",".join(items)]:
             yield from (flag(name), item)
@@ -92,10 +92,6 @@ class Recital:
         if _OF_EVENTS.fullmatch(_plain(column)) and _plain(column) not in self._parties and self._screen.passes(test):
             return test
         return f"{self._screen(column)}{operator}{WITHHELD}"
-
-
-def _items(value: Any) -> tuple:
-    return tuple(value) if isinstance(value, tuple | list) else (value,)
 
 
 def _plain(column: str) -> str:

@@ -24,10 +24,12 @@ class Prepared:
     def nodes_among(self, words: Collection[str]) -> set[str]:
         """Those of some words in lower case that are ids, in any case and with any marks of `--bipartite`."""
         found: set[str] = set()
+        if not words:
+            return found
         texts = [word.encode(errors="replace").decode() for word in words]
         spellings = pa.array([mark + text for text in texts for mark in ("", "s:", "t:")], ids.TEXT)
-        integers = column(ids.integer_ids(spellings)[1]) if words else spellings
-        for batch in self.spool.batches(["source", "target"]) if words else ():
+        integers = column(ids.integer_ids(spellings)[1])
+        for batch in self.spool.batches(["source", "target"]):
             for side in (side if side.type == pa.int64() else pc.utf8_lower(side) for side in batch.columns):
                 if len(wanted := integers if side.type == pa.int64() else spellings.cast(side.type)):
                     found.update(map(str, side.filter(pc.is_in(side, wanted)).unique().to_pylist()))

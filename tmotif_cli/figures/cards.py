@@ -41,6 +41,10 @@ def type_lines(motif: Motif) -> list[str]:
     return [line for line in (format_node_types(motif.node_types), format_event_types(motif.event_types)) if line]
 
 
+def full_name(motif: Motif) -> str:
+    return " ".join([format_code(motif.code), *type_lines(motif)])
+
+
 def name_lines(motif: Motif, palette: Palette) -> list[str]:
     """The name, eight events to a line, then the types if colours do not tell them."""
     name = format_code(motif.code)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from tmotif_cli.figures import wording
 from tmotif_cli.figures.basis import Basis, left_out, palette_for
 from tmotif_cli.figures.canvas import say_empty
-from tmotif_cli.figures.cards import Card, type_lines
+from tmotif_cli.figures.cards import Card, full_name
 from tmotif_cli.figures.choice import chosen_codes, chosen_sizes, end_biases, motifs_named
 from tmotif_cli.figures.contrast import ABSENT, nothing_holds
 from tmotif_cli.figures.effects import (
@@ -29,7 +29,6 @@ from tmotif_cli.figures.layout import lay_out
 from tmotif_cli.figures.page import MARGIN, Page
 from tmotif_cli.figures.palette import BLUE, RULE
 from tmotif_cli.figures.tables import MotifRow, grouped, motif_kind, motif_rows
-from tmotif_cli.motifs.codes import format_code
 from tmotif_cli.motifs.typed import Motif
 from tmotif_cli.options.plotting import DEFAULT_TOP, Plotting
 
@@ -133,7 +132,7 @@ def _draw_line(
     points = [effect_point(place, row, basis) if row else Point(place, math.nan) for place, row in zip(places, rows)]
     if not line:
         say_empty(axes, ABSENT)
-    draw_effects(axes, points, " ".join([format_code(motif.code), *type_lines(motif)]), BLUE, "o")
+    draw_effects(axes, points, full_name(motif), BLUE, "o")
 
 
 def _mark_windows(axes: Axes, dts: Sequence[float]) -> list[float]:

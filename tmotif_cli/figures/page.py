@@ -11,11 +11,11 @@ from tmotif_cli.figures.palette import MUTED, RULE, Palette
 
 MARGIN = 18.0
 LINE = 13.0
+FONT_LEEWAY = 1.06
+"""The viewer of an SVG file may have a wider font."""
 
 _HEADING = 30.0
 _REMARK = 22.0
-_FONT_LEEWAY = 1.06
-"""The viewer of an SVG file may have a wider font."""
 
 
 class Page:
@@ -64,7 +64,7 @@ class Page:
 def _wrapped(text: str, width: float) -> Iterator[str]:
     line = ""
     for word in text.split():
-        if line and _FONT_LEEWAY * text_width(f"{line} {word}", 9.5) > width:
+        if line and FONT_LEEWAY * text_width(f"{line} {word}", 9.5) > width:
             yield line
             line = ""
         line = f"{line} {word}".lstrip()

@@ -70,12 +70,12 @@ def periods_figure(table: pa.Table, choice: Plotting) -> Figure:
 
 
 def _chosen_motifs(table: pa.Table, rows: Sequence[MotifRow], choice: Plotting) -> list[Motif]:
-    totals: dict[Motif, float] = defaultdict(float)
-    for row in rows:
-        totals[row.motif] += row.count
     codes = chosen_codes(choice, motif_kind(table), only_value(table, "max_events", None))
     if codes:
         return motifs_named(rows, codes, choice.top)
+    totals: dict[Motif, float] = defaultdict(float)
+    for row in rows:
+        totals[row.motif] += row.count
     sizes = chosen_sizes({len(motif.code) for motif in totals}, choice)
     size = min(sizes, key=lambda events: abs(events - 3))
     ranked = sorted((motif for motif in totals if len(motif.code) == size), key=lambda m: (-totals[m], m))

@@ -15,7 +15,7 @@ from tmotif_cli.figures.cards import name_lines
 from tmotif_cli.figures.drawing import draw_motif, text_width, write
 from tmotif_cli.figures.effects import Point, draw_effects, set_effect_axis
 from tmotif_cli.figures.layout import lay_out
-from tmotif_cli.figures.page import MARGIN, Page
+from tmotif_cli.figures.page import FONT_LEEWAY, MARGIN, Page
 from tmotif_cli.figures.palette import MUTED, Palette
 from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.motifs.typed import Motif
@@ -75,7 +75,7 @@ def _slot(motif: Motif, kind: Kind, palette: Palette) -> float:
 
 
 def _entry_width(label: str) -> float:
-    return _KEY_WIDTH + 1.06 * text_width(label, 9.5) + MARGIN
+    return _KEY_WIDTH + FONT_LEEWAY * text_width(label, 9.5) + MARGIN
 
 
 def _draw_key(page: Page, labels: Sequence[str]) -> None:

@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from tmotif_cli.figures import wording
 from tmotif_cli.figures.basis import LEAST_REFERENCES, LEVEL, Basis, left_out, telling
-from tmotif_cli.figures.cards import type_lines
+from tmotif_cli.figures.cards import full_name
 from tmotif_cli.figures.contrast import what_holds
 from tmotif_cli.figures.tables import MotifRow
-from tmotif_cli.motifs.codes import format_code
 
 _MOST_NAMED = 4
 
@@ -81,6 +80,6 @@ def _named(rows: Sequence[MotifRow]) -> str:
     def one(row: MotifRow) -> str:
         effect = f"{wording.number(row.effect)} times" if math.isfinite(row.effect) else "never in a reference"
         effect += ", only after the correction for crowding" if row.rests_on_correction else ""
-        return f"{' '.join([format_code(row.motif.code), *type_lines(row.motif)])} ({effect})"
+        return f"{full_name(row.motif)} ({effect})"
 
     return ", ".join([*map(one, rows[:_MOST_NAMED]), *["and others"] * (len(rows) > _MOST_NAMED)])

@@ -6,10 +6,11 @@ other column, and whatever the kernels find unusual, so it alone decides that a 
 
 import json
 import threading
+import zlib
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
-from functools import partial
+from functools import cache, partial
 from itertools import groupby
 
 import numpy as np
@@ -22,11 +23,6 @@ from tmotif_cli.kernels.snappy import SLACK
 from tmotif_cli.runtime.arrays import column, joined, numbers, scratch
 from tmotif_cli.runtime.strings import octets_after, offsets_after, text_column
 from tmotif_cli.runtime.threads import settle
-
-try:
-    from isal.isal_zlib import crc32
-except ImportError:  # It exists only for x86 and ARM.
-    from zlib import crc32  # type: ignore[assignment]
 
 _ENCODINGS = {"PLAIN", "PLAIN_DICTIONARY", "RLE_DICTIONARY", "RLE", "BIT_PACKED"}
 _WORDS = {"INT64": (pa.int64(), pa.uint64()), "DOUBLE": (pa.float64(),)}
@@ -62,10 +58,20 @@ def _is_stored_as_it_is(leaf: pq.ColumnSchema, kind: pa.DataType) -> bool:
     return kind in (_TEXT if leaf.physical_type == "BYTE_ARRAY" else _WORDS.get(leaf.physical_type, ()))
 
 
+@cache
+def _crc32() -> Callable[[memoryview], int]:
+    """Imported only for the few files that have checksums."""
+    try:
+        from isal import isal_zlib
+    except ImportError:  # It exists only for x86 and ARM.
+        return zlib.crc32
+    return isal_zlib.crc32
+
+
 def _values(stretch: Pages, kind: pa.DataType, dictionary: pa.Array, skipped: int, rows: int) -> pa.Array:
     at, stop, *_, checksums = headers = stretch.headers
     for page in np.flatnonzero(checksums != NO_CHECKSUM).tolist():
-        if crc32(stretch.stored[at[page] : stop[page]].data) != checksums[page]:
+        if _crc32()(stretch.stored[at[page] : stop[page]].data) != checksums[page]:
             raise _Unusual
     if kind not in _TEXT:
         return _words(stretch, numbers(dictionary), skipped, rows).view(kind)

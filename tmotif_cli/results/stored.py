@@ -1,5 +1,7 @@
 """Reading back a table of results, in any format that we write or as made by hand."""
 
+from collections.abc import Sequence
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -20,6 +22,11 @@ def _plain(name: str) -> str:
 
 def _is_header(cells: list[str]) -> bool:
     return sum(_plain(cell) in KNOWN for cell in cells) > 1
+
+
+def names_of(sources: Sequence[Source]) -> list[str]:
+    """What to call some tables in messages and legends. Those in memory go by their place."""
+    return [f"table {at}" if source.table is not None else source.name for at, source in enumerate(sources, 1)]
 
 
 def read_results(source: Source, workspace: Workspace) -> pa.Table:

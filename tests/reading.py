@@ -98,8 +98,8 @@ def raw(content, **hints):
     with TemporaryDirectory() as directory, Context(Resources(jobs=1)) as context:
         (source,) = find_sources([_saved(content, Path(directory, "in1"))], context.workspace)
         table = open_table(source, context.workspace, Hints(partial(is_event_header, Reading()), **hints))
-        pieces = [pending.parse() for pending in table.pieces(range(len(table.names)), 1000)]
-    return table, [row for piece in pieces for row in zip(*(array.to_pylist() for array in piece.columns))]
+        raw_batches = [pending.parse() for pending in table.raw_batches(range(len(table.names)), 1000)]
+    return table, [row for raw in raw_batches for row in zip(*(array.to_pylist() for array in raw.columns))]
 
 
 def refusal(*contents, **options):

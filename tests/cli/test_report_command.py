@@ -11,7 +11,7 @@ from conftest import SAMPLES
 
 from tmotif_cli.analyses.reporting import investigate
 from tmotif_cli.cli import flags
-from tmotif_cli.cli.recital import Recital
+from tmotif_cli.cli.redacted_command import RedactedCommand
 from tmotif_cli.cli.report import _SHOWN_OPTIONS, report
 from tmotif_cli.events.inputs import find_inputs
 from tmotif_cli.options.counting import Counting
@@ -29,7 +29,7 @@ def parsed(words):
 
 
 def _command(values, inputs):
-    return Recital(values, inputs, (), lambda words: set()).command("report", _SHOWN_OPTIONS)
+    return RedactedCommand(values, inputs, (), lambda words: set()).command("report", _SHOWN_OPTIONS)
 
 
 def shown(line):

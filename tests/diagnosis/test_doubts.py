@@ -13,7 +13,7 @@ from reading import T, calls, read, refusal
 from tmotif_cli import TmotifError, compare_motifs, enumerate_motifs, maximal_motifs, shuffle_events
 from tmotif_cli.events.decoder import event_schema
 from tmotif_cli.events.rejects import keys_of
-from tmotif_cli.events.samples import Sample
+from tmotif_cli.events.samples import EventSample
 from tmotif_cli.options.doubts import DOUBTS
 
 SIDED = "time,msisdn,other_party,{}\n1,a,b,{}\n2,a,c,{}\n"
@@ -193,9 +193,9 @@ def test_a_sample_does_not_depend_on_the_batches(split):
     events = pa.record_batch([keys] * 5, schema=event_schema(False, False))
     found = []
     for size in (7, 100, 1500):
-        direct, gathered = Sample(4, 100), Sample(4, 100)
+        direct, gathered = EventSample(4, 100), EventSample(4, 100)
         for at in range(0, len(events), size):
-            part = Sample(4, 100)
+            part = EventSample(4, 100)
             part.add(events.slice(at, size))
             gathered.absorb(part, events.schema)
             direct.add(events.slice(at, size))

@@ -17,8 +17,9 @@ from cases import KINDS
 from conftest import ROOT, SAMPLES, TMOTIF
 
 from tmotif_cli import TmotifError, compare_motifs, enumerate_motifs, maximal_motifs
-from tmotif_cli.engine import census, graph
 from tmotif_cli.engine import cluster as engine_cluster
+from tmotif_cli.engine import counts
+from tmotif_cli.engine.components import graph
 from tmotif_cli.events.steps import order
 
 distributed = pytest.importorskip("distributed")
@@ -108,7 +109,7 @@ def test_rows_in_order_of_end(cluster, tmp_path, monkeypatch, buffer):
 
 def test_the_command_links_no_event_of_a_giant_component(cluster, calls, monkeypatch):
     expected = enumerate_motifs(calls, "2d")
-    monkeypatch.setattr(graph, "link", None)
+    monkeypatch.setattr(graph, "find_predecessors", None)
     assert enumerate_motifs(calls, "2d", chunk_size=100, scheduler=cluster.scheduler_address) == expected
 
 
@@ -125,7 +126,7 @@ def test_what_cannot_run_there_is_refused_by_name(cluster, calls, monkeypatch):
 
 
 def test_a_worker_killed_mid_run(cluster, calls, monkeypatch):
-    expected, killed, add = enumerate_motifs(calls, 600), threading.Event(), census.Census.add
+    expected, killed, add = enumerate_motifs(calls, 600), threading.Event(), counts.Counts.add
     with distributed.Client(cluster, set_as_default=False) as client:
         victim = min(client.run(os.getpid).values())
 
@@ -135,7 +136,7 @@ def test_a_worker_killed_mid_run(cluster, calls, monkeypatch):
             os.kill(victim, signal.SIGKILL)
         add(total, part)
 
-    monkeypatch.setattr(census.Census, "add", kill_once)
+    monkeypatch.setattr(counts.Counts, "add", kill_once)
     assert enumerate_motifs(calls, 600, chunk_size=10, scheduler=cluster.scheduler_address) == expected
     assert killed.is_set()
 

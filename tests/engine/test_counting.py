@@ -15,9 +15,9 @@ from hypothesis import strategies as st
 from oracle import Event
 
 from tmotif_cli import TmotifError, enumerate_motifs, maximal_motifs
-from tmotif_cli.engine import counter, graph
+from tmotif_cli.engine.components import counter, graph
 from tmotif_cli.engine.forecast import Forecast
-from tmotif_cli.events import links
+from tmotif_cli.events import node_keys
 from tmotif_cli.runtime import memory
 
 pytestmark = pytest.mark.filterwarnings("ignore:`trim` left out", "ignore:node 0 is in")
@@ -154,20 +154,20 @@ def test_more_subgraphs_than_one_buffer_holds():
 
 
 def test_colliding_hashes_of_text_ids_are_noticed(monkeypatch):
-    real = links.hash_text
+    real = node_keys.hash_text
 
     def collide_once(text, salt, out):
         real(text, salt, out)
         out &= -1 if salt else 1
 
-    monkeypatch.setattr(links, "hash_text", collide_once)
+    monkeypatch.setattr(node_keys, "hash_text", collide_once)
     events = [Event(time, f"n{time % 5}", f"m{time % 3}") for time in range(12)]
     assert counts(enumerate_motifs(as_table(events), 4)) == oracle.count(events, 4, 3)
 
 
 def test_a_giant_component_is_linked_in_linear_work(monkeypatch):
-    linked, real = [], graph.link
-    monkeypatch.setattr(graph, "link", lambda batch, dt: linked.append(len(batch)) or real(batch, dt))
+    linked, real = [], graph.find_predecessors
+    monkeypatch.setattr(graph, "find_predecessors", lambda batch, dt: linked.append(len(batch)) or real(batch, dt))
     table = enumerate_motifs(as_table([Event(time, 0, time) for time in range(1, 20_001)]), 1, chunk_size=100)
     assert table["count"].to_pylist() == [20_000, 19_999, 19_998]
     assert sum(linked) < 4 * 20_000

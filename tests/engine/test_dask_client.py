@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from tmotif_cli import TmotifError, __version__
-from tmotif_cli.engine import dask_client
+from tmotif_cli.engine.dask import client as dask_client
 
 distributed = pytest.importorskip("distributed")
 

@@ -8,7 +8,7 @@ from cases import as_table, counts
 from oracle import Event
 
 from tmotif_cli import enumerate_motifs, maximal_motifs
-from tmotif_cli.engine import frontier, slices
+from tmotif_cli.engine.components import frontier, slices
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -20,12 +20,12 @@ def steps(monkeypatch):
 
     def watched(self, *arguments):
         events = sum(map(len, self._batches))
-        census = step(self, *arguments)
+        counts = step(self, *arguments)
         seen.append((events, sum(len(sets) for sets, _ in self._waiting)))
-        return census
+        return counts
 
     monkeypatch.setattr(frontier.Frontier, "_step", watched)
-    monkeypatch.setattr(slices.Fringe, "at", lambda *_: None)
+    monkeypatch.setattr(slices.Halo, "at", lambda *_: None)
     return seen
 
 
@@ -65,7 +65,7 @@ def test_long_logs_give_what_whole_components_do(steps, overlaps, options):
     found = [enumerate_motifs(table, chunk_size=4, **options), maximal_motifs(table, 2, sizes=True, chunk_size=4)]
     assert any(waiting for _, waiting in steps)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(slices.Fringe, "at", lambda *_: [])
+        patch.setattr(slices.Halo, "at", lambda *_: [])
         whole = [enumerate_motifs(table, **options), maximal_motifs(table, 2, sizes=True)]
     assert all(one.equals(other, check_metadata=True) for one, other in zip(found, whole))
 

@@ -20,10 +20,10 @@ from oracle import Event
 from tmotif_cli import enumerate_motifs
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.trim import Trim
-from tmotif_cli.engine.window import pieces
+from tmotif_cli.engine.window import segments
 from tmotif_cli.engine.window.counter import count_window_slice
 from tmotif_cli.engine.window.slices import WindowSlice, window_slices
-from tmotif_cli.events import links
+from tmotif_cli.events import node_keys
 from tmotif_cli.motifs.typed import format_event_types, format_node_types
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.results.tables import motif_table
@@ -41,18 +41,18 @@ def summary(table):
 
 
 @contextmanager
-def tiny_pieces(wanted=True):
+def tiny_segments(wanted=True):
     with pytest.MonkeyPatch.context() as patch:
         tiny = {"SHORTEST": 1, "LONGEST": 4, "WINDOWS_IN_A_PIECE": 0, "MOST_CELLS": 1}
         for name, value in tiny.items() if wanted else ():
-            patch.setattr(pieces, name, value)
+            patch.setattr(segments, name, value)
         yield
 
 
 @settings(max_examples=70)
 @given(event_lists(24), st.sets(windows, min_size=1, max_size=2), policies, slicings, st.booleans())
 def test_counts_with_ties_and_gaps_of_exactly_dt(events, dts, overlaps, slicing, tiny):
-    with tiny_pieces(tiny):
+    with tiny_segments(tiny):
         table = count(events, dts, overlaps=overlaps, **slicing)
     kept = oracle.prepare(events, overlaps)
     assert {dt: counts(table, dt) for dt in dts} == {dt: window_oracle.count(kept, dt) for dt in dts}
@@ -73,7 +73,7 @@ def test_types_and_periods(seed):
     events = oracle.prepare([Event(*row) for row in rows], "keep")
     typed, types, by = seed % 2 == 1, {0: "f", 1: "f", 2: "m", 3: "m"} if seed % 3 else None, seed % 4 < 2
     options = {"event_type": "type" if typed else None, "node_types": types, "by": "hour-of-day" if by else None}
-    with tiny_pieces(seed > 7):
+    with tiny_segments(seed > 7):
         table = count(events, 5400, undirected=seed == 5, chunk_size=draw.choice((3, 100)), **options)
     expected = Counter()
     for subgraph in window_oracle.subgraphs(events, 5400):
@@ -96,8 +96,8 @@ def test_cliques_with_many_triangles_on_each_link(nodes):
 
 
 def test_text_ids_whose_hashes_collide(monkeypatch):
-    exact = links.node_keys
-    monkeypatch.setattr(links, "node_keys", lambda ids, salt=0: exact(ids, salt) if salt else exact(ids) % 2)
+    exact = node_keys.node_keys
+    monkeypatch.setattr(node_keys, "node_keys", lambda ids, salt=0: exact(ids, salt) if salt else exact(ids) % 2)
     draw = random.Random(1)
     events = [Event(time, *draw.sample("abcdef", 2)) for time in range(30)]
     assert counts(count(events, 6, chunk_size=10)) == window_oracle.count(events, 6)

@@ -8,9 +8,9 @@ import pytest
 from cases import counts
 
 from tmotif_cli import TmotifError, enumerate_motifs
-from tmotif_cli.engine.census import Census
+from tmotif_cli.engine.counts import Counts
 from tmotif_cli.engine.plan import Plan
-from tmotif_cli.engine.window import pieces, slices
+from tmotif_cli.engine.window import segments, slices
 from tmotif_cli.kernels.tally import MOST
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.results.tables import motif_table
@@ -58,7 +58,7 @@ def test_a_clique():
 
 def on_one_link(size):
     previous, unused = np.arange(-2, 2 * size - 2, dtype=np.int32).clip(-1), np.empty(0, np.int32)
-    return pieces.count_cells(pieces.Linked(np.zeros(size, np.int64), previous, unused, unused, 1), size, 1, 3)
+    return segments.count_cells(segments.BusyEvents(np.zeros(size, np.int64), previous, unused, unused, 1), size, 1, 3)
 
 
 def test_the_largest_counts_are_exact_and_larger_ones_refused():
@@ -70,28 +70,28 @@ def test_the_largest_counts_are_exact_and_larger_ones_refused():
         on_one_link(past_64_bits)
 
 
-def census_of(plan, count, code=((0, 1), (0, 1))):
-    census = Census()
-    census.tally(1, 2, 1).add(np.array([plan.write_key(code, 0, (), ())]), np.array([count]))
-    return census
+def counts_of(plan, count, code=((0, 1), (0, 1))):
+    counts = Counts()
+    counts.tally(1, 2, 1).add(np.array([plan.write_key(code, 0, (), ())]), np.array([count]))
+    return counts
 
 
 def test_sums_over_slices_do_not_wrap():
     plan = Plan(Counting((1,), "window"), "keep")
-    census = census_of(plan, MOST - 1)
-    census.add(census_of(plan, 1))
-    assert counts(motif_table(census, plan)) == {"AB-AB": MOST}
+    total = counts_of(plan, MOST - 1)
+    total.add(counts_of(plan, 1))
+    assert counts(motif_table(total, plan)) == {"AB-AB": MOST}
     with pytest.raises(TmotifError, match=TOO_LARGE):
-        census.add(census_of(plan, 1))
+        total.add(counts_of(plan, 1))
 
 
 def test_sums_in_a_table_do_not_wrap():
     plan = Plan(Counting((1,), "window"), "keep")
-    census = census_of(plan, MOST)
-    census.add(census_of(plan, MOST, ((0, 1), (1, 0))))
-    assert motif_table(census, plan)["fraction"].to_pylist() == [0.5, 0.5]
+    total = counts_of(plan, MOST)
+    total.add(counts_of(plan, MOST, ((0, 1), (1, 0))))
+    assert motif_table(total, plan)["fraction"].to_pylist() == [0.5, 0.5]
     with pytest.raises(TmotifError, match=TOO_LARGE):
-        motif_table(census, Plan(Counting((1,), "window", undirected=True), "keep"))
+        motif_table(total, Plan(Counting((1,), "window", undirected=True), "keep"))
 
 
 def test_too_many_kinds_of_event():
@@ -103,7 +103,7 @@ def test_too_many_kinds_of_event():
 
 @pytest.mark.parametrize(
     ("module", "limit", "message"),
-    [(slices, "_FEW_EVENTS", "will not fit in memory"), (pieces, "MOST_CELLS", "too many neighbours")],
+    [(slices, "_FEW_EVENTS", "will not fit in memory"), (segments, "MOST_CELLS", "too many neighbours")],
 )
 def test_a_lack_of_memory_is_named(monkeypatch, module, limit, message):
     monkeypatch.setattr(module, limit, 1)

@@ -14,7 +14,7 @@ from reading import T, calls, read, refusal, typed_calls
 
 from tmotif_cli import enumerate_motifs
 from tmotif_cli.compiler import machine
-from tmotif_cli.events import links, reader, rejects
+from tmotif_cli.events import node_keys, reader, rejects
 from tmotif_cli.events.inputs import find_inputs
 from tmotif_cli.events.steps import calls as step
 from tmotif_cli.events.steps import open_calls, order
@@ -101,7 +101,9 @@ def test_with_events_that_are_sorted_and_wait_on_disk(seed, tmp_path, monkeypatc
 
 @pytest.mark.parametrize("seed", range(200, 210))
 def test_with_hashes_that_collide(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(open_calls, "node_keys", lambda ids: links.node_keys(ids) & (-1 if ids.type == "int64" else 1))
+    monkeypatch.setattr(
+        open_calls, "node_keys", lambda ids: node_keys.node_keys(ids) & (-1 if ids.type == "int64" else 1)
+    )
     check(seed, tmp_path)
 
 

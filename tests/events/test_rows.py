@@ -260,7 +260,7 @@ def test_small_files_read_together_as_each_does_alone(monkeypatch):
     for at, odd in enumerate(ODD_FILES.values()):
         files[20 + 5 * at : 20 + 5 * at] = [odd, odd]
     together = read(*files, bad_rows="skip")
-    monkeypatch.setattr(reader, "_MOST_IN_A_BUNDLE", 0)
+    monkeypatch.setattr(reader, "_MOST_DECODED_AS_ONE", 0)
     alone = read(*files, bad_rows="skip")
     assert together[:3] == alone[:3]
     assert (together.summary.tallies(), together.warnings) == (alone.summary.tallies(), alone.warnings)

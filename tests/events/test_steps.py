@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 
 from tmotif_cli.cells.phones import NumberingPlan
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.events import links
+from tmotif_cli.events import node_keys
 from tmotif_cli.events.decoder import event_schema
 from tmotif_cli.events.inputs import find_inputs
 from tmotif_cli.events.naming import spelled
@@ -130,8 +130,8 @@ def test_parts_and_stages_survive_pickling_and_give_the_same_events(rows, option
     def use(parts):
         batches, stages = [], parts.stages
         for number, part in enumerate(parts.parts, 1):
-            pieces, report = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(part)).read()))
-            events = concatenate(pieces)
+            raw_batches, report = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(part)).read()))
+            events = concatenate(raw_batches)
             parts.receive(report)
             stages = pickle.loads(pickle.dumps(stages))
             for stage in stages:
@@ -172,7 +172,7 @@ def test_merging_with_events_that_wait_on_disk(monkeypatch, gap, size):
 
 
 def test_merging_text_ids_whose_hashes_collide(monkeypatch):
-    monkeypatch.setattr(merge, "node_keys", lambda ids, salt: links.node_keys(ids, salt) * bool(salt))
+    monkeypatch.setattr(merge, "node_keys", lambda ids, salt: node_keys.node_keys(ids, salt) * bool(salt))
     assert merged(ordered_events(1), 2, 50) == plain.merge(ordered_events(1), 2)
 
 

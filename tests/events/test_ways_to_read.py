@@ -155,7 +155,7 @@ def test_the_day_order_is_sought_past_a_file_that_lacks_a_column():
 def test_files_that_lack_a_column_among_bundles(monkeypatch):
     files = [QUIET if at % 9 in (0, 1) else f"{HEADER}{T},{at},0,5\n" for at in range(60)]
     together = read(*files, bad_rows="skip")
-    monkeypatch.setattr(reader, "_MOST_IN_A_BUNDLE", 0)
+    monkeypatch.setattr(reader, "_MOST_DECODED_AS_ONE", 0)
     assert together[:3] == read(*files, bad_rows="skip")[:3]
     assert (len(together.events), together.summary.counts["bad_rows"]) == (46, 28)
 

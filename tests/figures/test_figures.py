@@ -18,7 +18,7 @@ from matplotlib.textpath import TextPath, text_to_path
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.figures import wording
 from tmotif_cli.figures.comparisons import comparison_figure
-from tmotif_cli.figures.layout import LABEL_SIZE, LINE_WIDTH, NODE_RADIUS, Arrow, Layout, lay_out
+from tmotif_cli.figures.layout import LABEL_SIZE, LINE_WIDTH, NODE_RADIUS, Arrow, MotifLayout, lay_out
 from tmotif_cli.figures.periods import periods_figure
 from tmotif_cli.figures.plot import plot_tables
 from tmotif_cli.figures.sizes import log_binned, sizes_figure
@@ -65,7 +65,7 @@ def arrow_ink(arrow: Arrow) -> np.ndarray:
     return np.concatenate(parts + [np.linspace(a, b, 8) for a, b in combinations(arrow.head, 2)])
 
 
-def collisions(layout: Layout) -> list[str]:
+def collisions(layout: MotifLayout) -> list[str]:
     """Pairs of shapes less than half a point apart, found without the layout's own check."""
     shapes = [(f"node {i}", np.array([node]), NODE_RADIUS) for i, node in enumerate(layout.nodes)]
     for arrow in layout.arrows:

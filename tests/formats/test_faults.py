@@ -96,11 +96,11 @@ def test_file_that_shrinks_while_it_is_read(name, tmp_path, monkeypatch):
         with zipfile.ZipFile(path, "w") as archive:
             archive.writestr("log", first + rest)
     (source,) = find_sources([path], Workspace(None))
-    pieces = open_table(source, Workspace(None), Hints(lambda cells: "time" in cells)).pieces([0], 500)
-    next(pieces).parse()
+    raw_batches = open_table(source, Workspace(None), Hints(lambda cells: "time" in cells)).raw_batches([0], 500)
+    next(raw_batches).parse()
     os.truncate(path, len(first))
     with pytest.raises(TmotifError, match="shrank while it was read"):
-        list(pieces)
+        list(raw_batches)
 
 
 @pytest.mark.parametrize("block", [1 << 20, 4096])

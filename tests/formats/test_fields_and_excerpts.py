@@ -54,9 +54,11 @@ def opened(tmp_path):
 
 
 def columns(table, *names):
-    pieces = [pending.parse() for pending in table.pieces([table.all_names.index(name) for name in names], 1 << 16)]
-    assert not any(piece.broken for piece in pieces)
-    return [[value for piece in pieces for value in piece.columns[at].to_pylist()] for at in range(len(names))]
+    raw_batches = [
+        pending.parse() for pending in table.raw_batches([table.all_names.index(name) for name in names], 1 << 16)
+    ]
+    assert not any(raw.broken for raw in raw_batches)
+    return [[value for raw in raw_batches for value in raw.columns[at].to_pylist()] for at in range(len(names))]
 
 
 @pytest.mark.parametrize("times", [1, 100])
@@ -122,9 +124,9 @@ def test_objects_keyed_by_ids_do_not_bring_fields_without_end(opened):
 @pytest.mark.parametrize("kind", WRITERS)
 def test_excerpt(kind, rows, bounded, opened):
     table = opened(WRITERS[kind](ROWS * 100), bounded=bounded)
-    piece, size = table.excerpt(rows), min(rows, 300)
-    assert (piece.rows.tolist(), list(piece.broken)) == (list(range(1, size + 1)), [])
-    found = dict(zip(table.all_names, piece.columns, strict=True))
+    raw, size = table.excerpt(rows), min(rows, 300)
+    assert (raw.rows.tolist(), list(raw.broken)) == (list(range(1, size + 1)), [])
+    found = dict(zip(table.all_names, raw.columns, strict=True))
     assert found["from.number"].to_pylist() == (["11", None, "33"] * 100)[:size]
     assert found["from.at.cells"].to_pylist() == ([["a"], None, None] * 100)[:size]
     assert all(found[name].type == pa.null() or pa.types.is_nested(found[name].type) for name in ("from", "legs"))
@@ -134,14 +136,14 @@ def test_excerpt(kind, rows, bounded, opened):
 @pytest.mark.parametrize("pack", [bytes, bz2.compress])
 def test_excerpt_of_text_has_its_lines_broken_rows_and_partition(pack, opened):
     text = b'Title\nnote,time\n,1\n\n"a\nb",2\noops\n' + b",3\n" * 90_000 + b"oops\n"
-    piece = opened(pack(text), "day=5/in").excerpt(60_000)
-    assert [array.to_pylist()[:3] for array in piece.columns] == [["", "a\nb", ""], ["1", "2", "3"], ["5"] * 3]
-    assert (piece.rows.tolist(), [row for row, _ in piece.broken]) == ([3, 5, *range(8, 60_005)], [7])
+    raw = opened(pack(text), "day=5/in").excerpt(60_000)
+    assert [array.to_pylist()[:3] for array in raw.columns] == [["", "a\nb", ""], ["1", "2", "3"], ["5"] * 3]
+    assert (raw.rows.tolist(), [row for row, _ in raw.broken]) == ([3, 5, *range(8, 60_005)], [7])
 
 
 def test_excerpt_of_json_has_its_broken_lines(opened):
-    piece = opened(b'{"time": 1}\n{"ti\n' + b'{"time": 2}\n' * 200).excerpt(100)
-    assert (piece.rows.tolist(), [row for row, _ in piece.broken]) == ([1, *range(3, 101)], [2])
+    raw = opened(b'{"time": 1}\n{"ti\n' + b'{"time": 2}\n' * 200).excerpt(100)
+    assert (raw.rows.tolist(), [row for row, _ in raw.broken]) == ([1, *range(3, 101)], [2])
 
 
 @pytest.mark.parametrize("content", [b"time,a\n", parquet(pa.table({"time": [1], "a": ["x"]})[:0])])
@@ -151,15 +153,15 @@ def test_excerpt_of_no_rows(content, opened):
 
 def test_excerpt_of_a_wide_table(opened):
     header = ",".join(["time", *(f"c{at}" for at in range(399))])
-    piece = opened(f"{header}\n{','.join(['1'] * 400)}\n".encode(), "day=5/in").excerpt(10)
-    assert [array[0].as_py() for array in piece.columns] == ["1"] * 300 + [None] * 100 + ["5"]
+    raw = opened(f"{header}\n{','.join(['1'] * 400)}\n".encode(), "day=5/in").excerpt(10)
+    assert [array[0].as_py() for array in raw.columns] == ["1"] * 300 + [None] * 100 + ["5"]
 
 
 def test_excerpt_passes_over_parquet_columns_that_cannot_be_read(opened):
     table = pa.table([[1], [2], [3], [0x1122334455]], ["time", "x", "x", "damaged"])
     stored = parquet(table, write_page_checksum=True, compression="none")
-    piece = opened(stored.replace((0x1122334455).to_bytes(8, "little"), bytes(8), 1)).excerpt(10)
-    assert [array.to_pylist() for array in piece.columns] == [[1], [None], [None], [None]]
+    raw = opened(stored.replace((0x1122334455).to_bytes(8, "little"), bytes(8), 1)).excerpt(10)
+    assert [array.to_pylist() for array in raw.columns] == [[1], [None], [None], [None]]
 
 
 def test_stray_byte_in_an_excerpt_does_not_change_the_encoding(opened):

@@ -80,8 +80,8 @@ def mutants(draw):
     data = draw(st.sampled_from(SEEDS))
     for _ in range(draw(st.integers(1, 4))):
         at = draw(st.integers(0, len(data)))
-        piece = draw(st.sampled_from(PIECES) | st.binary(max_size=2) | st.just(data[at // 2 : at]))
-        data = data[:at] + piece + data[at + draw(st.sampled_from([0, 1, len(piece), 9, len(data)])) :]
+        raw = draw(st.sampled_from(PIECES) | st.binary(max_size=2) | st.just(data[at // 2 : at]))
+        data = data[:at] + raw + data[at + draw(st.sampled_from([0, 1, len(raw), 9, len(data)])) :]
     return data
 
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 from tmotif_cli.analyses.cautions import warn_of_twin_labels
 from tmotif_cli.diagnosis.review import reviewed
 from tmotif_cli.engine.bins import Bins
-from tmotif_cli.engine.census import Census
+from tmotif_cli.engine.counts import Counts
 from tmotif_cli.engine.forecast import Forecast
 from tmotif_cli.engine.local import count_stream
 from tmotif_cli.engine.node_types import NodeTypes
@@ -70,18 +70,18 @@ def count_here(inputs: Inputs, plan: Plan, context: Context, listings: Collectio
         # While the inputs are opened. A failure comes again when the index is used.
         context.pool.start(partial(plan.node_types.index, pa.int64()))
 
-    def count(events: EventStream) -> tuple[Census, dict[str, Iterator[pa.RecordBatch]]]:
+    def count(events: EventStream) -> tuple[Counts, dict[str, Iterator[pa.RecordBatch]]]:
         style = TimeStyle()
         observer = Listings(listings, plan, events.schema, context) if listings else None
         batches = numbered(map(style.see, events.batches)) if listings else events.batches
-        census = count_stream(batches, plan, context.resources.chunk_size, context.pool, observer)
-        _account_for_overlaps(census, inputs, context.summary)
+        counts = count_stream(batches, plan, context.resources.chunk_size, context.pool, observer)
+        _account_for_overlaps(counts, inputs, context.summary)
         style.numeric = context.summary.numeric_seconds
-        return census, {name: observer.rows(name, style) for name in listings} if observer else {}
+        return counts, {name: observer.rows(name, style) for name in listings} if observer else {}
 
     with reviewed(inputs, context) as watch:
-        census, rows = read_events(inputs, needs, context, count, watch)
-    return MotifTables(_table(census, plan, context.summary), rows, census.bins)
+        counts, rows = read_events(inputs, needs, context, count, watch)
+    return MotifTables(_table(counts, plan, context.summary), rows, counts.bins)
 
 
 def _refuse_local_options(inputs: Inputs, counting: Counting, context: Context, listings: Collection[str]) -> None:
@@ -107,41 +107,42 @@ def shared_files(inputs: Inputs) -> Iterator[None]:
 
 
 def _count_on_cluster(inputs: Inputs, plan: Plan, context: Context) -> pa.Table:
-    from tmotif_cli.engine import cluster, dask_client
+    from tmotif_cli.engine import cluster
+    from tmotif_cli.engine.dask import client as dask_client
 
     with shared_files(inputs), dask_client.connect(context.resources.scheduler or "") as client:
 
-        def count(parts: Parts) -> Census:
-            census = cluster.count(client, parts, plan, context)
-            _account_for_overlaps(census, inputs, context.summary)
-            return census
+        def count(parts: Parts) -> Counts:
+            counts = cluster.count(client, parts, plan, context)
+            _account_for_overlaps(counts, inputs, context.summary)
+            return counts
 
         with reviewed(inputs, context) as watch:
-            census = read_parts(inputs, context, count, watch, ids=bool(plan.node_types))
-    return _table(census, plan, context.summary)
+            counts = read_parts(inputs, context, count, watch, ids=bool(plan.node_types))
+    return _table(counts, plan, context.summary)
 
 
-def _account_for_overlaps(census: Census, inputs: Inputs, summary: Summary) -> None:
-    if census.clash:
-        raise overlap_error(census.clash.row, census.clash.other_row, inputs.files)
-    summary.counts["overlaps_dropped"] += census.dropped
+def _account_for_overlaps(counts: Counts, inputs: Inputs, summary: Summary) -> None:
+    if counts.clash:
+        raise overlap_error(counts.clash.row, counts.clash.other_row, inputs.files)
+    summary.counts["overlaps_dropped"] += counts.dropped
 
 
-def _table(census: Census, plan: Plan, summary: Summary) -> pa.Table:
-    account(summary, census, plan)
-    return size_table(census, plan) if plan.counting.sizes else motif_table(census, plan)
+def _table(counts: Counts, plan: Plan, summary: Summary) -> pa.Table:
+    account(summary, counts, plan)
+    return size_table(counts, plan) if plan.counting.sizes else motif_table(counts, plan)
 
 
-def account(summary: Summary, census: Census, plan: Plan) -> None:
+def account(summary: Summary, counts: Counts, plan: Plan) -> None:
     if plan.counting.scope != "window":
-        summary.results["windows"] = maximal_facts(census, plan)
-    warn_of_twin_labels(summary, "event", census.event_types)
+        summary.results["windows"] = maximal_facts(counts, plan)
+    warn_of_twin_labels(summary, "event", counts.event_types)
     if plan.node_types:
         warn_of_twin_labels(summary, "node", plan.node_types.labels)
-        summary.results["nodes_without_type"] = len(census.untyped)
-        if summary.events and census.untyped.items()[1].sum() == 2 * summary.events:
+        summary.results["nodes_without_type"] = len(counts.untyped)
+        if summary.events and counts.untyped.items()[1].sum() == 2 * summary.events:
             remedy = "write the ids in --node-types as they are in the data, or give --accept node-types"
             summary.doubt("node-types", f"no node in the events has a type; {remedy}", public_warning("node-types"))
-    if plan.counting.trim is not None and summary.events and not census.totals[plan.widest, "events"]:
+    if plan.counting.trim is not None and summary.events and not counts.totals[plan.widest, "events"]:
         message = "--trim left out everything; the data spans less than twice that time"
         summary.warn(message, message)

@@ -13,7 +13,7 @@ from tmotif_cli.analyses.crowding import Drawn, crowding_warning
 from tmotif_cli.analyses.preparing import prepare
 from tmotif_cli.compiler.calls import loading_seconds
 from tmotif_cli.engine.bins import HOUR, Bins, bin_width
-from tmotif_cli.engine.census import Census
+from tmotif_cli.engine.counts import Counts
 from tmotif_cli.engine.local import count_stream
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.events.inputs import Inputs
@@ -104,20 +104,20 @@ def count_data(prepared: Prepared, plan: Plan, context: Context) -> tuple[Data, 
     if plan.node_types:
         plan.node_types.index(next(prepared.spool.batches())["source"].type)
     started = time.perf_counter() - loading_seconds()
-    census = count_batches(prepared.spool.batches(), plan, context, context.pool)
-    account(context.summary, census, plan)
-    data = Data(motif_table(census, plan), census.bins, moments_of(census.bins, plan.counting))
+    counts = count_batches(prepared.spool.batches(), plan, context, context.pool)
+    account(context.summary, counts, plan)
+    data = Data(motif_table(counts, plan), counts.bins, moments_of(counts.bins, plan.counting))
     return data, time.perf_counter() - loading_seconds() - started
 
 
 def count_batches(
     batches: Iterable[pa.RecordBatch], plan: Plan, context: Context, pool: Pool, overlaps: str = "keep"
-) -> Census:
+) -> Counts:
     size = context.resources.chunk_size
     return count_stream(rebatch(batches, size), replace(plan, overlaps=overlaps), size, pool)
 
 
-def count_reference(reference: Reference, plan: Plan, context: Context, pool: Pool) -> Census:
+def count_reference(reference: Reference, plan: Plan, context: Context, pool: Pool) -> Counts:
     """`--overlaps error` is a claim about the data. Overlaps that a model makes are dropped under it too."""
     overlaps = "drop" if reference.may_overlap and plan.overlaps != "keep" else "keep"
     return count_batches(reference.events(), plan, context, pool, overlaps)
@@ -125,14 +125,14 @@ def count_reference(reference: Reference, plan: Plan, context: Context, pool: Po
 
 def count_sample(plan: Plan, context: Context, run: Run, reference: Reference, pool: Pool) -> Sample:
     plan = replace(plan, node_types=reference.node_types or plan.node_types)
-    census = count_reference(reference, plan, context, pool)
-    dropped = census.dropped if reference.may_overlap else None
-    moments = moments_of(census.bins, plan.counting)
-    return Sample(run, motif_table(census, plan), moments, reference.effort._replace(dropped=dropped))
+    counts = count_reference(reference, plan, context, pool)
+    dropped = counts.dropped if reference.may_overlap else None
+    moments = moments_of(counts.bins, plan.counting)
+    return Sample(run, motif_table(counts, plan), moments, reference.effort._replace(dropped=dropped))
 
 
 def sample_on_cluster(inputs: Inputs, plan: Plan, shuffling: Shuffling, context: Context) -> tuple[Data, list[Sample]]:
-    from tmotif_cli.engine import dask_client
+    from tmotif_cli.engine.dask import client as dask_client
 
     with shared_files(inputs), dask_client.connect(context.resources.scheduler or "") as client:
         started = time.process_time() - loading_seconds()

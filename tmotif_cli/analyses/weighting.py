@@ -77,6 +77,6 @@ def _count_on_links(
 
     locations, size = LocationCounts(links), context.resources.chunk_size
     batches = (batch.append_column("link", column(link[rows])) for rows, batch in placed(prepared))
-    census = count_stream(rebatch(batches, size), replace(plan, overlaps="keep"), size, context.pool, locations)
-    account(context.summary, census, plan)
-    return motif_table(census, plan), links, locations
+    counts = count_stream(rebatch(batches, size), replace(plan, overlaps="keep"), size, context.pool, locations)
+    account(context.summary, counts, plan)
+    return motif_table(counts, plan), links, locations

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from tmotif_cli.api.messages import in_keywords
 from tmotif_cli.errors import UsageError
-from tmotif_cli.options.declare import Choice, Group, Option
+from tmotif_cli.options.declare import Group, OneOf, Option
 from tmotif_cli.options.settings import CONFIG
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -43,7 +43,7 @@ def takes(keywords: Keywords) -> Callable[[Function], Function]:
 
 def _entry(name: str, option: Option) -> str:
     words = [_NODE_TYPES_HELP if name == "node_types" else in_keywords(option.help)]
-    if isinstance(option.value, Choice):
+    if isinstance(option.value, OneOf):
         words.append(f"One of {', '.join(map(repr, option.value.choices))}.")
     elif option.value.repeatable:
         words.append("One value or a list.")

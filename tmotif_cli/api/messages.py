@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from tmotif_cli.options.counting import Counting
-from tmotif_cli.options.declare import SWITCH, Choice, Option, flag
+from tmotif_cli.options.declare import SWITCH, OneOf, Option, flag
 from tmotif_cli.options.plotting import Plotting
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.resources import Resources
@@ -76,7 +76,7 @@ def _keyword(match: re.Match[str]) -> str:
 
 def _choices(option: Option) -> Sequence[str]:
     """A kind of value that checks its own choices shows them as [a|b]."""
-    return option.value.choices if isinstance(option.value, Choice) else re.findall(r"[a-z]+", option.value.metavar)
+    return option.value.choices if isinstance(option.value, OneOf) else re.findall(r"[a-z]+", option.value.metavar)
 
 
 def _literal(word: str | None, option: Option | None) -> str | None:

@@ -10,7 +10,7 @@ import click
 from tmotif_cli.cli import imports
 from tmotif_cli.errors import UsageError
 from tmotif_cli.options.counting import Counting
-from tmotif_cli.options.declare import DIRECTORY, FILE, SWITCH, Choice, Group, Option, Value, flag
+from tmotif_cli.options.declare import DIRECTORY, FILE, SWITCH, Group, OneOf, Option, Value, flag
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.resources import RUNNING, Resources
 from tmotif_cli.options.settings import CONFIG, KEYS, TABLE_FORMAT, Settled, settle
@@ -120,8 +120,8 @@ def _entry(names: str, description: str, width: int) -> str:
     return first + ("\n" + " " * _HELP_COLUMN).join(lines).replace(_TIE, " ") + "\n"
 
 
-def _settings(value: Value | Choice) -> dict[str, Any]:
-    if isinstance(value, Choice):
+def _settings(value: Value | OneOf) -> dict[str, Any]:
+    if isinstance(value, OneOf):
         return {"type": click.Choice(value.choices)}
     if value is SWITCH:
         return {"is_flag": True}
@@ -137,7 +137,7 @@ def flag_for(name: str, option: Option, **settings: Any) -> Decorator:
     """A flag that is left out gives None, so that defaults stand only where they are declared."""
     settings = _settings(option.value) | settings
     help = option.help + (" Repeatable." if settings.get("multiple") else "")
-    if isinstance(option.value, Choice) and len("|".join(option.value.choices)) > _LONGEST_CHOICES:
+    if isinstance(option.value, OneOf) and len("|".join(option.value.choices)) > _LONGEST_CHOICES:
         settings["metavar"] = "NAME"
         help += f" One of {', '.join(option.value.choices)}."
     help += f" [default: {option.shown}]" if option.shown else ""

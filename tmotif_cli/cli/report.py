@@ -8,7 +8,7 @@ from tmotif_cli.cli import flags
 from tmotif_cli.cli.account import zeroed_durations
 from tmotif_cli.cli.counts import counting_from
 from tmotif_cli.cli.plot import require_plot_extra
-from tmotif_cli.cli.recital import Recital
+from tmotif_cli.cli.redacted_command import RedactedCommand
 from tmotif_cli.cli.screen import WITHHELD
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.declare import SPAN, WHOLE, Option, one_of
@@ -66,21 +66,21 @@ def report(**values: Any) -> None:
         summary, tables = running.context.summary, dict(vars(findings))
         typed = {name: tables[name] for name in ("counts", "reversal", "per_motif") if tables[name] is not None}
         labels = set().union(*map(labels_in, typed.values())) - {NO_TYPE}
-        recital = Recital(values | {"seed": findings.seed}, summary.inputs, labels, tables.pop("nodes_among"))
+        redacted = RedactedCommand(values | {"seed": findings.seed}, summary.inputs, labels, tables.pop("nodes_among"))
         all_are_ids = tables.pop("types_are_ids")
-        withheld = sorted(label for label in labels if all_are_ids or not recital.shows_label(label))
+        withheld = sorted(label for label in labels if all_are_ids or not redacted.shows_label(label))
         stand_ins = {label: f"{WITHHELD} {number}" for number, label in enumerate(withheld, 1)}
         kind = Kind(counting.order, not counting.undirected)
         data = ReportData(
-            files=recital.files(),
+            files=redacted.files(),
             tallies=summary.tallies(),
             facts=[
-                *(("Read as", reading) for reading in recital.readings()),
+                *(("Read as", reading) for reading in redacted.readings()),
                 *(("Note", note) for note in summary.notes),
                 *(("Durations set to 0", durations) for durations in filter(None, [zeroed_durations(summary)])),
                 *_trimmed(counting.trim),
             ],
-            command=recital.command("report", _SHOWN_OPTIONS),
+            command=redacted.command("report", _SHOWN_OPTIONS),
             version=__version__,
             dt=values["dt"] / SECOND,
             shuffles=values["shuffles"],

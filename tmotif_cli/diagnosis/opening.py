@@ -20,7 +20,7 @@ from tmotif_cli.runtime.restart import until_done
 
 _MOST_FILES, _MOST_BYTES, _BYTES_TO_OPEN = 4000, 16 << 20, 1 << 18
 """How many files are opened to see their columns, and how much of them may be read for that."""
-_PIECES_FOR_DAY_ORDER = 4
+_BATCHES_FOR_DAY_ORDER = 4
 
 
 def first_trial(sources: Sequence[Source], reading: Reading, context: Context) -> Trial:
@@ -65,7 +65,7 @@ def _bench(
             bench.error = error
         unsure = [column for column in bench.columns.values() if column.mostly(dates.SPELLINGS["day first"])]
         if unsure and not excerpt.is_whole and not dates.day_order([unsure[0].cells]):
-            excerpt.day_order = dates.day_order(islice(_dates(tables(), unsure[0].name), _PIECES_FOR_DAY_ORDER))
+            excerpt.day_order = dates.day_order(islice(_dates(tables(), unsure[0].name), _BATCHES_FOR_DAY_ORDER))
         return bench
 
     return until_done(take)
@@ -74,6 +74,6 @@ def _bench(
 def _dates(tables: Iterator[RawTable | Source], name: str) -> Iterator[pa.Array]:
     for table in tables:
         if isinstance(table, RawTable) and name in table.all_names:
-            for pending in table.pieces([table.all_names.index(name)], FEWEST_ROWS):
+            for pending in table.raw_batches([table.all_names.index(name)], FEWEST_ROWS):
                 starts = pc.unique(pc.utf8_slice_codeunits(values.trimmed(pending.parse().columns[0]), 0, 12))
                 yield pc.replace_substring_regex(starts, r"(\d),?[ T].*", r"\1")

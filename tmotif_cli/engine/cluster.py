@@ -1,6 +1,6 @@
-"""Counting on a Dask cluster. The kernels, the fringe and the stitcher are those of one machine.
+"""Counting on a Dask cluster. The kernels, the halo and the stitcher are those of one machine.
 
-Events stay on the workers. The command gets each slice's tail, gives out fringes, and adds up tallies. The stitcher
+Events stay on the workers. The command gets each slice's tail, gives out halos, and adds up tallies. The stitcher
 is relayed from task to task, so workers count the components that cross slices too.
 """
 
@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from tmotif_cli.engine.census import Census
-from tmotif_cli.engine.dask_client import result_of, share
-from tmotif_cli.engine.frontier import Horizon
+from tmotif_cli.engine.components.frontier import Watermark
+from tmotif_cli.engine.components.slices import Halo, Slice, SliceResult, Tail, count_long_slice, tail_of
+from tmotif_cli.engine.components.stitcher import Stitcher
+from tmotif_cli.engine.counts import Counts
+from tmotif_cli.engine.dask.client import result_of, share
 from tmotif_cli.engine.local import needed
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.remote import Future, Workers, ordered_slices
-from tmotif_cli.engine.slices import Fringe, Slice, SliceResult, Tail, count_long_slice, tail_of
-from tmotif_cli.engine.stitcher import Stitcher
 from tmotif_cli.engine.window.cluster import count_windows
-from tmotif_cli.events.links import first_and_last
+from tmotif_cli.events.batches import first_and_last
 from tmotif_cli.events.parts import Parts
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.threads import Pool
@@ -33,28 +33,28 @@ class _Edge(NamedTuple):
     tail: Tail
 
 
-def count(client: Any, parts: Parts, plan: Plan, context: Context) -> Census:
-    workers, shared, census = Workers(client), share(client, plan), Census()
+def count(client: Any, parts: Parts, plan: Plan, context: Context) -> Counts:
+    workers, shared, counts = Workers(client), share(client, plan), Counts()
     slices = ordered_slices(workers, parts, shared, context)
     if plan.counting.scope == "window":
-        censuses = count_windows(workers, slices, plan, shared)
+        futures = count_windows(workers, slices, plan, shared)
     else:
-        censuses = _count_components(workers, slices, plan, shared, context.resources.chunk_size)
-    for future in workers.ahead(censuses):
-        census.add(result_of(future))
-    return census
+        futures = _count_components(workers, slices, plan, shared, context.resources.chunk_size)
+    for future in workers.ahead(futures):
+        counts.add(result_of(future))
+    return counts
 
 
 def _count_components(
     workers: Workers, slices: Iterator[Future], plan: Plan, shared: Future, chunk_size: int
 ) -> Iterator[Future]:
-    """Futures of censuses."""
-    fringe, stitch = Fringe(plan.widest), workers.relay(Stitcher(plan, chunk_size), _stitch)
+    """Futures of counts."""
+    halo, stitch = Halo(plan.widest), workers.relay(Stitcher(plan, chunk_size), _stitch)
     for events, future in workers.ahead((events, workers.run(_edge, events, shared)) for events in slices):
         if edge := result_of(future):
-            before = fringe.at(edge.first, edge.size)
+            before = halo.at(edge.first, edge.size)
             yield stitch(workers.run(partial(_count, before, chunk_size), events, shared), shared)
-            fringe.add(edge.tail)
+            halo.add(edge.tail)
     yield stitch(None, shared)
 
 
@@ -67,9 +67,9 @@ def _edge(events: pa.RecordBatch, plan: Plan) -> _Edge | None:
     return _Edge(len(events), first_and_last(events)[0], tail_of(needed(events, plan), plan.widest))
 
 
-def _count(fringe: list[pa.RecordBatch] | None, chunk_size: int, events: pa.RecordBatch, plan: Plan) -> SliceResult:
-    return count_long_slice(Slice(needed(events, plan), fringe, Horizon(first_and_last(events)[1])), plan, chunk_size)
+def _count(halo: list[pa.RecordBatch] | None, chunk_size: int, events: pa.RecordBatch, plan: Plan) -> SliceResult:
+    return count_long_slice(Slice(needed(events, plan), halo, Watermark(first_and_last(events)[1])), plan, chunk_size)
 
 
-def _stitch(stitcher: Stitcher, result: SliceResult | None, plan: Plan) -> Census:
+def _stitch(stitcher: Stitcher, result: SliceResult | None, plan: Plan) -> Counts:
     return stitcher.add(result, plan, Pool(1)) if result else stitcher.finish(plan, Pool(1))

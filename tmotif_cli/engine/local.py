@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import pyarrow as pa
 
-from tmotif_cli.engine.census import Census
-from tmotif_cli.engine.components import count_components
-from tmotif_cli.engine.counter import Observer
+from tmotif_cli.engine.components.counter import Observer
+from tmotif_cli.engine.components.local import count_components
+from tmotif_cli.engine.counts import Counts
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.runtime.threads import Pool
 
@@ -23,7 +23,7 @@ def count_stream(
     chunk_size: int,
     pool: Pool,
     observer: Observer | None = None,
-) -> Census:
+) -> Counts:
     """With an observer, the batches must be prepared events."""
     lean = (needed(batch, plan) for batch in batches)
     if plan.counting.scope == "window":

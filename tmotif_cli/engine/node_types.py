@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 
 from tmotif_cli.cells import ids
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.events.links import node_keys
-from tmotif_cli.kernels.directory import Directory
+from tmotif_cli.events.node_keys import node_keys
+from tmotif_cli.kernels.integer_map import IntegerMap
 from tmotif_cli.motifs.typed import NO_TYPE
 from tmotif_cli.runtime.arrays import column, flags, joined, numbers, scratch, whole
 
@@ -33,7 +33,7 @@ class NodeIndex:
         self._nodes = nodes.cast(kind)
         for self._salt in count():
             keys = node_keys(self._nodes, self._salt)
-            self._table = Directory(keys, self._values if kind == pa.int64() else _from_one(len(keys)))
+            self._table = IntegerMap(keys, self._values if kind == pa.int64() else _from_one(len(keys)))
             self.repeats = len(self._table) < len(keys)
             if not self.repeats or self.find(self._nodes).all():
                 break

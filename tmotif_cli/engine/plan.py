@@ -37,7 +37,7 @@ class Plan:
         return Kind(self.counting.order, not self.counting.undirected)
 
     @property
-    def has_traits(self) -> bool:
+    def has_attributes(self) -> bool:
         return bool(self.counting.by or self.node_types or self.typed_events)
 
     @cached_property
@@ -55,8 +55,8 @@ class Plan:
         return frozenset(classify(code, self.kind)[0].name for code in codes.values())
 
     def key_width(self, size: int) -> int:
-        traits = bool(self.counting.by) + (size + 1) * bool(self.node_types) + size * self.typed_events
-        return -(-size // EVENTS_PER_WORD) + traits
+        attributes = bool(self.counting.by) + (size + 1) * bool(self.node_types) + size * self.typed_events
+        return -(-size // EVENTS_PER_WORD) + attributes
 
     def write_key(
         self, code: Code, period: int, node_types: Sequence[int], event_types: Sequence[int]

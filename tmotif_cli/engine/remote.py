@@ -10,11 +10,11 @@ from typing import Any, NamedTuple, TypeVar
 
 import pyarrow as pa
 
-from tmotif_cli.engine.dask_client import result_of
+from tmotif_cli.engine.dask.client import result_of
 from tmotif_cli.engine.local import needed
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.events.links import first_and_last
+from tmotif_cli.events.batches import first_and_last
 from tmotif_cli.events.parts import PREPARE_ADVICE, Part, Parts, Report
 from tmotif_cli.events.steps import order
 from tmotif_cli.options.spans import TIME_LIMIT

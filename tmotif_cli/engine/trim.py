@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from tmotif_cli.engine.graph import NEVER
-from tmotif_cli.events.links import first_and_last
+from tmotif_cli.engine.components.graph import NEVER
+from tmotif_cli.events.batches import first_and_last
 
 
 class Trim(NamedTuple):

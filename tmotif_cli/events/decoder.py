@@ -26,7 +26,7 @@ from tmotif_cli.events.rows.sides import Sides
 from tmotif_cli.events.rows.split import SplitTargets
 from tmotif_cli.events.rows.unwanted import IgnoredNodes, SelfCalls
 from tmotif_cli.events.rows.where import Where
-from tmotif_cli.formats.raw import Piece, RawTable
+from tmotif_cli.formats.raw import RawBatch, RawTable
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.runtime.arrays import column
 
@@ -84,11 +84,11 @@ class Decoder:
     def describe(self, name: str) -> dict[str, Any]:
         return {"file": name, **self._description}
 
-    def decode(self, piece: Piece, text_ids: bool, list_rejects: bool) -> Rows:
+    def decode(self, raw: RawBatch, text_ids: bool, list_rejects: bool) -> Rows:
         """With `text_ids`, integer ids become text too."""
-        broken = self.keys(np.array([row for row, _ in piece.broken], np.int64)).tolist()
-        problems = [(key, problem) for key, (_, problem) in zip(broken, piece.broken)]
-        return self.run(piece.columns, self.keys(piece.rows), problems, text_ids, list_rejects)
+        broken = self.keys(np.array([row for row, _ in raw.broken], np.int64)).tolist()
+        problems = [(key, problem) for key, (_, problem) in zip(broken, raw.broken)]
+        return self.run(raw.columns, self.keys(raw.rows), problems, text_ids, list_rejects)
 
     def keys(self, rows: np.ndarray, number: int | None = None) -> np.ndarray:
         return rejects.keys_of(self._number if number is None else number, rows, self._split)

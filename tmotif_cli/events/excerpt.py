@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from tmotif_cli.cells import values
 from tmotif_cli.events.columns import FILE_NAME, konect_header
 from tmotif_cli.events.rejects import keys_of, located
-from tmotif_cli.formats.raw import SAMPLE_ROWS, Pending, Piece, RawTable
+from tmotif_cli.formats.raw import SAMPLE_ROWS, Pending, RawBatch, RawTable
 from tmotif_cli.formats.sources import HEAD_BYTES, Source
 
 ROWS = 10_000
@@ -28,13 +28,13 @@ class FirstRows:
     """Of one file, with all its columns. It keeps no hold on the open table, which may be a whole workbook."""
 
     def __init__(self, table: RawTable, rows: int) -> None:
-        piece = table.excerpt(rows)
-        self.is_whole = len(piece.rows) + len(piece.broken) < rows and not piece.is_cut
+        raw = table.excerpt(rows)
+        self.is_whole = len(raw.rows) + len(raw.broken) < rows and not raw.is_cut
         self.description = {name: getattr(table, name) for name in _DESCRIPTION}
-        self.has_header, self.rows, self.broken = table.has_header, piece.rows, piece.broken
+        self.has_header, self.rows, self.broken = table.has_header, raw.rows, raw.broken
         named = FILE_NAME in table.source.partition
         kept = [at for at, name in enumerate(table.all_names) if not (named and name == FILE_NAME)]
-        self.all_names, self.columns = [table.all_names[at] for at in kept], [piece.columns[at] for at in kept]
+        self.all_names, self.columns = [table.all_names[at] for at in kept], [raw.columns[at] for at in kept]
         self.fields = table.fields
         self.head = b"" if table.source.table is not None else table.source.head(HEAD_BYTES)
 
@@ -63,10 +63,10 @@ class HeldTable(RawTable):
         first = self._column(column)[:SAMPLE_ROWS]
         return pc.utf8_trim_whitespace(first) if self.delimiter and values.is_text(first) else first
 
-    def _excerpt(self, columns: list[int], rows: int) -> Piece:
-        return Piece(list(map(self._column, columns)), self._first.rows, self._first.broken)
+    def _excerpt(self, columns: list[int], rows: int) -> RawBatch:
+        return RawBatch(list(map(self._column, columns)), self._first.rows, self._first.broken)
 
-    def _pieces(self, columns: list[int], rows: int) -> Iterator[Pending]:
+    def _raw_batches(self, columns: list[int], rows: int) -> Iterator[Pending]:
         if len(self._first.rows) or self._first.broken:
             yield Pending(lambda: self._excerpt(columns, rows), 0)
 

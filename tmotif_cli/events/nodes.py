@@ -111,16 +111,16 @@ def _read(source: Source, workspace: Workspace, pool: Pool) -> Iterator[pa.Recor
     escaped = bool(table.delimiter) and table.names == ["node", "type"]
 
     def decode(pending: Pending) -> pa.RecordBatch:
-        piece = pending.parse()
+        raw = pending.parse()
         with source.failures():
-            nodes, types = map(ids.plain, piece.columns)
+            nodes, types = map(ids.plain, raw.columns)
             nodes, faults = ids.clean(ids.without_float_suffix(nodes) if floats else nodes, not table.typed)
             if pa.types.is_floating(types.type):
                 types = pc.if_else(pc.is_nan(types), None, types)
             types = ids.as_labels(types, escaped)
-        problems = list(piece.broken)
+        problems = list(raw.broken)
         for fault in faults:
-            problems += [(int(row), f"the node {fault.problem}") for row in piece.rows[fault.rows][:1]]
+            problems += [(int(row), f"the node {fault.problem}") for row in raw.rows[fault.rows][:1]]
         if problems:
             raise TmotifError("{}, row {}: {}; mend or delete the row".format(source.name, *min(problems)))
         if escaped and nodes.type == ids.TEXT:
@@ -129,4 +129,4 @@ def _read(source: Source, workspace: Workspace, pool: Pool) -> Iterator[pa.Recor
         typed = pc.not_equal(types.dictionary, "")
         return batch if pc.all(typed).as_py() else batch.filter(typed.take(types.indices))
 
-    return pool.map(decode, table.pieces([node_column, type_column], 1 << 18))
+    return pool.map(decode, table.raw_batches([node_column, type_column], 1 << 18))

@@ -10,7 +10,7 @@ from tmotif_cli.errors import TmotifError
 from tmotif_cli.events.decoder import Decoder
 from tmotif_cli.events.inputs import Guesses, Inputs
 from tmotif_cli.events.reader import FEWEST_ROWS, Reader
-from tmotif_cli.events.samples import Sample
+from tmotif_cli.events.samples import EventSample
 from tmotif_cli.events.steps.merge import Merger, merge_gap
 from tmotif_cli.events.stream import with_reader
 from tmotif_cli.events.watch import Watch
@@ -29,7 +29,7 @@ class Report(NamedTuple):
     """What the command needs to know of a part's rows. It is small."""
 
     counts: Counter[str]
-    sample: Sample
+    sample: EventSample
 
 
 class Part(NamedTuple):
@@ -37,21 +37,21 @@ class Part(NamedTuple):
     decoder: Decoder
     groups: range
     text_ids: bool
-    piece_rows: int
+    batch_rows: int
 
     def read(self) -> tuple[list[pa.RecordBatch], Report]:
         """On a worker: the events in input order."""
         with self.source.failures():
             table = ParquetTable(self.source, self.source.seekable(Workspace(None)))
             table.groups = self.groups
-            pieces = table.pieces(list(self.decoder.positions.values()), self.piece_rows)
-            decoded = [self.decoder.decode(pending.parse(), self.text_ids, False) for pending in pieces]
-        if len({piece.batch.schema for piece in decoded}) > 1:
+            raw_batches = table.raw_batches(list(self.decoder.positions.values()), self.batch_rows)
+            decoded = [self.decoder.decode(pending.parse(), self.text_ids, False) for pending in raw_batches]
+        if len({raw.batch.schema for raw in decoded}) > 1:
             return self._replace(text_ids=True).read()
-        batches, sample = [piece.batch for piece in decoded], Sample()
+        batches, sample = [raw.batch for raw in decoded], EventSample()
         for events in batches:
             sample.add(events)
-        return batches, Report(sum((piece.counts for piece in decoded), Counter()), sample)
+        return batches, Report(sum((raw.counts for raw in decoded), Counter()), sample)
 
 
 class Stage(Protocol):

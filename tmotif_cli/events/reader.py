@@ -11,7 +11,6 @@ from tmotif_cli.cells import call_ids, dates, ids
 from tmotif_cli.cells.times import NumericTimes
 from tmotif_cli.compiler import machine
 from tmotif_cli.errors import TmotifError, UsageError
-from tmotif_cli.events.bundles import Bundle, is_small
 from tmotif_cli.events.columns import OWN_TYPED_HEADER, Columns, find_columns, is_event_header
 from tmotif_cli.events.decoder import Decoder, event_schema
 from tmotif_cli.events.excerpt import HeldSource, HeldTable
@@ -19,7 +18,8 @@ from tmotif_cli.events.inputs import Guesses, Inputs
 from tmotif_cli.events.lookup import MissingColumn
 from tmotif_cli.events.naming import renames
 from tmotif_cli.events.rows import File, Rows
-from tmotif_cli.events.samples import Sample
+from tmotif_cli.events.samples import EventSample
+from tmotif_cli.events.small_files import SmallFiles, is_small
 from tmotif_cli.events.timing import TIME_ROLES, Timing, time_cells
 from tmotif_cli.events.watch import Watch
 from tmotif_cli.formats.raw import Hints, Pending, RawTable
@@ -32,7 +32,7 @@ from tmotif_cli.runtime.temporary import Workspace
 from tmotif_cli.summary import Doubt
 
 FEWEST_ROWS = 1 << 16
-_MOST_IN_A_BUNDLE = 256
+_MOST_DECODED_AS_ONE = 256
 
 Task = Callable[[], tuple[Rows, float]]
 """Decodes some rows on any thread, and says how many stored bytes they were."""
@@ -133,24 +133,24 @@ class Reader:
                     with suppress(MissingColumn):
                         found[names] = self._columns(table).positions
                 positions = {role: at for role, at in found[names].items() if role in TIME_ROLES}
-                for pending in table.pieces(list(positions.values()), FEWEST_ROWS) if positions else ():
+                for pending in table.raw_batches(list(positions.values()), FEWEST_ROWS) if positions else ():
                     cells = dict(zip(positions, map(ids.plain, pending.parse().columns)))
                     yield from (time_cells(cells, role) for role in ("time", "end") if role in cells)
 
         return self._inputs.day_order or dates.day_order(time_columns())
 
     def _tasks(self) -> Iterator[Task]:
-        bundle = None
+        small = None
         for number, table in self._tables():
-            if bundle and bundle.admit(number, table):
+            if small and small.admit(number, table):
                 continue
-            yield from self._bundle_tasks(bundle) if bundle else ()
+            yield from self._small_file_tasks(small) if small else ()
             file, decoder = self._decide(number, table)
             yield from self._file_tasks(table, decoder)
             # Bundles start small and grow, so that a few files are each decided, and looked at, on their own.
-            room = min(number // 4, _MOST_IN_A_BUNDLE) if is_small(table.source) else 0
-            bundle = Bundle(table, decoder, file.columns.samples, room) if file and room else None
-        yield from self._bundle_tasks(bundle) if bundle else ()
+            room = min(number // 4, _MOST_DECODED_AS_ONE) if is_small(table.source) else 0
+            small = SmallFiles(table, decoder, file.columns.samples, room) if file and room else None
+        yield from self._small_file_tasks(small) if small else ()
 
     def _file_tasks(self, table: RawTable, decoder: Decoder) -> Iterator[Task]:
         def decode(pending: Pending) -> tuple[Rows, float]:
@@ -159,14 +159,14 @@ class Reader:
             return rows, pending.stored_bytes
 
         size = max(self._context.resources.chunk_size, FEWEST_ROWS)
-        return (partial(decode, pending) for pending in table.pieces(list(decoder.positions.values()), size))
+        return (partial(decode, pending) for pending in table.raw_batches(list(decoder.positions.values()), size))
 
-    def _bundle_tasks(self, bundle: Bundle) -> Iterator[Task]:
-        if rows := bundle.decode(not self._guesses.integer_ids, bool(self._context.rejects)):
-            self._summary.inputs += [bundle.decoder.describe(source.name) for _, source in bundle.members]
-            yield lambda: (rows, sum(source.size or 0 for _, source in bundle.members))
+    def _small_file_tasks(self, small: SmallFiles) -> Iterator[Task]:
+        if rows := small.decode(not self._guesses.integer_ids, bool(self._context.rejects)):
+            self._summary.inputs += [small.decoder.describe(source.name) for _, source in small.members]
+            yield lambda: (rows, sum(source.size or 0 for _, source in small.members))
             return
-        for number, source in bundle.members:
+        for number, source in small.members:
             if table := self._table(source):
                 yield from self._file_tasks(table, self._decide(number, table)[1])
 
@@ -194,7 +194,7 @@ class Reader:
                     self._watch.see_events(events)
                     yield events if calls is None else events.append_column("call", calls)
 
-    def receive(self, counts: Counter[str], sample: Sample) -> None:
+    def receive(self, counts: Counter[str], sample: EventSample) -> None:
         """Account for rows that were decoded elsewhere."""
         self._summary.counts.update(counts)
         if sample.schema:
@@ -204,7 +204,7 @@ class Reader:
     def _follow_id_type(self, schema: pa.Schema, started: bool) -> None:
         if schema.field("source").type == ids.TEXT and self._guesses.integer_ids:
             self._guesses.integer_ids = False
-            # Pieces that are already being decoded as integers can be cast to text, unless those are codes.
+            # Batches that are already being decoded as integers can be cast to text, unless those are codes.
             if started or renames(self._reading):
                 start_over()
 

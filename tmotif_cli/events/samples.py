@@ -10,7 +10,7 @@ _WIDEST_STRIDE = 1 << 40
 _Ranges = tuple[np.ndarray, np.ndarray]
 
 
-class Sample:
+class EventSample:
     """Every so many blocks of consecutive rows. The stride doubles whenever there are too many events."""
 
     def __init__(self, block: int = 16, most: int = 1 << 14) -> None:
@@ -29,7 +29,7 @@ class Sample:
             self.schema = events.schema
             self._keep(take(events, self._few_enough(numbers(events["row"]))))
 
-    def absorb(self, other: "Sample", schema: pa.Schema) -> None:
+    def absorb(self, other: "EventSample", schema: pa.Schema) -> None:
         if other._stride > self._stride:
             self._thin(other._stride)
         if events := other.events():

@@ -9,7 +9,7 @@ from tmotif_cli.events.excerpt import Excerpt
 from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.events.layouts import layout_of
 from tmotif_cli.events.rows import File
-from tmotif_cli.events.samples import Sample
+from tmotif_cli.events.samples import EventSample
 from tmotif_cli.formats.raw import RawTable
 from tmotif_cli.summary import Doubt, Summary
 
@@ -27,7 +27,7 @@ class Watch:
     def start(self, inputs: Inputs, summary: Summary) -> None:
         """Forget any earlier attempt."""
         self.inputs, self._summary = inputs, summary
-        self.excerpt, self.spread, self.files = Excerpt(len(inputs.sources)), Sample(), []
+        self.excerpt, self.spread, self.files = Excerpt(len(inputs.sources)), EventSample(), []
         self._tested: dict[str, list[pa.Array]] = {}
 
     def see_table(self, table: RawTable) -> None:

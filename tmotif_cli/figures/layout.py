@@ -44,7 +44,7 @@ class Arrow(NamedTuple):
     label_at: complex
 
 
-class Layout(NamedTuple):
+class MotifLayout(NamedTuple):
     """Nodes in letter order and arrows in event order, in a box centred on `centre`."""
 
     nodes: tuple[complex, ...]
@@ -65,7 +65,7 @@ class _Route(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def lay_out(code: Code, kind: Kind) -> Layout:
+def lay_out(code: Code, kind: Kind) -> MotifLayout:
     """Draw ever larger until nothing collides. A tangled motif gets the size with the fewest collisions."""
     labels = event_labels(code, kind)
     attempts = []
@@ -177,7 +177,7 @@ def _cut(route: _Route) -> Arrow:
     return Arrow(strokes, route.head, route.label, complex(route.points[route.label_step]))
 
 
-def _boxed(nodes: Sequence[complex], routes: Sequence[_Route]) -> Layout:
+def _boxed(nodes: Sequence[complex], routes: Sequence[_Route]) -> MotifLayout:
     extremes = [route.points for route in routes]
     for sign in (1, -1):
         extremes.append(np.array(nodes) + sign * complex(NODE_RADIUS, NODE_RADIUS))
@@ -185,7 +185,7 @@ def _boxed(nodes: Sequence[complex], routes: Sequence[_Route]) -> Layout:
     points = np.concatenate(extremes)
     low, high = complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
     size = high - low + 4 * complex(_MARGIN, _MARGIN)
-    return Layout(tuple(nodes), tuple(map(_cut, routes)), (low + high) / 2, size.real, size.imag)
+    return MotifLayout(tuple(nodes), tuple(map(_cut, routes)), (low + high) / 2, size.real, size.imag)
 
 
 def _part(curve: Curve, start: float, end: float) -> Curve:

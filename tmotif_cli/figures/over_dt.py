@@ -41,7 +41,7 @@ _LABEL_SHARE = 0.17
 """How much of the axis a label of Δt takes."""
 
 
-class _Part(NamedTuple):
+class _Sweep(NamedTuple):
     heading: str
     remarks: list[str]
     lines: dict[Motif, dict[float | None, MotifRow]]
@@ -78,7 +78,7 @@ def over_dt_figure(table: pa.Table, choice: Plotting, basis: Basis) -> Figure:
     return page.finished()
 
 
-def _parts(table: pa.Table, rows: Sequence[MotifRow], choice: Plotting, basis: Basis) -> Iterator[_Part]:
+def _parts(table: pa.Table, rows: Sequence[MotifRow], choice: Plotting, basis: Basis) -> Iterator[_Sweep]:
     kind = motif_kind(table)
     codes = chosen_codes(choice, kind, None)
     sizes = sorted(set(map(len, codes))) or chosen_sizes({len(row.motif.code) for row in rows}, choice)
@@ -89,7 +89,7 @@ def _parts(table: pa.Table, rows: Sequence[MotifRow], choice: Plotting, basis: B
             motifs = motifs or leading([(row, basis) for row in members], choice.top or DEFAULT_TOP, by_effect=True)
             shown = [row for row in members if row.motif in motifs]
             words = [wording.counted(size, "event"), *wording.kind_words(kind), *wording.setting(bias=bias or None)]
-            yield _Part(
+            yield _Sweep(
                 f"{', '.join(words)}: effect against Δt",
                 [
                     *nothing_holds(shown, basis, by_effect=True),
@@ -100,7 +100,7 @@ def _parts(table: pa.Table, rows: Sequence[MotifRow], choice: Plotting, basis: B
             )
 
 
-def _introduction(parts: Sequence[_Part], basis: Basis) -> list[str]:
+def _introduction(parts: Sequence[_Sweep], basis: Basis) -> list[str]:
     rows = [row for part in parts for line in part.lines.values() for row in line.values()]
     sentences = [f"Against {basis.name}.", f"The effect is {'ratio ÷ crowding' if basis.sampled else 'the ratio'}."]
     if any(row.low is not None for row in rows):

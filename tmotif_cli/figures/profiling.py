@@ -111,7 +111,7 @@ def _common_kind(tables: NamedTables) -> Kind:
 def _shares_of(name: str, table: pa.Table) -> _Side:
     """Periods are added up. Under --motif, a period with no row has an unknown total, and then so has the whole."""
     (counts,) = comparable([(name, table)])
-    if counts.cut and "period" in counts.traits:
+    if counts.cut and "period" in counts.attributes:
         raise TmotifError(
             f"{name} holds only some motifs of each period, so its totals are unknown; count without --by"
         )

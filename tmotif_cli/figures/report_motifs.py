@@ -20,7 +20,7 @@ _FEED_FORWARD = ("AB-AC-BC", "AB-AC-CB", "AB-BC-AC", "AB-CA-CB", "AB-CB-AC", "AB
 _CYCLES = ("AB-BC-CA", "AB-CA-BC")
 
 
-class Reference(NamedTuple):
+class ShownReference(NamedTuple):
     name: str
     rows: dict[Motif, MotifRow]
 
@@ -59,12 +59,12 @@ class Entry(NamedTuple):
     drawn: bool
 
 
-def end_references(rows: Sequence[MotifRow], model: str) -> list[Reference]:
+def end_references(rows: Sequence[MotifRow], model: str) -> list[ShownReference]:
     """The least and the most biased reference, as in the paper. Only the time shuffle has a bias."""
     unbiased = "unbiased" if model == "times" else model
     by_bias = grouped(rows, lambda row: row.bias or 1)
     return [
-        Reference(unbiased if bias == 1 else f"bias {bias}", {row.motif: row for row in members})
+        ShownReference(unbiased if bias == 1 else f"bias {bias}", {row.motif: row for row in members})
         for bias, members in by_bias.items()
         if bias in (min(by_bias), max(by_bias))
     ]
@@ -75,7 +75,7 @@ def featured_size(counts: Sequence[MotifRow]) -> int:
     return 3 if any(len(row.motif.code) == 3 for row in counts) else 2
 
 
-def rankings(counts: Sequence[MotifRow], references: Sequence[Reference], size: int) -> list[Ranking]:
+def rankings(counts: Sequence[MotifRow], references: Sequence[ShownReference], size: int) -> list[Ranking]:
     def ranking(source: str, amounts: dict[Motif, float]) -> Ranking:
         of_size = {motif: amount for motif, amount in amounts.items() if len(motif.code) == size}
         return Ranking(source, sum(of_size.values()), common_and_rare(of_size, _TOP))
@@ -86,7 +86,7 @@ def rankings(counts: Sequence[MotifRow], references: Sequence[Reference], size: 
     ]
 
 
-def compared(references: Sequence[Reference], size: int) -> dict[int, list[MotifRow]]:
+def compared(references: Sequence[ShownReference], size: int) -> dict[int, list[MotifRow]]:
     """The motifs of two events, and of the featured size, against the least biased reference."""
     by_size = grouped(references[0].rows.values() if references else (), lambda row: len(row.motif.code))
     return {events: members for events, members in by_size.items() if events in (2, size)}
@@ -104,7 +104,7 @@ def contrasts(by_size: dict[int, list[MotifRow]], basis: Basis) -> list[Contrast
     ]
 
 
-def triangles(counts: Sequence[MotifRow], references: Sequence[Reference], kind: Kind) -> list[Shelf]:
+def triangles(counts: Sequence[MotifRow], references: Sequence[ShownReference], kind: Kind) -> list[Shelf]:
     """Every triangle of three events, with its types added up; nothing if no table has any triangle."""
     found = _by_code((row.motif, row.count) for row in counts)
     expected = {name: _by_code((m, row.reference) for m, row in rows.items()) for name, rows in references}
@@ -140,7 +140,7 @@ def reversal_pairs(rows: Sequence[MotifRow], kind: Kind) -> list[ReversalPair]:
 
 
 def table_entries(
-    counts: Sequence[MotifRow], reversed_counts: Sequence[MotifRow], references: Sequence[Reference]
+    counts: Sequence[MotifRow], reversed_counts: Sequence[MotifRow], references: Sequence[ShownReference]
 ) -> list[Entry]:
     """Every motif of the data or a reference. Only so many are drawn, to keep the page light."""
     found = {row.motif: row.count for row in counts}

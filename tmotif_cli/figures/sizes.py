@@ -19,7 +19,7 @@ _LAST_UNBINNED = 10
 _BIN_FACTOR = 1.2
 
 
-class Panel(NamedTuple):
+class SizePanel(NamedTuple):
     title: str
     measure: str
     column: str
@@ -27,10 +27,10 @@ class Panel(NamedTuple):
 
 
 PANELS = (
-    Panel("(a) Subgraphs by number of nodes", "nodes", "subgraphs", "Maximal subgraphs"),
-    Panel("(b) Subgraphs by number of events", "events", "subgraphs", "Maximal subgraphs"),
-    Panel("(c) Events in subgraphs of each size", "events", "event_fraction", "Fraction of events"),
-    Panel("(d) Events in subgraphs at least as large", "events", "cumulative_fraction", "Fraction of events"),
+    SizePanel("(a) Subgraphs by number of nodes", "nodes", "subgraphs", "Maximal subgraphs"),
+    SizePanel("(b) Subgraphs by number of events", "events", "subgraphs", "Maximal subgraphs"),
+    SizePanel("(c) Events in subgraphs of each size", "events", "event_fraction", "Fraction of events"),
+    SizePanel("(d) Events in subgraphs at least as large", "events", "cumulative_fraction", "Fraction of events"),
 )
 
 
@@ -60,7 +60,7 @@ def sizes_figure(table: pa.Table, reference: pa.Table | None) -> Figure:
     return figure
 
 
-def panel_figure(panel: Panel, table: pa.Table, reference: pa.Table | None) -> Figure:
+def panel_figure(panel: SizePanel, table: pa.Table, reference: pa.Table | None) -> Figure:
     """One panel with its own legend, for a page that must fit a phone."""
     figure = StyledFigure(figsize=(4.6, 4.1), layout="constrained")
     handles = _draw_panel(figure.subplots(), panel, table, reference)
@@ -68,7 +68,7 @@ def panel_figure(panel: Panel, table: pa.Table, reference: pa.Table | None) -> F
     return figure
 
 
-def _draw_panel(axes: Axes, panel: Panel, table: pa.Table, reference: pa.Table | None) -> list[Line2D]:
+def _draw_panel(axes: Axes, panel: SizePanel, table: pa.Table, reference: pa.Table | None) -> list[Line2D]:
     """Draw a line for each Δt of each table, and return the entries of the legend."""
     data, shuffled = (grouped(_rows(part), lambda row: row.get("dt")) for part in (table, reference))
     styles = dt_styles(sorted({*data, *shuffled}, key=lambda dt: dt or 0))
@@ -91,7 +91,7 @@ def _rows(table: pa.Table | None) -> list[Row]:
     return [] if table is None else table.to_pylist()
 
 
-def _curve(panel: Panel, rows: Sequence[Row]) -> tuple[list[float], list[float]]:
+def _curve(panel: SizePanel, rows: Sequence[Row]) -> tuple[list[float], list[float]]:
     values = {r["size"]: r[panel.column] for r in rows if r["measure"] == panel.measure and r[panel.column] > 0}
     points = _thinned(values) if panel.column == "cumulative_fraction" else log_binned(values)
     return list(points), list(points.values())

@@ -21,7 +21,7 @@ from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.motifs.codes import parse_code
 from tmotif_cli.motifs.typed import Motif
 from tmotif_cli.options.plotting import Plotting
-from tmotif_cli.results.columns import TRAITS
+from tmotif_cli.results.columns import ATTRIBUTES
 from tmotif_cli.results.counts import is_complete
 
 _SECOND_EVENTS = ("CB", "BC", "CA", "AC", "BA", "AB")
@@ -42,7 +42,7 @@ def fits_grid(table: pa.Table, choice: Plotting) -> bool:
     return (
         only_value(table, "scope", None) == "window"
         and motif_kind(table) == _KIND
-        and set(TRAITS).isdisjoint(table.column_names)
+        and set(ATTRIBUTES).isdisjoint(table.column_names)
         and choice in (Plotting(), Plotting(events=3))
         and any(len(row.motif.code) == 3 for row in motif_rows(table))
         and is_complete(table)

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.formats.binary import bytes_as_text, field_at, field_paths, refuse_joined, sound_or_nulls
-from tmotif_cli.formats.raw import SAMPLE_ROWS, Hints, Pending, Piece, RawTable
+from tmotif_cli.formats.raw import SAMPLE_ROWS, Hints, Pending, RawBatch, RawTable
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.runtime.arrays import whole
 from tmotif_cli.runtime.temporary import Workspace
@@ -84,15 +84,15 @@ class BatchTable(RawTable):
     def _sample(self, column: int) -> pa.Array:
         return self._values(whole(self._head.column(self._place(column))), column)
 
-    def _excerpt(self, columns: list[int], rows: int) -> Piece:
+    def _excerpt(self, columns: list[int], rows: int) -> RawBatch:
         batches = self._first if sum(map(len, self._first)) >= rows else _enough(self._batches(), rows)
         table = pa.Table.from_batches(batches, self._schema).slice(0, rows)
         outer = {at: sound_or_nulls(table.column(at)) for at in set(map(self._place, columns))}
         arrays = [whole(outer[self._place(column)]) for column in columns]
         arrays = [array if array.type == pa.null() else self._values(array, at) for array, at in zip(arrays, columns)]
-        return Piece(arrays, 1 + np.arange(len(table)))
+        return RawBatch(arrays, 1 + np.arange(len(table)))
 
-    def _pieces(self, columns: list[int], rows: int) -> Iterator[Pending]:
+    def _raw_batches(self, columns: list[int], rows: int) -> Iterator[Pending]:
         first = 1
         for batch in self._batches():
             batch = batch.select(list(map(self._place, columns)))
@@ -100,11 +100,11 @@ class BatchTable(RawTable):
             batch.validate(full=self.source.table is None)
             for at in range(0, len(batch), rows):
                 part = batch.slice(at, rows)
-                yield Pending(partial(self._piece, part, columns, first), 8 * len(part) * len(columns))
+                yield Pending(partial(self._raw_batch, part, columns, first), 8 * len(part) * len(columns))
                 first += len(part)
 
-    def _piece(self, batch: pa.RecordBatch, columns: list[int], first: int) -> Piece:
-        return Piece(list(map(self._values, batch.columns, columns)), np.arange(first, first + len(batch)))
+    def _raw_batch(self, batch: pa.RecordBatch, columns: list[int], first: int) -> RawBatch:
+        return RawBatch(list(map(self._values, batch.columns, columns)), np.arange(first, first + len(batch)))
 
 
 def _enough(batches: Iterable[pa.RecordBatch], rows: int) -> list[pa.RecordBatch]:

@@ -15,7 +15,7 @@ from tmotif_cli.formats.directives import DIRECTIVE, FIELDS, find_directives
 from tmotif_cli.formats.heading import MAYBE_COMMENT, find_heading
 from tmotif_cli.formats.limits import MAX_COLUMNS
 from tmotif_cli.formats.quotes import requoted
-from tmotif_cli.formats.raw import Hints, Pending, Piece, RawTable, Recognise, joined_pieces
+from tmotif_cli.formats.raw import Hints, Pending, RawBatch, RawTable, Recognise, joined_raw_batches
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.formats.text import Block, TextFile, joined, regrouped, split_lines
 from tmotif_cli.runtime.arrays import column, flags, matches, numbers, whole
@@ -63,25 +63,25 @@ class DelimitedTable(RawTable):
         unset = self._directives.unset.get(column) if self._directives else None
         return pc.if_else(pc.equal(array, unset), "", array) if unset else array
 
-    def _pieces(self, columns: list[int], rows: int) -> Iterator[Pending]:
+    def _raw_batches(self, columns: list[int], rows: int) -> Iterator[Pending]:
         for block in self._below_heading(self._text.blocks(quoted=True)):
             yield Pending(partial(self._parse, block, columns), block.stored_bytes)
 
-    def _excerpt(self, columns: list[int], rows: int) -> Piece:
+    def _excerpt(self, columns: list[int], rows: int) -> RawBatch:
         sample = self._heading.sample
         filled = next((at for at in columns if self.names[at] and all(cells[at] for cells in sample)), columns[0])
         order = [filled, *(at for at in columns if at != filled)]
-        pieces = [Piece([pa.nulls(0, pa.string())] * len(columns), np.empty(0, np.int64))]
+        raw_batches = [RawBatch([pa.nulls(0, pa.string())] * len(columns), np.empty(0, np.int64))]
         for block in self._below_heading(self._text.first_blocks(quoted=True)):
             # A stray byte in a column that a run does not read must not change how it reads the others.
             if not self.source.bounded and not block.data.isascii():
                 block = block._replace(data=block.data.decode(errors="replace").encode())
-            pieces.append(self._parse(block, order))
-            if (rows := rows - len(pieces[-1].rows) - len(pieces[-1].broken)) <= 0:
+            raw_batches.append(self._parse(block, order))
+            if (rows := rows - len(raw_batches[-1].rows) - len(raw_batches[-1].broken)) <= 0:
                 break
-        piece = joined_pieces(pieces)
-        arrays = dict(zip(order, piece.columns))
-        return piece._replace(columns=[arrays[at] for at in columns], is_cut=self._text.exceeds_excerpt)
+        raw = joined_raw_batches(raw_batches)
+        arrays = dict(zip(order, raw.columns))
+        return raw._replace(columns=[arrays[at] for at in columns], is_cut=self._text.exceeds_excerpt)
 
     def _below_heading(self, blocks: Iterable[Block]) -> Iterator[Block]:
         for block in blocks:
@@ -92,19 +92,19 @@ class DelimitedTable(RawTable):
             if block.lines and not block.data.isspace():
                 yield block
 
-    def _parse(self, block: Block, columns: list[int]) -> Piece:
+    def _parse(self, block: Block, columns: list[int]) -> RawBatch:
         if self._dialect.single_quotes:
             block = block._replace(data=requoted(block.data, self.delimiter))
-        piece = (
+        raw = (
             self._parse_tiny(block, columns) or self._parse_clean(block, columns) or self._parse_untidy(block, columns)
         )
         try:
             as_text = partial(pc.cast, options=pc.CastOptions(pa.string(), allow_invalid_utf8=block.data.isascii()))
-            return piece._replace(columns=list(map(self._without_unset, map(as_text, piece.columns), columns)))
+            return raw._replace(columns=list(map(self._without_unset, map(as_text, raw.columns), columns)))
         except pa.ArrowInvalid:
             self._text.not_utf8()
 
-    def _parse_tiny(self, block: Block, columns: list[int]) -> Piece | None:
+    def _parse_tiny(self, block: Block, columns: list[int]) -> RawBatch | None:
         """Parse a tiny block in which every line is a row with no quotes."""
         if not block.is_tiny or self.delimiter == SPACES or _NOT_PLAIN.search(block.data):
             return None
@@ -117,9 +117,9 @@ class DelimitedTable(RawTable):
         if not self._headings.isdisjoint(lines):
             return None
         arrays = [pa.array([cells[at] for cells in rows], pa.binary()) for at in columns]
-        return Piece(arrays, np.arange(block.first_line, block.first_line + block.lines))
+        return RawBatch(arrays, np.arange(block.first_line, block.first_line + block.lines))
 
-    def _parse_clean(self, block: Block, columns: list[int]) -> Piece | None:
+    def _parse_clean(self, block: Block, columns: list[int]) -> RawBatch | None:
         """Parse a block in which every line is a row."""
         data = block.data
         marks = [mark for mark in (b"#", b"%", b"\xef") if mark in data]
@@ -136,9 +136,9 @@ class DelimitedTable(RawTable):
             return None
         if self.has_header and pc.any(pc.ends_with(probe, self.names[columns[0]])).as_py():
             return None
-        return Piece(arrays, np.arange(block.first_line, block.first_line + block.lines))
+        return RawBatch(arrays, np.arange(block.first_line, block.first_line + block.lines))
 
-    def _parse_untidy(self, block: Block, columns: list[int]) -> Piece:
+    def _parse_untidy(self, block: Block, columns: list[int]) -> RawBatch:
         """Parse a block with blank lines, comments, repeated headers, broken rows or values of many lines."""
         lines, rows = self._records(block)
         self._check_fields(lines, rows)
@@ -150,7 +150,7 @@ class DelimitedTable(RawTable):
         broken = [(int(rows[at]), self._fault(lines[at].as_py())) for at in np.flatnonzero(keep & ~shaped).tolist()]
         lines = lines.filter(column(shaped))
         arrays = self._read(joined(lines), columns) if len(lines) else [lines] * len(columns)
-        return Piece(arrays, rows[shaped], broken)
+        return RawBatch(arrays, rows[shaped], broken)
 
     def _check_fields(self, lines: pa.Array, rows: np.ndarray) -> None:
         if not self._directives:

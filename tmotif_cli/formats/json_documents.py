@@ -20,10 +20,10 @@ from tmotif_cli.formats.json_values import (
     Shape,
     excerpt_of,
     not_records,
-    piece_of,
+    raw_batch_of,
 )
 from tmotif_cli.formats.limits import MAX_LINE_BYTES
-from tmotif_cli.formats.raw import EXCERPT_BYTES, SAMPLE_ROWS, Hints, Path, Pending, Piece, Recognise
+from tmotif_cli.formats.raw import EXCERPT_BYTES, SAMPLE_ROWS, Hints, Path, Pending, RawBatch, Recognise
 from tmotif_cli.formats.text import TextFile
 from tmotif_cli.runtime import memory
 
@@ -245,7 +245,7 @@ class DocumentTable(ObjectTable):
             yield item
         self._kept = kept if reading.scanner.position <= _KEPT_TEXT else None
 
-    def _pieces(self, columns: list[int], rows: int) -> Iterator[Pending]:
+    def _raw_batches(self, columns: list[int], rows: int) -> Iterator[Pending]:
         paths = list(map(self._path, columns))
         reading, first, passed = _Rows(self._text), 1, 0
         items = iter(reading if self._kept is None else self._kept)
@@ -253,19 +253,19 @@ class DocumentTable(ObjectTable):
         size = 0 if self.source.compression() else self.source.size or 0
         while part := list(islice(items, _ROWS_AT_ONCE)):
             position = size * (first - 1 + len(part)) // len(self._kept) if self._kept else reading.scanner.position
-            yield Pending(partial(_numbered, piece_of, part, first, paths), min(position, size) - passed)
+            yield Pending(partial(_numbered, raw_batch_of, part, first, paths), min(position, size) - passed)
             first, passed = first + len(part), min(position, size)
 
-    def _excerpt(self, columns: list[int], rows: int) -> Piece:
+    def _excerpt(self, columns: list[int], rows: int) -> RawBatch:
         reading, part = _Rows(self._text), []
         for item in islice(reading if self._kept is None else self._kept, rows):
             part.append(item)
             if reading.scanner.position > EXCERPT_BYTES:
                 break
-        piece = _numbered(excerpt_of, part, 1, list(map(self._path, columns)))
-        return piece._replace(is_cut=reading.scanner.position > EXCERPT_BYTES)
+        raw = _numbered(excerpt_of, part, 1, list(map(self._path, columns)))
+        return raw._replace(is_cut=reading.scanner.position > EXCERPT_BYTES)
 
 
-def _numbered(parse: Callable[..., Piece], items: list[Object | None], first: int, paths: list[Path]) -> Piece:
-    piece = parse(items, first + np.arange(len(items)), paths)
-    return piece._replace(broken=[(row, _NO_LIST if items[row - first] is None else why) for row, why in piece.broken])
+def _numbered(parse: Callable[..., RawBatch], items: list[Object | None], first: int, paths: list[Path]) -> RawBatch:
+    raw = parse(items, first + np.arange(len(items)), paths)
+    return raw._replace(broken=[(row, _NO_LIST if items[row - first] is None else why) for row, why in raw.broken])

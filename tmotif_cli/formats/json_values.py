@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.formats.limits import MAX_COLUMNS, check_columns
-from tmotif_cli.formats.raw import Path, Piece, RawTable
+from tmotif_cli.formats.raw import Path, RawBatch, RawTable
 from tmotif_cli.formats.sources import Source
 
 AS_TEXT = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda word: None if word == "NaN" else word)
@@ -120,7 +120,7 @@ def _column(values: list[Any]) -> pa.Array:
     return pa.array(values if _is_text(values) else list(map(_text, values)), pa.string())
 
 
-def piece_of(objects: Sequence[Object | None], rows: np.ndarray, paths: list[Path]) -> Piece:
+def raw_batch_of(objects: Sequence[Object | None], rows: np.ndarray, paths: list[Path]) -> RawBatch:
     """A row is broken if it is no object, or if a value that is asked for is not plain."""
     columns = [values_at(objects, path) for path in paths]
     sound = np.array([item is not None for item in objects], bool)
@@ -129,12 +129,12 @@ def piece_of(objects: Sequence[Object | None], rows: np.ndarray, paths: list[Pat
             sound &= np.array(list(map(is_plain, values)), bool)
     kept = sound.tolist()
     broken = [(row, NOT_PLAIN) for row in rows[~sound].tolist()]
-    return Piece([_column(list(compress(values, kept))) for values in columns], rows[sound], broken)
+    return RawBatch([_column(list(compress(values, kept))) for values in columns], rows[sound], broken)
 
 
-def excerpt_of(objects: Sequence[Object | None], rows: np.ndarray, paths: list[Path]) -> Piece:
+def excerpt_of(objects: Sequence[Object | None], rows: np.ndarray, paths: list[Path]) -> RawBatch:
     """Here a value that is not plain is a null."""
-    sound = piece_of(objects, rows, [])
+    sound = raw_batch_of(objects, rows, [])
     kept = [item for item in objects if item is not None]
     return sound._replace(columns=[_plain_column(values_at(kept, path)) for path in paths])
 

@@ -23,10 +23,10 @@ from tmotif_cli.formats.json_values import (
     excerpt_of,
     is_plain,
     not_records,
-    piece_of,
+    raw_batch_of,
     values_at,
 )
-from tmotif_cli.formats.raw import SAMPLE_ROWS, Hints, Path, Pending, Piece, RawTable, joined_pieces
+from tmotif_cli.formats.raw import SAMPLE_ROWS, Hints, Path, Pending, RawBatch, RawTable, joined_raw_batches
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.formats.text import Block, TextFile, joined, split_lines
 from tmotif_cli.runtime.arrays import column, matches, whole
@@ -101,7 +101,7 @@ class LinesTable(ObjectTable):
         blocks = text.first_blocks() if hints.bounded else text.blocks()
         super().__init__(text.source, head, shape, _unusual_objects(blocks, shape))
 
-    def _pieces(self, columns: list[int], rows: int) -> Iterator[Pending]:
+    def _raw_batches(self, columns: list[int], rows: int) -> Iterator[Pending]:
         paths = list(map(self._path, columns))
         ending = b""
         for block in self._text.blocks():
@@ -121,16 +121,16 @@ class LinesTable(ObjectTable):
         lines, numbers = lines.filter(column(keep)), numbers[keep]
         return pc.replace_substring_regex(lines, r",\s*\n$", "\n") if self._in_array else lines, numbers
 
-    def _parse(self, block: Block, paths: list[Path]) -> Piece:
+    def _parse(self, block: Block, paths: list[Path]) -> RawBatch:
         lines, numbers = self._records(block)
         # Arrow's reader takes no column of both lists and plain values, nor one that is also an object.
         has_lists = b"[" in block.data and matches(lines, rf"{_before_value(paths)}\[").any()
         if block.is_tiny or has_lists or not len(lines) or not _parents(paths).isdisjoint(paths):
-            return piece_of(_objects(lines), numbers, paths)
+            return raw_batch_of(_objects(lines), numbers, paths)
         lines = _with_quoted_numbers(lines, paths, b"NaN" in block.data)
-        return joined_pieces(list(_read(lines, numbers, paths)))
+        return joined_raw_batches(list(_read(lines, numbers, paths)))
 
-    def _excerpt(self, columns: list[int], rows: int) -> Piece:
+    def _excerpt(self, columns: list[int], rows: int) -> RawBatch:
         paths = list(map(self._path, columns))
         parts: list[tuple[pa.Array, np.ndarray]] = []
         for block in self._text.first_blocks():
@@ -146,7 +146,7 @@ class LinesTable(ObjectTable):
         if arrays is None:
             return excerpt_of(_objects(lines), numbers, paths)._replace(is_cut=self._text.exceeds_excerpt)
         cells = [arrays.get(path, pa.nulls(len(lines))) for path in paths]
-        return Piece(cells, numbers, is_cut=self._text.exceeds_excerpt)
+        return RawBatch(cells, numbers, is_cut=self._text.exceeds_excerpt)
 
 
 def _unusual_objects(blocks: Iterable[Block], shape: Shape) -> Iterator[Object]:
@@ -208,15 +208,15 @@ def _by_arrow(lines: pa.Array, kinds: Kinds) -> dict[Path, pa.Array] | None:
     return {path: field_at(whole(table[path[0]]), path[1:]) for path in kinds}
 
 
-def _read(lines: pa.Array, numbers: np.ndarray, paths: list[Path]) -> Iterator[Piece]:
+def _read(lines: pa.Array, numbers: np.ndarray, paths: list[Path]) -> Iterator[RawBatch]:
     """Parse the lines, halving them where that fails until the broken ones are found."""
     if (arrays := _by_arrow(lines, dict.fromkeys(paths, pa.string()))) is not None:
-        yield Piece(list(arrays.values()), numbers)
+        yield RawBatch(list(arrays.values()), numbers)
     elif len(lines) <= _FEW_LINES and _parents(paths):
         # Arrow also fails where a field's parent is no object, which breaks no row.
-        yield piece_of(_objects(lines), numbers, paths)
+        yield raw_batch_of(_objects(lines), numbers, paths)
     elif len(lines) == 1:
-        yield Piece([lines[:0]] * len(paths), numbers[:0], [(int(numbers[0]), NOT_PLAIN)])
+        yield RawBatch([lines[:0]] * len(paths), numbers[:0], [(int(numbers[0]), NOT_PLAIN)])
     else:
         half = len(lines) // 2
         yield from _read(lines[:half], numbers[:half], paths)

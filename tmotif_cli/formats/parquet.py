@@ -24,7 +24,7 @@ from tmotif_cli.formats.binary import (
 from tmotif_cli.formats.limits import check_columns
 from tmotif_cli.formats.parquet_footer import Chunks
 from tmotif_cli.formats.parquet_pages import Later, PagedColumn, is_simple
-from tmotif_cli.formats.raw import EXCERPT_BYTES, SAMPLE_ROWS, Hints, Pending, Piece, RawTable
+from tmotif_cli.formats.raw import EXCERPT_BYTES, SAMPLE_ROWS, Hints, Pending, RawBatch, RawTable
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.runtime.arrays import column, counting_from, flags, rows_within, whole
 from tmotif_cli.runtime.temporary import Workspace
@@ -82,7 +82,7 @@ class ParquetTable(RawTable):
         self._instants = set(_spark_times(metadata))
         self.group_rows = [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
         self.groups: Sequence[int] = range(len(self.group_rows))
-        """The row groups that `pieces` reads."""
+        """The row groups that `raw_batches` reads."""
 
     def end_of_rows(self) -> int:
         if not self.metadata.num_columns:
@@ -131,11 +131,11 @@ class ParquetTable(RawTable):
         first = next(self._batches([column], SAMPLE_ROWS), None)
         return self._converted(first.arrays[column] if first else pa.nulls(0, self._place(column).kind), column)
 
-    def _excerpt(self, columns: list[int], rows: int) -> Piece:
+    def _excerpt(self, columns: list[int], rows: int) -> RawBatch:
         flat = [at for at in columns if is_flat(self._place(at).kind) and not self._is_doubled(at)]
         rows = min(rows, sum(self.group_rows), max(_FEWEST_IN_AN_EXCERPT, self._rows_of_text(flat, EXCERPT_BYTES)))
         found = self._first_rows(flat, rows) if flat else {}
-        return Piece(
+        return RawBatch(
             [found.get(at, pa.nulls(rows)) for at in columns], 1 + np.arange(rows), is_cut=rows < sum(self.group_rows)
         )
 
@@ -207,19 +207,19 @@ class ParquetTable(RawTable):
                 yield batch.arrays[column][row:]
             row = max(0, row - batch.rows)
 
-    def _pieces(self, columns: list[int], rows: int) -> Iterator[Pending]:
+    def _raw_batches(self, columns: list[int], rows: int) -> Iterator[Pending]:
         first = 1 + sum(self.group_rows[: self.groups[0]] if self.groups else ())
         row_bytes = (self.source.size or 0) / max(1, sum(self.group_rows))
         labels = [at for at in columns if self._has_few_labels(at)]
         self._file = self._open(metadata=self.metadata, read_dictionary=[self._leaf(at) for at in labels])
         rows = rows_within(rows, sum(self._width(at) for at in columns if at not in labels) + _ADDED_BYTES)
         if (group := max(self.group_rows, default=0)) > rows:
-            rows = ceil(group / ceil(group / rows))  # A short last piece would have to be joined to the next.
+            rows = ceil(group / ceil(group / rows))  # A short last batch would have to be joined to the next.
         paged = {at: cutter for at in columns if at not in labels and (cutter := self._paged(at))}
         stop = first + sum(self.group_rows[group] for group in self.groups)
         for batch in self._by_arrow([at for at in columns if at not in paged], rows):
             later = {at: cutter.cut(batch.rows) for at, cutter in paged.items()}
-            yield Pending(partial(self._piece, batch, later, columns, first), batch.rows * row_bytes)
+            yield Pending(partial(self._raw_batch, batch, later, columns, first), batch.rows * row_bytes)
             first += batch.rows
         # Arrow passes over some damaged pages, and notices only if another of its columns is then longer.
         if first != stop:
@@ -231,9 +231,9 @@ class ParquetTable(RawTable):
         batches = self._batches(columns, rows, threads=cores > 2)
         return one_ahead(batches) if columns and cores > 1 and sum(self.group_rows) > rows else batches
 
-    def _piece(self, batch: _Batch, later: dict[int, Later], columns: list[int], first: int) -> Piece:
+    def _raw_batch(self, batch: _Batch, later: dict[int, Later], columns: list[int], first: int) -> RawBatch:
         arrays = (later[at]() if at in later else batch.arrays[at] for at in columns)
-        return Piece(list(map(self._converted, arrays, columns)), counting_from(first, batch.rows))
+        return RawBatch(list(map(self._converted, arrays, columns)), counting_from(first, batch.rows))
 
 
 def _leaf_count(kind: pa.DataType) -> int:

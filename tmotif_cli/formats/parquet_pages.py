@@ -30,7 +30,7 @@ _TEXT = (pa.string(), pa.large_string())
 _TIME_UNITS = {"milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}
 _MOST_PAGES = 1 << 12
 _MOST_PAGE_VALUES, _MOST_PAGE_BYTES = 1 << 20, 1 << 22
-"""A page is undone anew for each piece that has a part of it, so large ones are left to Arrow."""
+"""A page is undone anew for each batch that has a part of it, so large ones are left to Arrow."""
 
 Later = Callable[[], pa.Array]
 """Makes some values of a column, on any thread."""
@@ -156,7 +156,7 @@ class _Chunk:
 
 
 class PagedColumn:
-    """Cuts a simple column into pieces, with text as `large_string`. `by_arrow` gives its values from a row on."""
+    """Cuts a simple column into batches, with text as `large_string`. `by_arrow` gives its values from a row on."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""What every format gives: named columns, in pieces that can be parsed on any thread."""
+"""What every format gives: named columns, in batches that can be parsed on any thread."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -40,7 +40,7 @@ class SeveralSheets(TmotifError):
         self.sheets = list(sheets)
 
 
-class Piece(NamedTuple):
+class RawBatch(NamedTuple):
     columns: list[pa.Array]
     rows: np.ndarray
     """Each row's number: its line in a text file, else its position from 1."""
@@ -50,16 +50,16 @@ class Piece(NamedTuple):
     """Whether an excerpt ends at its limit of bytes, so that the table may have more rows."""
 
 
-def joined_pieces(pieces: Sequence[Piece]) -> Piece:
-    if len(pieces) == 1:
-        return pieces[0]
-    columns = [pa.concat_arrays(arrays) for arrays in zip(*(piece.columns for piece in pieces))]
-    rows = np.concatenate([piece.rows for piece in pieces])
-    return Piece(columns, rows, [fault for piece in pieces for fault in piece.broken])
+def joined_raw_batches(raw_batches: Sequence[RawBatch]) -> RawBatch:
+    if len(raw_batches) == 1:
+        return raw_batches[0]
+    columns = [pa.concat_arrays(arrays) for arrays in zip(*(raw.columns for raw in raw_batches))]
+    rows = np.concatenate([raw.rows for raw in raw_batches])
+    return RawBatch(columns, rows, [fault for raw in raw_batches for fault in raw.broken])
 
 
 class Pending(NamedTuple):
-    parse: Callable[[], Piece]
+    parse: Callable[[], RawBatch]
     stored_bytes: float
 
 
@@ -105,7 +105,7 @@ class RawTable(ABC):
         with self.source.failures():
             return self._key(column, 1) if column in self._keys else self._sample(column)
 
-    def excerpt(self, rows: int) -> Piece:
+    def excerpt(self, rows: int) -> RawBatch:
         """The first rows, broken ones among them, with all of `all_names`. It costs little, whatever the file's size.
 
         A column is all nulls if it holds no plain values or lists of them, or if the table is too wide.
@@ -113,31 +113,31 @@ class RawTable(ABC):
         columns = range(len(self.names) + len(self.fields))
         stored = [column for column in columns if column not in self._keys][:EXCERPT_COLUMNS]
         with self.source.failures():
-            piece = self._excerpt(stored, rows) if stored and rows else Piece([], np.empty(0, np.int64))
-        numbers = np.sort(np.concatenate([piece.rows, np.array([row for row, _ in piece.broken], np.int64)]))
+            raw = self._excerpt(stored, rows) if stored and rows else RawBatch([], np.empty(0, np.int64))
+        numbers = np.sort(np.concatenate([raw.rows, np.array([row for row, _ in raw.broken], np.int64)]))
         last = numbers[:rows].max(initial=0)
-        size = int(np.count_nonzero(piece.rows <= last))
-        found = {column: array[:size] for column, array in zip(stored, piece.columns)}
+        size = int(np.count_nonzero(raw.rows <= last))
+        found = {column: array[:size] for column, array in zip(stored, raw.columns)}
         found |= {column: self._key(column, size) for column in self._keys}
-        nulls, broken = pa.nulls(size), [fault for fault in piece.broken if fault[0] <= last]
-        return Piece([found.get(column, nulls) for column in columns], piece.rows[:size], broken, piece.is_cut)
+        nulls, broken = pa.nulls(size), [fault for fault in raw.broken if fault[0] <= last]
+        return RawBatch([found.get(column, nulls) for column in columns], raw.rows[:size], broken, raw.is_cut)
 
-    def pieces(self, columns: Sequence[int], rows: int) -> Iterator[Pending]:
+    def raw_batches(self, columns: Sequence[int], rows: int) -> Iterator[Pending]:
         """The columns, about `rows` at a time. The first should be one that is never empty."""
         stored = list(dict.fromkeys(column for column in columns if column not in self._keys))
 
-        def complete(parse: Callable[[], Piece]) -> Callable[[], Piece]:
-            def parse_all() -> Piece:
+        def complete(parse: Callable[[], RawBatch]) -> Callable[[], RawBatch]:
+            def parse_all() -> RawBatch:
                 with self.source.failures():
-                    piece = parse()
-                found = dict(zip(stored, piece.columns))
-                arrays = [found[c] if c in found else self._key(c, len(piece.rows)) for c in columns]
-                return piece._replace(columns=arrays)
+                    raw = parse()
+                found = dict(zip(stored, raw.columns))
+                arrays = [found[c] if c in found else self._key(c, len(raw.rows)) for c in columns]
+                return raw._replace(columns=arrays)
 
             return parse_all
 
         with self.source.failures():
-            for parse, stored_bytes in self._pieces(stored, rows):
+            for parse, stored_bytes in self._raw_batches(stored, rows):
                 yield Pending(complete(parse), stored_bytes)
 
     def _key(self, column: int, rows: int) -> pa.Array:
@@ -147,8 +147,8 @@ class RawTable(ABC):
     def _sample(self, column: int) -> pa.Array: ...
 
     @abstractmethod
-    def _pieces(self, columns: list[int], rows: int) -> Iterator[Pending]: ...
+    def _raw_batches(self, columns: list[int], rows: int) -> Iterator[Pending]: ...
 
     @abstractmethod
-    def _excerpt(self, columns: list[int], rows: int) -> Piece:
+    def _excerpt(self, columns: list[int], rows: int) -> RawBatch:
         """It may have more rows than were asked for."""

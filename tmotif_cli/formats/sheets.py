@@ -84,7 +84,7 @@ class _Book:
         return {name: "xl/" + target.removeprefix("/").removeprefix("xl/") for name, target in targets.items()}
 
     def _scan(self, path: str) -> Iterator[bytes]:
-        """A part's text, in pieces that overlap by more than a cell."""
+        """A part's text, in batches that overlap by more than a cell."""
         with self._part(path) as part:
             last = b""
             while data := part.read(_SCAN_BYTES):

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.formats.heading import COMMENT, Row, find_heading
-from tmotif_cli.formats.raw import SAMPLE_ROWS, Hints, Pending, Piece, RawTable
+from tmotif_cli.formats.raw import SAMPLE_ROWS, Hints, Pending, RawBatch, RawTable
 from tmotif_cli.formats.sheets import Sheet, load_sheet
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.runtime.temporary import Workspace
@@ -39,20 +39,20 @@ class SheetTable(RawTable):
     def _sample(self, column: int) -> pa.Array:
         return pa.array([cells[column] for cells in self._heading.sample], pa.string())
 
-    def _pieces(self, columns: list[int], rows: int) -> Iterator[Pending]:
+    def _raw_batches(self, columns: list[int], rows: int) -> Iterator[Pending]:
         row_bytes = (self.source.size or 0) / self._cells.height
         filled = self._cells.filled_rows()
         while part := list(islice(filled, min(rows, _ROWS_AT_ONCE))):
-            yield Pending(partial(self._piece, part, columns), len(part) * row_bytes)
+            yield Pending(partial(self._raw_batch, part, columns), len(part) * row_bytes)
 
-    def _excerpt(self, columns: list[int], rows: int) -> Piece:
+    def _excerpt(self, columns: list[int], rows: int) -> RawBatch:
         data = (row for row in self._cells.filled_rows() if self._is_data(*row))
-        return self._piece(list(islice(data, rows)), columns)
+        return self._raw_batch(list(islice(data, rows)), columns)
 
-    def _piece(self, part: list[tuple[int, list[Any]]], columns: list[int]) -> Piece:
+    def _raw_batch(self, part: list[tuple[int, list[Any]]], columns: list[int]) -> RawBatch:
         data = [(number, cells) for number, cells in part if self._is_data(number, cells)]
         arrays = [pa.array([_text(cells[at]) for _, cells in data], pa.string()) for at in columns]
-        return Piece(arrays, np.array([number for number, _ in data], np.int64))
+        return RawBatch(arrays, np.array([number for number, _ in data], np.int64))
 
     def _is_data(self, number: int, cells: list[Any]) -> bool:
         if number < self._heading.first_line:

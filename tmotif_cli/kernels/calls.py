@@ -13,7 +13,7 @@ TAG_BITS = 31
 _NO_TAG = -1
 
 
-class Calls(NamedTuple):
+class CallTable(NamedTuple):
     """The calls in order of start, and a hash table of their ids.
 
     A bucket's chain runs from its latest call back. So a call that is too old ends the chain, and none is deleted.
@@ -57,7 +57,7 @@ def _tag(key: int) -> int:
 
 
 @helper
-def _find(calls: Calls, legs: Legs, row: int, tag: int, call: int, oldest: int) -> int:
+def _find(calls: CallTable, legs: Legs, row: int, tag: int, call: int, oldest: int) -> int:
     """Go down a chain to the call that has the row's very id, or else to one before `oldest`."""
     while call >= oldest:
         if calls.chain[call, 0] == tag:
@@ -72,7 +72,7 @@ def _find(calls: Calls, legs: Legs, row: int, tag: int, call: int, oldest: int) 
 
 @kernel
 def join_legs(
-    calls: Calls, oldest: int, known: int, shift: int, legs: Legs, longest: int, none: int, out: Joined
+    calls: CallTable, oldest: int, known: int, shift: int, legs: Legs, longest: int, none: int, out: Joined
 ) -> int:
     """Add the calls that the rows begin to the `known` ones, and return how many there then are.
 

@@ -15,8 +15,8 @@ from tmotif_cli.compiler.intrinsics import helper, prefetch
 NO_EVENT = np.iinfo(np.int32).max
 """Larger than any event, so that a test for "earlier than" rejects it too."""
 
-HELD, OVERLAPS, DROPPED = 1, 2, 4
-"""Flags in `Graph.state`. A held event is left for a later step, because its component may be incomplete.
+DEFERRED, OVERLAPS, DROPPED = 1, 2, 4
+"""Flags in `Graph.state`. A deferred event is left for a later step, because its component may be incomplete.
 `OVERLAPS` means "may overlap": it starts no later than an earlier event at one of its nodes ends."""
 
 _LONG_AGO = np.iinfo(np.int64).min
@@ -62,7 +62,9 @@ class Index(NamedTuple):
 
 
 @kernel
-def link(events: Events, dt: int, index: Index, previous: np.ndarray, state: np.ndarray, out: np.ndarray) -> int:
+def find_predecessors(
+    events: Events, dt: int, index: Index, previous: np.ndarray, state: np.ndarray, out: np.ndarray
+) -> int:
     """Fill `previous` and `state`, and list in `out` the endpoints that are chained to theirs."""
     slots, bits, seen, low = index.slots, index.bits, index.seen, (1 << index.bits) - 1
     slots[:] = 0
@@ -123,7 +125,7 @@ def clear(graph: Graph) -> int:
 def chain(events: Events, graph: Graph, endpoints: np.ndarray, dt: int, unsure: bool) -> int:
     """Chain the endpoints to their previous ones, and join their components.
 
-    Where the list is `unsure`, because events were dropped or Δt shrank since `link` made it, each is checked.
+    Where the list is `unsure`, because events were dropped or Δt shrank since it was made, each is checked.
     """
     last = len(endpoints) - 1
     for at in range(last + 1):
@@ -194,13 +196,13 @@ def flatten(root: np.ndarray) -> int:
 
 
 @kernel
-def hold(events: Events, graph: Graph, known: int, open_from: int) -> int:
+def defer(events: Events, graph: Graph, known: int, open_from: int) -> int:
     """Hold each component with one of the first `known` events, or with one that ends at `open_from` or later.
 
     `OVERLAPS` spreads over its component as well.
     """
     for event in range(len(graph.root)):
-        graph.state[event] |= HELD * ((event < known) | (events.end[event] >= open_from))
+        graph.state[event] |= DEFERRED * ((event < known) | (events.end[event] >= open_from))
     for event in range(len(graph.root)):
         if graph.state[event]:
             graph.state[graph.root[event]] |= graph.state[event]

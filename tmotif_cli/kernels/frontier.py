@@ -9,7 +9,7 @@ import numpy as np
 
 from tmotif_cli.compiler.calls import kernel
 from tmotif_cli.compiler.intrinsics import helper, prefetch
-from tmotif_cli.kernels.components import HELD, LOOKAHEAD, NO_EVENT, Events, Graph
+from tmotif_cli.kernels.components import DEFERRED, LOOKAHEAD, NO_EVENT, Events, Graph
 
 FAR = 255
 """The depth of an event that no later subgraph can hold."""
@@ -57,7 +57,7 @@ def carry_witnesses(graph: Graph, depth: np.ndarray, seen: np.ndarray, carried: 
         seen[endpoint] = _UNWATCHED
         latest = seen[before if before >= 0 else endpoint]
         is_near = depth[event] != FAR
-        is_witness = (latest != _UNWATCHED) & (graph.state[event] & HELD != 0) & (latest != graph.root[event])
+        is_witness = (latest != _UNWATCHED) & (graph.state[event] & DEFERRED != 0) & (latest != graph.root[event])
         carried[event] |= is_near | is_witness
         latest += is_witness * (graph.root[event] - latest)
         seen[endpoint] = latest + is_near * (_NOTHING_YET - latest)
@@ -72,7 +72,7 @@ def carry_ends(graph: Graph, met: np.ndarray, carried: np.ndarray) -> int:
         event = len(met) - 1 - back
         root = graph.root[event]
         prefetch(met, graph.root[max(event - LOOKAHEAD, 0)])
-        carried[event] |= (graph.state[event] & HELD != 0) & ((root == event) | (met[root] == 0))
+        carried[event] |= (graph.state[event] & DEFERRED != 0) & ((root == event) | (met[root] == 0))
         met[root] = True
     return 0
 
@@ -93,7 +93,7 @@ def list_skipped(graph: Graph, size: int, sets: np.ndarray, skipped: np.ndarray,
             member = _previous_member(graph, size, sets, row, endpoint)
             between = graph.previous[endpoint]
             while between >> 1 > member:
-                if graph.state[between >> 1] & HELD:
+                if graph.state[between >> 1] & DEFERRED:
                     carried[between >> 1] |= _note(skipped, row, graph.root[between >> 1])
                 between = graph.previous[between]
     return 0

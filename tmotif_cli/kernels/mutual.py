@@ -15,10 +15,10 @@ def _pair_key(one: int, other: int) -> int:
 
 
 @kernel
-def pile_of(source: np.ndarray, target: np.ndarray, bits: int, pile: np.ndarray) -> int:
-    for event in range(len(pile)):
-        # Other bits than `find_reverses` goes by, or a pile would crowd into one corner of its table.
-        pile[event] = slot_of(_pair_key(source[event], target[event]), 40) & ((1 << bits) - 1)
+def partition_of(source: np.ndarray, target: np.ndarray, bits: int, partition: np.ndarray) -> int:
+    for event in range(len(partition)):
+        # Other bits than `find_reverses` goes by, or a partition would crowd into one corner of its table.
+        partition[event] = slot_of(_pair_key(source[event], target[event]), 40) & ((1 << bits) - 1)
     return 0
 
 

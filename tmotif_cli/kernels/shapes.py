@@ -10,15 +10,15 @@ import numpy as np
 
 from tmotif_cli.compiler.calls import kernel
 from tmotif_cli.compiler.intrinsics import helper, local, prefetch
-from tmotif_cli.kernels.components import HELD, LOOKAHEAD, NO_EVENT, Events, Graph
+from tmotif_cli.kernels.components import DEFERRED, LOOKAHEAD, NO_EVENT, Events, Graph
 
 LETTER_BITS = 5
 EVENTS_PER_WORD = 6
 INVALID, VALID, UNDECIDED = 0, 1, 2
-"""A set is undecided while it is held, and skips an event of another held component: the two may yet merge."""
+"""A set is undecided while it is deferred, and skips an event of another deferred component: the two may yet merge."""
 
 
-class Traits(NamedTuple):
+class Attributes(NamedTuple):
     """What else tells motifs apart. An array that is not in use is empty."""
 
     period: np.ndarray
@@ -42,7 +42,7 @@ class Rules(NamedTuple):
 def describe(
     events: Events,
     graph: Graph,
-    traits: Traits,
+    attributes: Attributes,
     rules: Rules,
     size: int,
     sets: np.ndarray,
@@ -76,30 +76,30 @@ def describe(
         for i in range(size):
             sets[row, i] = member[i]
         verdicts[row] = verdict if rules.patient else VALID
-        _write_key(traits, member, letter, size, keys, count)
+        _write_key(attributes, member, letter, size, keys, count)
         count += verdicts[row] == VALID
     return count
 
 
 @kernel
-def describe_singles(traits: Traits, rows: np.ndarray, keys: np.ndarray) -> int:
+def describe_singles(attributes: Attributes, rows: np.ndarray, keys: np.ndarray) -> int:
     member, letter = local(), local()
     letter[0], letter[1] = 0, 1
     for at in range(len(rows)):
         member[0] = rows[at]
-        _write_key(traits, member, letter, 1, keys, at)
+        _write_key(attributes, member, letter, 1, keys, at)
     return 0
 
 
 @kernel
-def describe_pairs(traits: Traits, pairs: np.ndarray, keys: np.ndarray) -> int:
-    """The pairs are those of `sieve.lone_pairs`."""
+def describe_pairs(attributes: Attributes, pairs: np.ndarray, keys: np.ndarray) -> int:
+    """The pairs are those of `prefilter.lone_pairs`."""
     member, letter = local(), local()
     letter[0], letter[1] = 0, 1
     for at in range(len(pairs)):
         member[0], member[1] = pairs[at, 0], pairs[at, 1]
         letter[2], letter[3] = letter_in_pair(pairs[at, 2], 0), letter_in_pair(pairs[at, 2], 1)
-        _write_key(traits, member, letter, 2, keys, at)
+        _write_key(attributes, member, letter, 2, keys, at)
     return 0
 
 
@@ -140,7 +140,7 @@ def _judge_skips(graph: Graph, member: np.ndarray, node: np.ndarray, size: int) 
         while between >> 1 > before:
             if graph.root[between >> 1] == graph.root[before]:
                 return INVALID
-            if graph.state[between >> 1] & graph.state[before] & HELD:
+            if graph.state[between >> 1] & graph.state[before] & DEFERRED:
                 verdict = UNDECIDED
             between = graph.previous[between]
     return verdict
@@ -165,7 +165,9 @@ def _adjacent(events: Events, member: np.ndarray, node: np.ndarray, size: int, d
 
 
 @helper
-def _write_key(traits: Traits, member: np.ndarray, letter: np.ndarray, size: int, keys: np.ndarray, row: int) -> None:
+def _write_key(
+    attributes: Attributes, member: np.ndarray, letter: np.ndarray, size: int, keys: np.ndarray, row: int
+) -> None:
     column = 0
     for first in range(0, 2 * size, 2 * EVENTS_PER_WORD):
         word = 0
@@ -173,16 +175,16 @@ def _write_key(traits: Traits, member: np.ndarray, letter: np.ndarray, size: int
             word |= letter[at] << (LETTER_BITS * (at - first))
         keys[row, column] = word
         column += 1
-    if len(traits.period):
-        keys[row, column] = traits.period[member[0]]
+    if len(attributes.period):
+        keys[row, column] = attributes.period[member[0]]
         column += 1
-    if len(traits.source_type):
+    if len(attributes.source_type):
         for at in range(size + 1):
             keys[row, column + at] = 0
         for i in range(size):
-            keys[row, column + letter[2 * i]] = traits.source_type[member[i]]
-            keys[row, column + letter[2 * i + 1]] = traits.target_type[member[i]]
+            keys[row, column + letter[2 * i]] = attributes.source_type[member[i]]
+            keys[row, column + letter[2 * i + 1]] = attributes.target_type[member[i]]
         column += size + 1
-    if len(traits.event_type):
+    if len(attributes.event_type):
         for i in range(size):
-            keys[row, column + i] = traits.event_type[member[i]]
+            keys[row, column + i] = attributes.event_type[member[i]]

@@ -16,7 +16,7 @@ from tmotif_cli.kernels.visits import (
     PAIR,
     TRIPLE,
     WEDGE,
-    Piece,
+    Segment,
     Visits,
     Window,
     credit,
@@ -26,23 +26,23 @@ from tmotif_cli.kernels.visits import (
 
 
 @kernel
-def count_stars(piece: Piece, visits: Visits, window: Window, counts: np.ndarray) -> int:
+def count_stars(segment: Segment, visits: Visits, window: Window, counts: np.ndarray) -> int:
     members = visits.members
     for visit in range(len(visits.degree)):
         entering, end = visits.bounds[visit], visits.bounds[visit + 1]
         for at in range(visits.bounds[visit], end):
-            prefetch(piece.start, members[min(at + AHEAD, len(members) - 1)] >> 1)
+            prefetch(segment.start, members[min(at + AHEAD, len(members) - 1)] >> 1)
             endpoint = members[at]
-            latest = piece.start[endpoint >> 1] + piece.dt
-            while entering < end and piece.start[members[entering] >> 1] <= latest:
-                _enter(window, visits.neighbour[entering], label_of(piece, members[entering]))
+            latest = segment.start[endpoint >> 1] + segment.dt
+            while entering < end and segment.start[members[entering] >> 1] <= latest:
+                _enter(window, visits.neighbour[entering], label_of(segment, members[entering]))
                 entering += 1
-            link, label = visits.neighbour[at], label_of(piece, endpoint)
+            link, label = visits.neighbour[at], label_of(segment, endpoint)
             _leave(window, link, label)
-            if entering > at + 1 and endpoint >> 1 < piece.firsts:
-                _credit_pairs(window, link, label, period_of(piece, endpoint), counts)
+            if entering > at + 1 and endpoint >> 1 < segment.firsts:
+                _credit_pairs(window, link, label, period_of(segment, endpoint), counts)
                 if entering > at + 2:
-                    _credit_triples(window, link, label, period_of(piece, endpoint), counts)
+                    _credit_triples(window, link, label, period_of(segment, endpoint), counts)
     return 0
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from tmotif_cli.compiler.calls import kernel
 from tmotif_cli.compiler.intrinsics import helper, local, prefetch
-from tmotif_cli.kernels.components import DROPPED, HELD, LOOKAHEAD, Graph
+from tmotif_cli.kernels.components import DEFERRED, DROPPED, LOOKAHEAD, Graph
 
 
 def most_sets(size: int) -> int:
@@ -96,7 +96,7 @@ def count_events(graph: Graph, size: np.ndarray) -> int:
     """At the first event of each maximal subgraph, its number of events; 0 elsewhere."""
     size[:] = 0
     for event in range(len(size)):
-        size[graph.root[event]] += graph.state[event] & (HELD | DROPPED) == 0
+        size[graph.root[event]] += graph.state[event] & (DEFERRED | DROPPED) == 0
     return 0
 
 
@@ -119,7 +119,7 @@ def count_nodes(graph: Graph, nodes: np.ndarray) -> int:
     """At the first event of each maximal subgraph, its number of nodes."""
     nodes[:] = 0
     for event in range(len(nodes)):
-        if graph.state[event] & (HELD | DROPPED):
+        if graph.state[event] & (DEFERRED | DROPPED):
             continue
         nodes[graph.root[event]] += _is_new_node(graph, 2 * event)
         nodes[graph.root[event]] += _is_new_node(graph, 2 * event + 1)
@@ -128,9 +128,9 @@ def count_nodes(graph: Graph, nodes: np.ndarray) -> int:
 
 @kernel
 def mark_new_nodes(graph: Graph, marks: np.ndarray) -> int:
-    """Add the held events that bring a node to their component."""
+    """Add the deferred events that bring a node to their component."""
     for event in range(len(marks)):
-        if graph.state[event] & HELD:
+        if graph.state[event] & DEFERRED:
             marks[event] |= _is_new_node(graph, 2 * event) or _is_new_node(graph, 2 * event + 1)
     return 0
 

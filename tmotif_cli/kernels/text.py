@@ -45,7 +45,7 @@ def hash_text(text: Strings, salt: int, out: np.ndarray) -> int:
 
 
 @kernel
-def links_are_exact(source: Strings, target: Strings, previous: np.ndarray) -> int:
+def predecessors_are_exact(source: Strings, target: Strings, previous: np.ndarray) -> int:
     """Whether every endpoint has the same id as the endpoint that its hash linked it to."""
     differences = 0
     for endpoint in range(len(previous)):
@@ -64,7 +64,7 @@ def links_are_exact(source: Strings, target: Strings, previous: np.ndarray) -> i
 
 @kernel
 def pairs_are_exact(source: Strings, target: Strings, pairs: np.ndarray) -> int:
-    """Whether the ids are the same wherever the shape of a pair from `sieve.lone_pairs` says so."""
+    """Whether the ids are the same wherever the shape of a pair from `prefilter.lone_pairs` says so."""
     differences = 0
     for at in range(len(pairs)):
         far, near = min(at + LOOKAHEAD, len(pairs) - 1), min(at + LOOKAHEAD // 2, len(pairs) - 1)

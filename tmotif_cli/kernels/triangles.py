@@ -17,7 +17,7 @@ from tmotif_cli.kernels.visits import (
     BASE_BETWEEN,
     BASE_FIRST,
     BASE_LAST,
-    Piece,
+    Segment,
     Visits,
     Window,
     credit,
@@ -30,7 +30,7 @@ _BASE = 0
 _LOW = 0xFFFFFFFF
 
 
-class Network(NamedTuple):
+class LinkLists(NamedTuple):
     """The links between visits that have two neighbours or more. Each link is listed at both of its visits."""
 
     bounds: np.ndarray
@@ -52,7 +52,7 @@ class Buffers(NamedTuple):
 
 
 @kernel
-def find_links(visits: Visits, filled: np.ndarray, network: Network) -> int:
+def find_links(visits: Visits, filled: np.ndarray, network: LinkLists) -> int:
     """Returns the most links that a visit has."""
     count = len(visits.degree)
     for visit in range(count):
@@ -81,7 +81,7 @@ def find_links(visits: Visits, filled: np.ndarray, network: Network) -> int:
 
 @kernel
 def count_triangles(
-    piece: Piece, network: Network, link_to: np.ndarray, buffers: Buffers, window: Window, counts: np.ndarray
+    segment: Segment, network: LinkLists, link_to: np.ndarray, buffers: Buffers, window: Window, counts: np.ndarray
 ) -> int:
     """Returns how many items were swept.
 
@@ -100,14 +100,14 @@ def count_triangles(
                 size = _list_wings(network, base, begin, link_to, buffers.items)
                 if size:
                     size = _list_link(network, base, _BASE, buffers.items, size)
-                    _sort(buffers, size, len(piece.start))
-                    _sweep(piece, buffers.items, size, window, counts)
+                    _sort(buffers, size, len(segment.start))
+                    _sweep(segment, buffers.items, size, window, counts)
                     swept += size
     return swept
 
 
 @helper
-def _list_wings(network: Network, base: int, first_near: int, link_to: np.ndarray, items: np.ndarray) -> int:
+def _list_wings(network: LinkLists, base: int, first_near: int, link_to: np.ndarray, items: np.ndarray) -> int:
     """Links in `link_to` from `first_near` on are those of the base's node 0."""
     other, size, wing = network.other[base], 0, 1
     for far in range(network.bounds[other], network.bounds[other + 1]):
@@ -120,7 +120,7 @@ def _list_wings(network: Network, base: int, first_near: int, link_to: np.ndarra
 
 
 @helper
-def _list_link(network: Network, link: int, number: int, items: np.ndarray, size: int) -> int:
+def _list_link(network: LinkLists, link: int, number: int, items: np.ndarray, size: int) -> int:
     events = network.weight[link] >> 32
     for at in range(events):
         items[size + at] = network.endpoints[network.first[link] + at] << 32 | number
@@ -153,22 +153,22 @@ def _sort(buffers: Buffers, size: int, events: int) -> None:
 
 
 @helper
-def _sweep(piece: Piece, items: np.ndarray, size: int, window: Window, counts: np.ndarray) -> None:
+def _sweep(segment: Segment, items: np.ndarray, size: int, window: Window, counts: np.ndarray) -> None:
     """`entered` and `left` count the base alone. `pairs` holds those across a wing, by the earlier one's side."""
     entering = 0
     for at in range(size):
         endpoint, link = items[at] >> 32, items[at] & _LOW
-        latest = piece.start[endpoint >> 1] + piece.dt
-        while entering < size and piece.start[items[entering] >> 33] <= latest:
-            _enter(window, items[entering] & _LOW, label_of(piece, items[entering] >> 32))
+        latest = segment.start[endpoint >> 1] + segment.dt
+        while entering < size and segment.start[items[entering] >> 33] <= latest:
+            _enter(window, items[entering] & _LOW, label_of(segment, items[entering] >> 32))
             entering += 1
-        label = label_of(piece, endpoint)
+        label = label_of(segment, endpoint)
         _leave(window, link, label)
-        if entering > at + 2 and endpoint >> 1 < piece.firsts:
+        if entering > at + 2 and endpoint >> 1 < segment.firsts:
             if link == _BASE:
-                _credit_base(window, label, period_of(piece, endpoint), counts)
+                _credit_base(window, label, period_of(segment, endpoint), counts)
             else:
-                _credit_wing(window, link, label, period_of(piece, endpoint), counts)
+                _credit_wing(window, link, label, period_of(segment, endpoint), counts)
 
 
 @helper

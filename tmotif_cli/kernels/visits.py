@@ -42,7 +42,7 @@ BASE_FIRST, BASE_BETWEEN, BASE_LAST = 6, 8, 10
 SHAPE_COUNT = len(SHAPES)
 
 
-class Piece(NamedTuple):
+class Segment(NamedTuple):
     """Events in order. The subgraphs to count are those that begin with one of the first `firsts`."""
 
     start: np.ndarray
@@ -88,13 +88,13 @@ class Window(NamedTuple):
 
 
 @helper
-def label_of(piece: Piece, endpoint: int) -> int:
-    return (2 * piece.kind[endpoint >> 1] if len(piece.kind) else 0) + (endpoint & 1)
+def label_of(segment: Segment, endpoint: int) -> int:
+    return (2 * segment.kind[endpoint >> 1] if len(segment.kind) else 0) + (endpoint & 1)
 
 
 @helper
-def period_of(piece: Piece, endpoint: int) -> int:
-    return piece.period[endpoint >> 1] if len(piece.period) else 0
+def period_of(segment: Segment, endpoint: int) -> int:
+    return segment.period[endpoint >> 1] if len(segment.period) else 0
 
 
 @helper
@@ -106,11 +106,11 @@ def credit(counts: np.ndarray, period: int, shape: int, first: int, second: int,
 
 
 @kernel
-def find_visits(piece: Piece, previous: np.ndarray, offset: int, visit: np.ndarray, size: np.ndarray) -> int:
-    """Returns how many there are, with `ALONE`. `previous` numbers the endpoints from `offset` before the piece."""
+def find_visits(segment: Segment, previous: np.ndarray, offset: int, visit: np.ndarray, size: np.ndarray) -> int:
+    """Returns how many there are, with `ALONE`. `previous` numbers the endpoints from `offset` before the segment."""
     size[ALONE], visits, oldest = 0, 1, 0
-    for event in range(len(piece.start)):
-        while piece.start[oldest] < piece.start[event] - piece.dt:
+    for event in range(len(segment.start)):
+        while segment.start[oldest] < segment.start[event] - segment.dt:
             oldest += 1
         for endpoint in (2 * event, 2 * event + 1):
             prefetch(visit, max(0, previous[min(endpoint + 2 * AHEAD, len(previous) - 1)] - offset))

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tmotif_cli.events.links import node_keys
+from tmotif_cli.events.node_keys import node_keys
 from tmotif_cli.events.prepared import Prepared
 from tmotif_cli.kernels.retiming import gather_pairs
 from tmotif_cli.nulls.grouping import gathered

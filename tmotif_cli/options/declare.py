@@ -80,11 +80,11 @@ def texts(metavar: str) -> Value:
     return Value(metavar, str, lambda value: tuple(map(_text, several(value))), repeatable=True)
 
 
-def one_of(*choices: str) -> "Choice":
-    return Choice(choices)
+def one_of(*choices: str) -> "OneOf":
+    return OneOf(choices)
 
 
-class Choice(NamedTuple):
+class OneOf(NamedTuple):
     choices: tuple[str, ...]
 
 
@@ -103,7 +103,7 @@ SPANS = Value(
 
 
 class Option(NamedTuple):
-    value: Value | Choice
+    value: Value | OneOf
     help: str
     heading: str = "Options"
     shown: str | None = None
@@ -126,19 +126,19 @@ class Option(NamedTuple):
         return value
 
     def _converted(self, given: Any) -> Any:
-        if isinstance(self.value, Choice):
+        if isinstance(self.value, OneOf):
             return _text(given)
         convert, parse = self.value.from_python or _FROM_PYTHON.get(self.value.from_text), self.value.from_text
         return convert(given) if convert else parse(_listed(given))
 
     def check(self, name: str, given: Any) -> None:
-        if isinstance(self.value, Choice) and given not in self.value.choices:
+        if isinstance(self.value, OneOf) and given not in self.value.choices:
             raise UsageError(f"{flag(name)} must be one of {', '.join(self.value.choices)}, not {given!r}")
         if self.least is not None and (not isinstance(given, int) or given < self.least):
             raise UsageError(f"{flag(name)} must be a whole number of at least {self.least}, not {given!r}")
 
 
-def option(value: Value | Choice, help: str, heading: str = "Options", default: Any = None, **details: Any) -> Any:
+def option(value: Value | OneOf, help: str, heading: str = "Options", default: Any = None, **details: Any) -> Any:
     """A field of a group. `details` are the other fields of `Option`."""
     if value is SWITCH:
         default = False

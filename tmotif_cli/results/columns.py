@@ -8,7 +8,7 @@ import pyarrow as pa
 _TEXT, _WHOLE, _NUMBER, _TRUTH = pa.string(), pa.int64(), pa.float64(), pa.bool_()
 
 
-class Column(NamedTuple):
+class ResultColumn(NamedTuple):
     type: pa.DataType
     optional: bool = False
     """Whether it is written only where it applies."""
@@ -19,7 +19,7 @@ class TableKind(NamedTuple):
     name: str
     telling: tuple[str, ...]
     """The columns by which a stored table is known."""
-    columns: dict[str, Column]
+    columns: dict[str, ResultColumn]
 
     def schema(self, applying: Collection[str] = (), numbered_periods: bool = False) -> pa.Schema:
         types = {name: column.type for name, column in self.columns.items() if not column.optional or name in applying}
@@ -28,19 +28,19 @@ class TableKind(NamedTuple):
         return pa.schema(types)
 
 
-_MEASURE = Column(_NUMBER, may_be_empty=True)
-_TRAIT = Column(_TEXT, optional=True)
-_LABELS = Column(_TEXT, optional=True, may_be_empty=True)
-_BIAS = Column(_WHOLE, optional=True)
+_MEASURE = ResultColumn(_NUMBER, may_be_empty=True)
+_ATTRIBUTE = ResultColumn(_TEXT, optional=True)
+_LABELS = ResultColumn(_TEXT, optional=True, may_be_empty=True)
+_BIAS = ResultColumn(_WHOLE, optional=True)
 
-TRAITS = ("period", "node_types", "event_types")
+ATTRIBUTES = ("period", "node_types", "event_types")
 """The columns besides its name that tell a motif from others."""
 
 SHARES = ("share", "reference_share", "share_ratio", "p_over", "p_under")
 FINDINGS = {
-    "model": Column(_TEXT, may_be_empty=True),
-    "reference_low": Column(_WHOLE, may_be_empty=True),
-    "reference_high": Column(_WHOLE, may_be_empty=True),
+    "model": ResultColumn(_TEXT, may_be_empty=True),
+    "reference_low": ResultColumn(_WHOLE, may_be_empty=True),
+    "reference_high": ResultColumn(_WHOLE, may_be_empty=True),
     "crowding": _MEASURE,
     "p_adjusted": _MEASURE,
 }
@@ -51,72 +51,72 @@ COUNTS = TableKind(
     "a table of motif counts",
     ("motif", "count"),
     {
-        "motif": Column(_TEXT),
-        "events": Column(_WHOLE),
-        "nodes": Column(_WHOLE, may_be_empty=True),
-        "count": Column(_WHOLE),
+        "motif": ResultColumn(_TEXT),
+        "events": ResultColumn(_WHOLE),
+        "nodes": ResultColumn(_WHOLE, may_be_empty=True),
+        "count": ResultColumn(_WHOLE),
         "fraction": _MEASURE,
-        "dt": Column(_NUMBER),
-        "order": Column(_TEXT),
-        "directed": Column(_TRUTH),
-        "scope": Column(_TEXT),
-        "max_events": Column(_WHOLE),
+        "dt": ResultColumn(_NUMBER),
+        "order": ResultColumn(_TEXT),
+        "directed": ResultColumn(_TRUTH),
+        "scope": ResultColumn(_TEXT),
+        "max_events": ResultColumn(_WHOLE),
         "labels": _LABELS,
-        "period": _TRAIT,
-        "node_types": _TRAIT,
-        "event_types": _TRAIT,
+        "period": _ATTRIBUTE,
+        "node_types": _ATTRIBUTE,
+        "event_types": _ATTRIBUTE,
     },
 )
 SIZES = TableKind(
     "a table of sizes",
     ("measure", "size", "subgraphs", "event_fraction", "cumulative_fraction"),
     {
-        "measure": Column(_TEXT),
-        "size": Column(_WHOLE),
-        "subgraphs": Column(_WHOLE),
-        "events": Column(_WHOLE),
-        "event_fraction": Column(_NUMBER),
-        "cumulative_fraction": Column(_NUMBER),
-        "dt": Column(_NUMBER),
+        "measure": ResultColumn(_TEXT),
+        "size": ResultColumn(_WHOLE),
+        "subgraphs": ResultColumn(_WHOLE),
+        "events": ResultColumn(_WHOLE),
+        "event_fraction": ResultColumn(_NUMBER),
+        "cumulative_fraction": ResultColumn(_NUMBER),
+        "dt": ResultColumn(_NUMBER),
     },
 )
 COMPARISON = TableKind(
     "a comparison",
     ("events", "ratio", "kl", "kendall_tau"),
     {
-        "events": Column(_WHOLE),
-        "motifs": Column(_WHOLE, may_be_empty=True),
-        "shared": Column(_WHOLE, may_be_empty=True),
-        "total": Column(_WHOLE, may_be_empty=True),
+        "events": ResultColumn(_WHOLE),
+        "motifs": ResultColumn(_WHOLE, may_be_empty=True),
+        "shared": ResultColumn(_WHOLE, may_be_empty=True),
+        "total": ResultColumn(_WHOLE, may_be_empty=True),
         "reference_total": _MEASURE,
         "ratio": _MEASURE,
         "kl": _MEASURE,
         "kendall_tau": _MEASURE,
         "kendall_tau_b": _MEASURE,
-        "dt": Column(_NUMBER),
+        "dt": ResultColumn(_NUMBER),
         "bias": _BIAS,
-        "period": _TRAIT,
+        "period": _ATTRIBUTE,
     },
 )
 PER_MOTIF = TableKind(
     "a per-motif comparison",
     ("motif", "count", "reference_mean"),
     {
-        "motif": Column(_TEXT),
-        "events": Column(_WHOLE),
-        "count": Column(_WHOLE),
-        "reference_mean": Column(_NUMBER),
+        "motif": ResultColumn(_TEXT),
+        "events": ResultColumn(_WHOLE),
+        "count": ResultColumn(_WHOLE),
+        "reference_mean": ResultColumn(_NUMBER),
         "reference_std": _MEASURE,
         "ratio": _MEASURE,
         "z": _MEASURE,
-        "dt": Column(_NUMBER),
+        "dt": ResultColumn(_NUMBER),
         "bias": _BIAS,
-        "period": _TRAIT,
+        "period": _ATTRIBUTE,
         "labels": _LABELS,
-        "node_types": _TRAIT,
-        "event_types": _TRAIT,
-        "order": Column(_TEXT),
-        "directed": Column(_TRUTH),
+        "node_types": _ATTRIBUTE,
+        "event_types": _ATTRIBUTE,
+        "order": ResultColumn(_TEXT),
+        "directed": ResultColumn(_TRUTH),
         **dict.fromkeys(SHARES, _MEASURE),
         **FINDINGS,
     },

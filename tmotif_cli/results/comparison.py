@@ -16,7 +16,7 @@ from tmotif_cli.motifs.labels import format_labels
 from tmotif_cli.motifs.typed import Motif, format_event_types, format_node_types
 from tmotif_cli.options.shuffling import LINK_WEIGHTS
 from tmotif_cli.results.columns import COMPARISON, PER_MOTIF, REVERSED, TableKind
-from tmotif_cli.results.counts import ComparableCounts, Group
+from tmotif_cli.results.counts import ComparableCounts, CountGroup
 from tmotif_cli.results.crowding import adjusted_p_values, crowding, equally_crowded, link_count, moment_table
 from tmotif_cli.results.measures import kendall_taus, quotient, symmetrised_kl
 
@@ -81,7 +81,7 @@ def by_expectation(
         columns = _against_mean(counts, means, np.sqrt(variances))
         columns |= _shares(counts, data.total(group), means[None], [data.total(group)])
         rows += _motif_rows(group, None, LINK_WEIGHTS, motifs, data.kind, columns)
-    return pa.Table.from_pylist(rows, PER_MOTIF.schema(data.traits))
+    return pa.Table.from_pylist(rows, PER_MOTIF.schema(data.attributes))
 
 
 def _against_mean(counts: np.ndarray, means: np.ndarray, spreads: np.ndarray | None) -> Columns:
@@ -106,7 +106,7 @@ def _p_values(counts: np.ndarray, total: int | None, others: np.ndarray, totals:
 
 
 def _findings(
-    group: Group, motifs: Sequence[Motif], counts: np.ndarray, samples: Sequence[ComparableCounts]
+    group: CountGroup, motifs: Sequence[Motif], counts: np.ndarray, samples: Sequence[ComparableCounts]
 ) -> Columns:
     """`counts` has a row for each of the `samples`: the data, and then its references."""
     columns = {"reference_low": counts[1:].min(axis=0), "reference_high": counts[1:].max(axis=0)}
@@ -118,7 +118,7 @@ def _findings(
 
 
 def _motif_rows(
-    group: Group, bias: int | None, model: str, motifs: Sequence[Motif], kind: Kind, columns: Columns
+    group: CountGroup, bias: int | None, model: str, motifs: Sequence[Motif], kind: Kind, columns: Columns
 ) -> Iterator[dict[str, Any]]:
     shared = {**group._asdict(), "bias": bias, "model": model, "order": kind.order, "directed": kind.directed}
     for motif, *measures in zip(motifs, *(values.tolist() for values in columns.values())):
@@ -134,7 +134,7 @@ def _motif_rows(
 def _schema(
     kind: TableKind, data: ComparableCounts, references: ReferencesByBias, rows: list[dict[str, Any]]
 ) -> pa.Schema:
-    applying = set(data.traits)
+    applying = set(data.attributes)
     if None not in references:
         applying.add("bias")
     if data.kind.order != "total":
@@ -144,7 +144,7 @@ def _schema(
 
 def _groups(
     data: ComparableCounts, references: ReferencesByBias
-) -> Iterator[tuple[Group, int | None, list[Motif], np.ndarray, np.ndarray]]:
+) -> Iterator[tuple[CountGroup, int | None, list[Motif], np.ndarray, np.ndarray]]:
     """In row order: a group, a bias, the motifs seen on either side, their counts, and each reference's."""
     tables = [data, *(table for some in references.values() for table in some)]
     sizes = sorted(frozenset.intersection(*(table.sizes for table in tables)))
@@ -153,7 +153,7 @@ def _groups(
     places = sorted({group[:2] for table in tables for group in table.groups})
     for dt in dict.fromkeys(dt for dt, _ in places):
         for bias, some in references.items():
-            for group in (Group(dt, period, size) for window, period in places if window == dt for size in sizes):
+            for group in (CountGroup(dt, period, size) for window, period in places if window == dt for size in sizes):
                 sides = [table.groups.get(group, Counter()) for table in (data, *some)]
                 seen = {motif for side in sides for motif, count in side.items() if count}
                 motifs = sorted(seen, key=lambda motif: (-sides[0].get(motif, 0), motif))

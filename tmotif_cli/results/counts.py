@@ -16,12 +16,12 @@ from tmotif_cli.motifs.codes import Code, parse_code
 from tmotif_cli.motifs.typed import Motif, canonical, reversal, with_types
 from tmotif_cli.options.counting import MAX_MAXIMAL_EVENTS, MAX_VALID_EVENTS, ORDERS
 from tmotif_cli.results.checks import table_kind
-from tmotif_cli.results.columns import COUNTS, TRAITS
+from tmotif_cli.results.columns import ATTRIBUTES, COUNTS
 from tmotif_cli.results.crowding import Moments
 from tmotif_cli.results.totals import totals_of
 
 
-class Group(NamedTuple):
+class CountGroup(NamedTuple):
     """Counts are compared only within a group."""
 
     dt: float | None
@@ -33,18 +33,18 @@ class Group(NamedTuple):
 class ComparableCounts:
     name: str
     kind: Kind
-    traits: tuple[str, ...]
+    attributes: tuple[str, ...]
     sizes: frozenset[int]
     """The numbers of events that were counted."""
-    groups: dict[Group, Counter[Motif]]
-    totals: dict[Group, int | None]
+    groups: dict[CountGroup, Counter[Motif]]
+    totals: dict[CountGroup, int | None]
     """Of all motifs, listed or not; None where the table does not tell."""
     cut: bool
     """Whether whole groups may have been left out."""
     moments: Moments | None = None
     """How crowded the events were. A stored table does not tell."""
 
-    def total(self, group: Group) -> int | None:
+    def total(self, group: CountGroup) -> int | None:
         return self.totals.get(group, None if self.cut else 0)
 
     def only(self, codes: Collection[Code]) -> "ComparableCounts":
@@ -73,10 +73,12 @@ def comparable(tables: Sequence[tuple[str, pa.Table]], check: bool = True) -> li
         for setting in ("dt", "order", "directed", "scope")
     }
     filled = [(name, table) for name, table in tables if len(table)] or tables[:1]
-    for trait in TRAITS:
-        having = {trait in table.column_names: name for name, table in filled}
+    for attribute in ATTRIBUTES:
+        having = {attribute in table.column_names: name for name, table in filled}
         if len(having) > 1:
-            raise TmotifError(f"{having[True]} has the column {trait}, and {having[False]} does not; count both alike")
+            raise TmotifError(
+                f"{having[True]} has the column {attribute}, and {having[False]} does not; count both alike"
+            )
     if check and len(filled) > 1:
         _check_equally_complete(filled)
     _agreed("kind of period", {name: _period_forms(table) for name, table in tables}, check)
@@ -86,8 +88,8 @@ def comparable(tables: Sequence[tuple[str, pa.Table]], check: bool = True) -> li
     kind = Kind(min(shared["order"], default="total"), min(shared["directed"], default=True))
     if kind.order not in ORDERS:
         raise TmotifError(f"{kind.order!r} is not an order; use one of {', '.join(ORDERS)}")
-    traits = tuple(trait for trait in TRAITS if trait in filled[0][1].column_names)
-    parsed = [_parse(name, table, kind, traits, shared["dt"]) for name, table in tables]
+    attributes = tuple(attribute for attribute in ATTRIBUTES if attribute in filled[0][1].column_names)
+    parsed = [_parse(name, table, kind, attributes, shared["dt"]) for name, table in tables]
     cut = check and (any(side.cut for side in parsed) or not all(is_complete(table) for _, table in tables))
     return [replace(side, cut=cut) for side in parsed]
 
@@ -147,7 +149,7 @@ def _agreed(setting: str, stated: dict[str, frozenset], check: bool) -> Any:
     return frozenset().union(*distinct)
 
 
-def _parse(name: str, table: pa.Table, kind: Kind, traits: tuple[str, ...], windows: frozenset) -> ComparableCounts:
+def _parse(name: str, table: pa.Table, kind: Kind, attributes: tuple[str, ...], windows: frozenset) -> ComparableCounts:
     if len(table) and "dt" not in table.column_names and len(windows) > 1:
         raise TmotifError(f"{name} has no dt column, and the other table has several windows; add one")
 
@@ -158,7 +160,7 @@ def _parse(name: str, table: pa.Table, kind: Kind, traits: tuple[str, ...], wind
             raise TmotifError(f"{text} is over the limit of {MAX_VALID_EVENTS} events for this kind of motif")
         return canonical(with_types(code, node_types, event_types), kind)[0]
 
-    groups: dict[Group, Counter[Motif]] = defaultdict(Counter)
+    groups: dict[CountGroup, Counter[Motif]] = defaultdict(Counter)
     rows, places = table.to_pylist(), []
     for row in rows:
         try:
@@ -167,11 +169,11 @@ def _parse(name: str, table: pa.Table, kind: Kind, traits: tuple[str, ...], wind
             raise TmotifError(f"{name}: {error}") from error
         if row["count"] < 0:
             raise TmotifError(f"{name}: {row['motif']} has a negative count")
-        group = Group(row.get("dt", min(windows, default=None)), row.get("period"), len(motif.code))
+        group = CountGroup(row.get("dt", min(windows, default=None)), row.get("period"), len(motif.code))
         groups[group][motif] += row["count"]
         if groups[group][motif] > MOST:
             raise TmotifError(f"{name}: the rows of {row['motif']} add up to more than a table can hold; keep one")
         places.append(group)
     largest = min(_stated(table, "max_events"), default=None if len(table) else MAX_MAXIMAL_EVENTS)
     sizes = {group.events for group in groups} if largest is None else range(1, min(largest, 99) + 1)
-    return ComparableCounts(name, kind, traits, frozenset(sizes), dict(groups), *totals_of(rows, places))
+    return ComparableCounts(name, kind, attributes, frozenset(sizes), dict(groups), *totals_of(rows, places))

@@ -50,13 +50,13 @@ def _read(raw: RawTable) -> pa.Table:
             f"{', '.join(map(repr, raw.names[:20]))}; count the motifs first, with 'tmotif enumerate'"
         )
     parts = []
-    for pending in raw.pieces(list(positions.values()), 1 << 18):
-        piece = pending.parse()
-        if piece.broken:
-            raise TmotifError("{}, row {}: {}; the table may be truncated".format(name, *piece.broken[0]))
+    for pending in raw.raw_batches(list(positions.values()), 1 << 18):
+        batch = pending.parse()
+        if batch.broken:
+            raise TmotifError("{}, row {}: {}; the table may be truncated".format(name, *batch.broken[0]))
         with raw.source.failures():
             parts.append(
-                pa.table({column: _cells(array, column, raw) for column, array in zip(positions, piece.columns)})
+                pa.table({column: _cells(array, column, raw) for column, array in zip(positions, batch.columns)})
             )
     return pa.concat_tables(parts) if parts else pa.table({column: pa.nulls(0) for column in positions})
 

@@ -1,4 +1,4 @@
-"""From a census to the tables that users see."""
+"""From the engine's counts to the tables that users see."""
 
 from collections import Counter
 from functools import cache
@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from tmotif_cli.engine.census import Census
+from tmotif_cli.engine.counts import Counts
 from tmotif_cli.engine.periods import NUMBERED, period_label
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.kernels.tally import MOST, count_too_large
@@ -15,16 +15,16 @@ from tmotif_cli.motifs.codes import format_code, node_count
 from tmotif_cli.motifs.labels import format_labels
 from tmotif_cli.motifs.typed import Motif, canonical, format_event_types, format_node_types
 from tmotif_cli.options.spans import SECOND
-from tmotif_cli.results.columns import COUNTS, SIZES, TRAITS
+from tmotif_cli.results.columns import ATTRIBUTES, COUNTS, SIZES
 from tmotif_cli.runtime import memory
 
 _ROW_BYTES = 1500
 
 
-def trait_schema(plan: Plan) -> dict[str, pa.DataType]:
+def attribute_schema(plan: Plan) -> dict[str, pa.DataType]:
     """The columns besides its name that tell a motif from others."""
     schema = _counts_schema(plan)
-    return {name: schema.field(name).type for name in TRAITS if name in schema.names}
+    return {name: schema.field(name).type for name in ATTRIBUTES if name in schema.names}
 
 
 def _counts_schema(plan: Plan) -> pa.Schema:
@@ -37,7 +37,7 @@ def _counts_schema(plan: Plan) -> pa.Schema:
     return COUNTS.schema([name for name in applies if applies[name]], plan.counting.by in NUMBERED)
 
 
-def trait_values(plan: Plan, period: int, motif: Motif) -> dict[str, Any]:
+def attribute_values(plan: Plan, period: int, motif: Motif) -> dict[str, Any]:
     return {
         "period": plan.counting.by and period_label(period, plan.counting.by),
         "node_types": format_node_types(motif.node_types),
@@ -45,22 +45,22 @@ def trait_values(plan: Plan, period: int, motif: Motif) -> dict[str, Any]:
     }
 
 
-def motif_table(census: Census, plan: Plan) -> pa.Table:
+def motif_table(counts: Counts, plan: Plan) -> pa.Table:
     counting, kind = plan.counting, plan.kind
-    keys = sum(map(len, census.motifs.values()))
+    keys = sum(map(len, counts.motifs.values()))
     memory.require(
         keys * _ROW_BYTES, f"a table of {keys:,} motifs", "use a smaller --max-events or --dt, or fewer types"
     )
     name_of = cache(lambda motif: canonical(motif, kind)[0])
     labels = cache(lambda code: format_labels(code, kind))
-    counts: Counter[tuple[int, int, int, Motif]] = Counter()
+    named: Counter[tuple[int, int, int, Motif]] = Counter()
     totals: Counter[tuple[int, int, int]] = Counter()
-    for (dt, size), tally in census.motifs.items():
+    for (dt, size), tally in counts.motifs.items():
         for key, count in zip(*(array.tolist() for array in tally.items())):
-            period, motif = plan.read_key(key, size, census.event_types)
-            counts[dt, period, size, name_of(motif)] += count
+            period, motif = plan.read_key(key, size, counts.event_types)
+            named[dt, period, size, name_of(motif)] += count
             totals[dt, period, size] += count
-    if max(counts.values(), default=0) > MOST:
+    if max(named.values(), default=0) > MOST:
         raise count_too_large()
     rows = [
         {
@@ -75,21 +75,21 @@ def motif_table(census: Census, plan: Plan) -> pa.Table:
             "scope": counting.scope,
             "max_events": counting.max_events,
             "labels": labels(motif.code),
-            **trait_values(plan, period, motif),
+            **attribute_values(plan, period, motif),
         }
-        for (dt, period, size, motif), count in sorted(counts.items(), key=lambda i: (i[0][:3], -i[1], i[0][3]))
+        for (dt, period, size, motif), count in sorted(named.items(), key=lambda i: (i[0][:3], -i[1], i[0][3]))
         if not plan.wanted or motif.code in plan.wanted
     ]
     return pa.Table.from_pylist(rows, _counts_schema(plan))
 
 
-def size_table(census: Census, plan: Plan) -> pa.Table:
+def size_table(counts: Counts, plan: Plan) -> pa.Table:
     rows = []
     for dt in sorted(set(plan.counting.dt)):
         for measure in ("events", "nodes"):
             subgraphs: Counter[int] = Counter()
             events: Counter[int] = Counter()
-            for (window, event_count, node_total), count in census.sizes.items():
+            for (window, event_count, node_total), count in counts.sizes.items():
                 if window == dt:
                     size = event_count if measure == "events" else node_total
                     subgraphs[size] += count
@@ -101,18 +101,18 @@ def size_table(census: Census, plan: Plan) -> pa.Table:
     return pa.Table.from_pylist([dict(zip(SIZES.columns, row)) for row in rows], SIZES.schema())
 
 
-def maximal_facts(census: Census, plan: Plan) -> list[dict[str, Any]]:
+def maximal_facts(counts: Counts, plan: Plan) -> list[dict[str, Any]]:
     """For the summary: how the events hang together at each Δt."""
     facts = []
     for dt in sorted(set(plan.counting.dt)):
-        events = census.totals[dt, "events"]
+        events = counts.totals[dt, "events"]
         fact = {
             "dt": dt / SECOND,
-            "adjacent_fraction": 1 - census.totals[dt, "isolated"] / events if events else None,
-            "maximal_subgraphs": census.totals[dt, "subgraphs"],
-            "largest_subgraph": census.largest[dt],
+            "adjacent_fraction": 1 - counts.totals[dt, "isolated"] / events if events else None,
+            "maximal_subgraphs": counts.totals[dt, "subgraphs"],
+            "largest_subgraph": counts.largest[dt],
         }
         if plan.counting.scope == "maximal" and not plan.counting.sizes:
-            fact["larger_than_max_events"] = census.totals[dt, "too_large"]
+            fact["larger_than_max_events"] = counts.totals[dt, "too_large"]
         facts.append(fact)
     return facts

@@ -136,33 +136,36 @@ class Spool:
         self._file.discard()
 
 
-class Piles:
-    """Rows dealt into numbered piles on disk, from any thread, so that each pile can be worked on in memory."""
+class Partitions:
+    """Rows dealt into numbered partitions on disk, from any thread, so that each can be worked on in memory."""
 
-    def __init__(self, workspace: Workspace, piles: int) -> None:
-        self._file, self._piles = _File(workspace), piles
+    def __init__(self, workspace: Workspace, partitions: int) -> None:
+        self._file, self._partitions = _File(workspace), partitions
         self._deals: list[np.ndarray] = []
-        """For each deal, where each pile's share starts and stops in the file."""
+        """For each deal, where each partition's share starts and stops in the file."""
         self._schema: pa.Schema = None
 
-    def add(self, batch: pa.RecordBatch, pile: np.ndarray) -> None:
+    def add(self, batch: pa.RecordBatch, partition: np.ndarray) -> None:
         batch = _plain(batch)
         self._schema = batch.schema
         # numpy sorts 16-bit keys by counting.
-        dealt = pc.take(batch, column(np.argsort(pile.astype(np.uint16), kind="stable")), boundscheck=False)
-        sizes = np.bincount(pile, minlength=self._piles)
+        dealt = pc.take(batch, column(np.argsort(partition.astype(np.uint16), kind="stable")), boundscheck=False)
+        sizes = np.bincount(partition, minlength=self._partitions)
         filled, firsts = np.flatnonzero(sizes).tolist(), np.cumsum(sizes) - sizes
-        deal = np.zeros((self._piles, 2), np.int64)
+        deal = np.zeros((self._partitions, 2), np.int64)
         for number, place in zip(filled, self._file.append([dealt.slice(firsts[at], sizes[at]) for at in filled])):
             deal[number] = place.start, place.stop
         self._deals.append(deal)
 
     def work_through(self, work: Callable[[pa.RecordBatch], Result], pool: Pool) -> Iterator[Result]:
-        """The result for each pile that has rows, in order. The piles are then gone."""
+        """The result for each partition that has rows, in order. The partitions are then gone."""
 
         def read_and_work(places: list[range]) -> Result:
             return work(concatenate(list(self._file.read(places, self._schema))))
 
-        piles = ([range(*deal[pile]) for deal in self._deals if deal[pile, 1]] for pile in range(self._piles))
-        yield from pool.map(read_and_work, filter(None, piles))
+        partitions = (
+            [range(*deal[partition]) for deal in self._deals if deal[partition, 1]]
+            for partition in range(self._partitions)
+        )
+        yield from pool.map(read_and_work, filter(None, partitions))
         self._file.discard()

@@ -6,19 +6,19 @@ from operator import itemgetter
 
 import pyarrow as pa
 
-from tmotif_cli.engine.census import Census
-from tmotif_cli.engine.dask_client import result_of
+from tmotif_cli.engine.counts import Counts
+from tmotif_cli.engine.dask.client import result_of
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.remote import Future, Workers
 from tmotif_cli.engine.settling import Settling
 from tmotif_cli.engine.window.counter import count_window_slice
 from tmotif_cli.engine.window.slices import WindowSlice
-from tmotif_cli.events.links import first_and_last
+from tmotif_cli.events.batches import first_and_last
 from tmotif_cli.runtime.arrays import numbers, pick
 
 
 def count_windows(workers: Workers, slices: Iterator[Future], plan: Plan, shared: Future) -> Iterator[Future]:
-    """Futures of censuses."""
+    """Futures of counts."""
     settle = workers.relay(Settling(plan), _settle)
 
     def settled(events: Future) -> tuple[Future, Future | None, Future]:
@@ -42,9 +42,9 @@ def count_windows(workers: Workers, slices: Iterator[Future], plan: Plan, shared
 # These run on the workers.
 
 
-def _settle(settling: Settling, events: pa.RecordBatch) -> tuple[pa.RecordBatch, Census]:
-    census = Census()
-    return settling(events, census), census
+def _settle(settling: Settling, events: pa.RecordBatch) -> tuple[pa.RecordBatch, Counts]:
+    counts = Counts()
+    return settling(events, counts), counts
 
 
 def _span(events: pa.RecordBatch) -> tuple[int, int] | None:
@@ -55,5 +55,5 @@ def _starting_from(time: int, events: pa.RecordBatch) -> pa.RecordBatch:
     return pick(events, numbers(events["start"]) >= time)
 
 
-def _count(plan: Plan, events: pa.RecordBatch, *halo: pa.RecordBatch) -> Census:
+def _count(plan: Plan, events: pa.RecordBatch, *halo: pa.RecordBatch) -> Counts:
     return count_window_slice(WindowSlice(events, list(halo)), plan)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from tmotif_cli.engine.graph import MOST_EVENTS
+from tmotif_cli.engine.components.graph import MOST_EVENTS
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.trim import Trim
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.events.links import first_and_last
+from tmotif_cli.events.batches import first_and_last
 from tmotif_cli.options.spans import format_span
 from tmotif_cli.runtime import memory
 from tmotif_cli.runtime.arrays import concatenate, numbers

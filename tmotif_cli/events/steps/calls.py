@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.events import rejects
-from tmotif_cli.events.links import picked
+from tmotif_cli.events.batches import picked
 from tmotif_cli.events.rows.period import outside
 from tmotif_cli.events.steps import Batches, Preparation
 from tmotif_cli.events.steps.open_calls import OpenCalls

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tmotif_cli.events.layouts import layout_of
-from tmotif_cli.events.links import node_keys
+from tmotif_cli.events.node_keys import node_keys
 from tmotif_cli.events.rejects import rejected_events
 from tmotif_cli.events.steps import Batches, Preparation
 from tmotif_cli.events.steps.waiting import Queue

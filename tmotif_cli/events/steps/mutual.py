@@ -1,6 +1,6 @@
 """`--mutual`: a→b stays only if there is some b→a.
 
-The events wait on disk. Their pairs of nodes are dealt into piles so that a→b and b→a share one, and a pile at a
+The events wait on disk. Their pairs of nodes are dealt into partitions so that a→b and b→a share one, and one at a
 time is looked through. What stays in memory is a bit for each event.
 """
 
@@ -10,14 +10,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tmotif_cli.events.links import node_keys
+from tmotif_cli.events.node_keys import node_keys
 from tmotif_cli.events.rejects import rejected_events
 from tmotif_cli.events.steps import Batches, Preparation
 from tmotif_cli.kernels import mutual
 from tmotif_cli.runtime.arrays import column, numbers, pick, scratch, whole
-from tmotif_cli.runtime.spill import Piles
+from tmotif_cli.runtime.spill import Partitions
 
-_PILE_BITS = 8
+_PARTITION_BITS = 8
 
 
 def keep_mutual(batches: Batches, preparation: Preparation) -> Batches:
@@ -25,18 +25,18 @@ def keep_mutual(batches: Batches, preparation: Preparation) -> Batches:
         yield from batches
         return
     context = preparation.context
-    spool, piles = context.spool(), Piles(context.workspace, 1 << _PILE_BITS)
+    spool, partitions = context.spool(), Partitions(context.workspace, 1 << _PARTITION_BITS)
     size, dealing = 0, context.pool.start(lambda: None)
     for events in batches:
         dealing.result()
-        dealing = context.pool.start(partial(_deal, events, size, piles))
+        dealing = context.pool.start(partial(_deal, events, size, partitions))
         spool.add(events)
         size, schema = size + len(events), events.schema
     dealing.result()
     if not size:
         return
     answered = np.zeros(size // 8 + 1, np.uint8)
-    for positions in piles.work_through(_answered, context.pool):
+    for positions in partitions.work_through(_answered, context.pool):
         mutual.set_bits(positions, answered)
 
     first = 0
@@ -52,11 +52,11 @@ def keep_mutual(batches: Batches, preparation: Preparation) -> Batches:
     spool.discard()
 
 
-def _deal(events: pa.RecordBatch, first: int, piles: Piles) -> None:
-    pile = scratch(len(events))
-    mutual.pile_of(node_keys(events["source"]), node_keys(events["target"]), _PILE_BITS, pile)
+def _deal(events: pa.RecordBatch, first: int, partitions: Partitions) -> None:
+    partition = scratch(len(events))
+    mutual.partition_of(node_keys(events["source"]), node_keys(events["target"]), _PARTITION_BITS, partition)
     positions = column(np.arange(first, first + len(events)))
-    piles.add(events.select(["source", "target"]).append_column("position", positions), pile)
+    partitions.add(events.select(["source", "target"]).append_column("position", positions), partition)
 
 
 def _answered(pairs: pa.RecordBatch) -> np.ndarray:

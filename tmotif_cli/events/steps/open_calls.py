@@ -5,7 +5,8 @@ import pyarrow as pa
 
 from tmotif_cli.cells import call_ids
 from tmotif_cli.compiler.intrinsics import BLOCK
-from tmotif_cli.events.links import node_keys, text_of
+from tmotif_cli.events.batches import text_of
+from tmotif_cli.events.node_keys import node_keys
 from tmotif_cli.kernels import calls
 from tmotif_cli.kernels.text import Strings
 from tmotif_cli.runtime.arrays import numbers, scratch
@@ -40,7 +41,7 @@ class OpenCalls:
         text = _NO_TEXT if ids.type == pa.int64() else text_of(ids)
         self._make_room(size, text)
         known, legs = self._count, calls.Legs(start, numbers(events["end"]), node_keys(ids), text, origin)
-        table = calls.Calls(self._start, self._chain, self._integers, self._text, self._buckets)
+        table = calls.CallTable(self._start, self._chain, self._integers, self._text, self._buckets)
         out = calls.Joined(scratch(size, np.int32), scratch(size, np.int32), scratch(size))
         self._count = calls.join_legs(table, self._oldest, known, self._shift, legs, self._longest, call_ids.NONE, out)
         self._oldest = int(np.searchsorted(self._start[: self._count], start[-1] - self._longest))

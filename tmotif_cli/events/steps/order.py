@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.events.links import first_and_last, picked
+from tmotif_cli.events.batches import first_and_last, picked
 from tmotif_cli.events.steps import Batches, Preparation
 from tmotif_cli.kernels import ordering
 from tmotif_cli.options.spans import TIME_LIMIT

@@ -11,8 +11,9 @@ import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.events import rejects
-from tmotif_cli.events.links import ending_from, first_and_last, link, picked_after, picked_where
-from tmotif_cli.events.sieve import Sieve
+from tmotif_cli.events.batches import ending_from, first_and_last, picked_after, picked_where
+from tmotif_cli.events.predecessors import find_predecessors
+from tmotif_cli.events.prefilter import Prefilter
 from tmotif_cli.events.steps import Batches, Preparation
 from tmotif_cli.runtime.arrays import column, concatenate
 
@@ -32,10 +33,10 @@ class OverlapSettler:
     def __call__(self, batch: pa.RecordBatch) -> tuple[pa.RecordBatch, Clashes]:
         """The batch must not be empty."""
         ongoing = concatenate([batch.slice(0, 0), *self._ongoing])
-        sieve = Sieve(ongoing, batch, 0)
-        reaching, rows = sieve.reaching(), sieve.rows()
+        prefilter = Prefilter(ongoing, batch, 0)
+        reaching, rows = prefilter.reaching(), prefilter.rows()
         suspects = picked_after(reaching, batch, rows)
-        pairs = link(suspects, 0).drop_overlaps() if len(suspects) else np.empty((0, 2), np.int32)
+        pairs = find_predecessors(suspects, 0).drop_overlaps() if len(suspects) else np.empty((0, 2), np.int32)
         keep = np.ones(len(batch), bool)
         keep[rows[pairs[:, 0] - len(reaching)]] = False
         kept = picked_where(batch, keep) if len(pairs) else batch

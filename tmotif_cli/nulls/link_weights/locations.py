@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmotif_cli.engine.graph import EventGraph
+from tmotif_cli.engine.components.graph import EventGraph
 from tmotif_cli.kernels.tally import Tally
 from tmotif_cli.motifs.codes import Code
 from tmotif_cli.nulls.grouping import grouped, ordered_by

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Iterator
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.engine.graph import EventGraph
+from tmotif_cli.engine.components.graph import EventGraph
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.events.style import TimeStyle
 from tmotif_cli.results.listings.assignments import Assignments

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.engine.graph import EventGraph
+from tmotif_cli.engine.components.graph import EventGraph
 from tmotif_cli.events.style import TimeStyle
 from tmotif_cli.options.spans import SECOND
 from tmotif_cli.runtime.arrays import column, empty, numbers, pick

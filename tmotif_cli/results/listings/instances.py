@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.engine.graph import EventGraph
+from tmotif_cli.engine.components.graph import EventGraph
 from tmotif_cli.events.style import TimeStyle
 from tmotif_cli.motifs.codes import LETTERS
 from tmotif_cli.results.listings.names import MotifNames, Named
@@ -44,7 +44,7 @@ class Instances:
             columns = {"motif": name["motif"]}
             columns |= {node: batch[node] for node in self._nodes}
             columns |= {time: style.times(batch[time]) for time in self._times}
-            columns |= {trait: name[trait] for trait in ("dt", *self._names.traits)}
+            columns |= {attribute: name[attribute] for attribute in ("dt", *self._names.attributes)}
             yield pa.RecordBatch.from_arrays(list(columns.values()), list(columns))
 
 

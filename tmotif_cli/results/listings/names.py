@@ -12,7 +12,7 @@ from tmotif_cli.kernels.tally import Tally
 from tmotif_cli.motifs.codes import format_code
 from tmotif_cli.motifs.typed import canonical, roles
 from tmotif_cli.options.spans import SECOND
-from tmotif_cli.results.tables import trait_schema, trait_values
+from tmotif_cli.results.tables import attribute_schema, attribute_values
 
 _canonical = lru_cache(1 << 16)(canonical)
 
@@ -40,7 +40,7 @@ class MotifNames:
     """Numbers each motif of each Δt as it first turns up, on any thread."""
 
     def __init__(self, plan: Plan) -> None:
-        self.plan, self.traits = plan, list(trait_schema(plan))
+        self.plan, self.attributes = plan, list(attribute_schema(plan))
         self._numbers: dict[tuple, int] = {}
         self._lock = threading.Lock()
         self._spelling = lru_cache(1 << 16)(self._spell)
@@ -62,16 +62,16 @@ class MotifNames:
         endpoints = [nodes.index(node) for node in match.nodes] + [-1] * spare
         number = -1
         if not self.plan.wanted or motif.code in self.plan.wanted:
-            traits = trait_values(self.plan, period, motif)
-            row = (dt / SECOND, size, format_code(motif.code), *(traits[name] for name in self.traits))
+            attributes = attribute_values(self.plan, period, motif)
+            row = (dt / SECOND, size, format_code(motif.code), *(attributes[name] for name in self.attributes))
             with self._lock:
                 number = self._numbers.setdefault(row, len(self._numbers))
         return Spelling(number, endpoints, [role_of[node] for node in match.nodes] + [0] * spare, match.events)
 
     def table(self) -> pa.RecordBatch:
-        """The columns `dt`, `events`, `motif` and the traits, for each number."""
+        """The columns `dt`, `events`, `motif` and the attributes, for each number."""
         types: dict[str, Any] = {"dt": pa.float64(), "events": pa.int64(), "motif": pa.string()}
-        types |= trait_schema(self.plan)
+        types |= attribute_schema(self.plan)
         schema = pa.schema({name: pa.large_string() if kind == pa.string() else kind for name, kind in types.items()})
         return pa.RecordBatch.from_pylist([dict(zip(types, row)) for row in self._numbers], schema)
 

@@ -1,7 +1,7 @@
 """`--per-node`: how often each node has each role in each motif.
 
 An occurrence gives a (node, label) for each of its nodes, where the label stands for a name and a role. In the end
-these are dealt into piles by ranges of nodes, and a pile at a time is sorted and counted.
+these are dealt into partitions by ranges of nodes, and a partition at a time is sorted and counted.
 """
 
 import threading
@@ -13,18 +13,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tmotif_cli.engine.graph import EventGraph
+from tmotif_cli.engine.components.graph import EventGraph
 from tmotif_cli.events.style import TimeStyle
 from tmotif_cli.motifs.codes import LETTERS
 from tmotif_cli.results.listings.names import MotifNames, Named
 from tmotif_cli.runtime.arrays import column, concatenate, empty, gathered, numbers
 from tmotif_cli.runtime.context import Context
-from tmotif_cli.runtime.spill import Piles, Spool
+from tmotif_cli.runtime.spill import Partitions, Spool
 
-PILE_ROWS = 1 << 19
-_SAMPLES_A_PILE = 64
-_MOST_PILES = 1 << 12
-_ROWS_DEALT_TO_A_PILE = 1 << 10
+PARTITION_ROWS = 1 << 19
+_SAMPLES_A_PARTITION = 64
+_MOST_PARTITIONS = 1 << 12
+_ROWS_DEALT_TO_A_PARTITION = 1 << 10
 
 
 class _Labels(NamedTuple):
@@ -64,9 +64,9 @@ class NodeCounts:
         labels = self._labels()
         yield self._counted(empty(self._schema), labels)
         for dt, spool in self._spools.items():
-            piles = self._dealt(spool, self._rows[dt])
+            partitions = self._dealt(spool, self._rows[dt])
             spool.discard()
-            yield from piles.work_through(partial(self._counted, labels=labels), self._context.pool)
+            yield from partitions.work_through(partial(self._counted, labels=labels), self._context.pool)
 
     def _labels(self) -> _Labels:
         names = self._names.table()
@@ -77,28 +77,30 @@ class NodeCounts:
         order = pc.sort_indices(table, [(name, "ascending") for name in table.schema.names]).cast(pa.int64())
         return _Labels(table.take(order), np.argsort(numbers(order)))
 
-    def _dealt(self, spool: Spool, rows: int) -> Piles:
-        count = min(rows // PILE_ROWS + 1, _MOST_PILES)
-        stride = max(1, rows // (count * _SAMPLES_A_PILE))
+    def _dealt(self, spool: Spool, rows: int) -> Partitions:
+        count = min(rows // PARTITION_ROWS + 1, _MOST_PARTITIONS)
+        stride = max(1, rows // (count * _SAMPLES_A_PARTITION))
         sample = concatenate(
             [batch.take(column(np.arange(0, len(batch), stride))) for batch in spool.batches(["node"])]
         )
         nodes = _comparable(sample["node"].sort())
         bounds = nodes[len(nodes) * np.arange(1, count) // count]
-        piles = Piles(self._context.workspace, count)
+        partitions = Partitions(self._context.workspace, count)
 
         def deal(batch: pa.RecordBatch) -> None:
-            piles.add(batch, np.searchsorted(bounds, _comparable(batch["node"])))
+            partitions.add(batch, np.searchsorted(bounds, _comparable(batch["node"])))
 
-        for _ in self._context.pool.map(deal, gathered(spool.batches(), count * _ROWS_DEALT_TO_A_PILE)):
+        for _ in self._context.pool.map(deal, gathered(spool.batches(), count * _ROWS_DEALT_TO_A_PARTITION)):
             pass
-        return piles
+        return partitions
 
-    def _counted(self, pile: pa.RecordBatch, labels: _Labels) -> pa.RecordBatch:
-        nodes, places = _numbered_in_order(pile["node"])
+    def _counted(self, partition: pa.RecordBatch, labels: _Labels) -> pa.RecordBatch:
+        nodes, places = _numbered_in_order(partition["node"])
         bits = len(labels.rank).bit_length()
-        keys, counts = np.unique(places << bits | labels.rank[numbers(pile["label"])], return_counts=True)
-        label = labels.table.select(["motif", "role", "dt", *self._names.traits]).take(column(keys & (1 << bits) - 1))
+        keys, counts = np.unique(places << bits | labels.rank[numbers(partition["label"])], return_counts=True)
+        label = labels.table.select(["motif", "role", "dt", *self._names.attributes]).take(
+            column(keys & (1 << bits) - 1)
+        )
         label = label.add_column(2, "count", column(counts))
         return label.add_column(0, "node", nodes.take(column(keys >> bits)))
 

@@ -1,7 +1,7 @@
 """Counting a stream in time slices that run independently.
 
-A slice sees its *fringe*: the earlier events that end within Δt of its start. It counts the components that
-touch neither the fringe nor its own end, and *holds* the raw events of the others for the stitcher. Validity and
+A slice sees its *halo*: the earlier events that end within Δt of its start. It counts the components that
+touch neither the halo nor its own end, and *holds* the raw events of the others for the stitcher. Validity and
 dropping only ever look inside one component, so this is exact.
 """
 
@@ -10,53 +10,53 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from tmotif_cli.engine.census import Census
-from tmotif_cli.engine.counter import Observer, count_closed
-from tmotif_cli.engine.frontier import Horizon
-from tmotif_cli.engine.graph import NEVER, EventGraph
-from tmotif_cli.engine.loners import count_loners
+from tmotif_cli.engine.components.counter import Observer, count_closed
+from tmotif_cli.engine.components.frontier import Watermark
+from tmotif_cli.engine.components.graph import NEVER, EventGraph
+from tmotif_cli.engine.components.loners import count_loners
+from tmotif_cli.engine.counts import Counts
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.trim import Trim
-from tmotif_cli.events.links import ending_from, first_and_last, picked_after, picked_where
-from tmotif_cli.events.sieve import Sieve
+from tmotif_cli.events.batches import ending_from, first_and_last, picked_after, picked_where
+from tmotif_cli.events.prefilter import Prefilter
 from tmotif_cli.runtime.arrays import concatenate, numbers, rebatch
 from tmotif_cli.runtime.threads import Pool
 
 
 class Slice(NamedTuple):
     events: pa.RecordBatch
-    fringe: list[pa.RecordBatch] | None
+    halo: list[pa.RecordBatch] | None
     """None if it is so large that the slice could count little by itself."""
-    horizon: Horizon
+    watermark: Watermark
 
 
 class SliceResult(NamedTuple):
-    census: Census
-    held: pa.RecordBatch
-    horizon: Horizon
+    counts: Counts
+    deferred: pa.RecordBatch
+    watermark: Watermark
 
 
 class Tail(NamedTuple):
-    """What later fringes need of a slice."""
+    """What later halos need of a slice."""
 
     events: pa.RecordBatch
     complete_from: int = -NEVER
     """Events that end before this were left out, because there were too many."""
 
 
-def _most_in_a_fringe(size: int) -> int:
+def _most_in_a_halo(size: int) -> int:
     return max(size // 2, 8)
 
 
 def tail_of(events: pa.RecordBatch, dt: int) -> Tail:
     last = first_and_last(events)[1]
     within_reach = ending_from(events, last - dt)
-    if len(within_reach) > _most_in_a_fringe(len(events)):
+    if len(within_reach) > _most_in_a_halo(len(events)):
         return Tail(ending_from(within_reach, last), last)
     return Tail(within_reach)
 
 
-class Fringe:
+class Halo:
     """The events so far that can still be adjacent to a later one."""
 
     def __init__(self, dt: int) -> None:
@@ -69,7 +69,7 @@ class Fringe:
             self._parts.append((int(numbers(tail.events["end"]).min()), tail.events))
 
     def at(self, start: int, size: int) -> list[pa.RecordBatch] | None:
-        """The fringe of the next slice, which has `size` events, unless it is too large to be of use."""
+        """The halo of the next slice, which has `size` events, unless it is too large to be of use."""
         parts, self._parts = self._parts, []
         for earliest_end, events in parts:
             if earliest_end >= start - self._dt:
@@ -77,7 +77,7 @@ class Fringe:
             else:
                 self.add(Tail(ending_from(events, start - self._dt, roughly=True)))
         batches = [events for _, events in self._parts]
-        usable = start - self._dt >= self._complete_from and sum(map(len, batches)) <= _most_in_a_fringe(size)
+        usable = start - self._dt >= self._complete_from and sum(map(len, batches)) <= _most_in_a_halo(size)
         return batches if usable else None
 
     def before(self, events: pa.RecordBatch) -> list[pa.RecordBatch] | None:
@@ -87,43 +87,43 @@ class Fringe:
 def slices(
     batches: Iterable[tuple[pa.RecordBatch, Trim]], dt: int, before: Iterable[pa.RecordBatch] = ()
 ) -> Iterator[Slice]:
-    fringe = Fringe(dt)
+    halo = Halo(dt)
     for events in before:
-        fringe.add(Tail(events))
+        halo.add(Tail(events))
     for events, trim in batches:
-        yield Slice(events, fringe.before(events), Horizon(first_and_last(events)[1], trim))
-        fringe.add(tail_of(events, dt))
+        yield Slice(events, halo.before(events), Watermark(first_and_last(events)[1], trim))
+        halo.add(tail_of(events, dt))
 
 
 def count_slice(part: Slice, plan: Plan, observer: Observer | None = None, pool: Pool | None = None) -> SliceResult:
-    events, fringe, horizon = part
-    if fringe is None:
-        return SliceResult(Census(), events, horizon)
-    open_from = horizon.now - plan.widest
-    held = numbers(events["end"]) >= open_from
-    sieve = Sieve(concatenate([events.slice(0, 0), *fringe]), events, plan.widest)
-    census = count_loners(events, sieve, held, plan, horizon, observer)
-    earlier, rows = sieve.reaching(), sieve.rows()
-    del sieve
+    events, halo, watermark = part
+    if halo is None:
+        return SliceResult(Counts(), events, watermark)
+    open_from = watermark.now - plan.widest
+    deferred = numbers(events["end"]) >= open_from
+    prefilter = Prefilter(concatenate([events.slice(0, 0), *halo]), events, plan.widest)
+    counts = count_loners(events, prefilter, deferred, plan, watermark, observer)
+    earlier, rows = prefilter.reaching(), prefilter.rows()
+    del prefilter
     if len(rows):
         graph = EventGraph(picked_after(earlier, events, rows), plan.widest)
-        graph.hold(len(earlier), open_from)
-        crossing = graph.held()[len(earlier) :]
-        held[rows[crossing]] = True
+        graph.defer(len(earlier), open_from)
+        crossing = graph.deferred()[len(earlier) :]
+        deferred[rows[crossing]] = True
         if not crossing.all():
-            census.add(count_closed(graph, plan, horizon.trim, observer, pool, len(events) - len(rows)))
-    return SliceResult(census, picked_where(events, held), horizon)
+            counts.add(count_closed(graph, plan, watermark.trim, observer, pool, len(events) - len(rows)))
+    return SliceResult(counts, picked_where(events, deferred), watermark)
 
 
 def count_long_slice(part: Slice, plan: Plan, chunk_size: int) -> SliceResult:
     """As `count_slice`, but a chunk at a time, which stays in the cache. What those hold is then counted together."""
-    events, fringe, horizon = part
+    events, halo, watermark = part
     chunks = list(rebatch([events], chunk_size))
-    if fringe is None or len(chunks) == 1:
+    if halo is None or len(chunks) == 1:
         return count_slice(part, plan)
-    inner = slices(((chunk, horizon.trim) for chunk in chunks), plan.widest, fringe)
+    inner = slices(((chunk, watermark.trim) for chunk in chunks), plan.widest, halo)
     results = [count_slice(each, plan) for each in inner]
-    whole = count_slice(part._replace(events=concatenate([result.held for result in results])), plan)
+    whole = count_slice(part._replace(events=concatenate([result.deferred for result in results])), plan)
     for result in results:
-        whole.census.add(result.census)
+        whole.counts.add(result.counts)
     return whole

@@ -3,9 +3,10 @@
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.events.links import Links, events_of, link
+from tmotif_cli.events.node_keys import events_of
+from tmotif_cli.events.predecessors import Predecessors, find_predecessors
 from tmotif_cli.kernels import components
-from tmotif_cli.kernels.components import DROPPED, HELD, OVERLAPS, Graph
+from tmotif_cli.kernels.components import DEFERRED, DROPPED, OVERLAPS, Graph
 from tmotif_cli.runtime.arrays import scratch
 
 MOST_EVENTS = 900_000_000
@@ -13,10 +14,10 @@ MOST_EVENTS = 900_000_000
 NEVER = np.iinfo(np.int64).max
 
 
-def _no_links(batch: pa.RecordBatch) -> Links:
+def _no_predecessors(batch: pa.RecordBatch) -> Predecessors:
     previous = scratch(2 * len(batch), np.int32)
     previous[:] = -1
-    return Links(events_of(batch), previous, np.zeros(len(batch), np.uint8), np.empty(0, np.int32))
+    return Predecessors(events_of(batch), previous, np.zeros(len(batch), np.uint8), np.empty(0, np.int32))
 
 
 class EventGraph:
@@ -25,7 +26,9 @@ class EventGraph:
     def __init__(self, batch: pa.RecordBatch, dt: int, roots: np.ndarray | None = None, isolated: bool = False) -> None:
         """`roots` are the components that the first events are known to be in. `isolated` events need no linking."""
         self.batch, self.dt = batch, dt
-        self.events, previous, state, self.chained = _no_links(batch) if isolated else link(batch, dt)
+        self.events, previous, state, self.chained = (
+            _no_predecessors(batch) if isolated else find_predecessors(batch, dt)
+        )
         size = len(batch)
         self.arrays = Graph(
             previous, scratch(2 * size, np.int32), scratch((size, 4), np.int32), scratch(size, np.int32), state
@@ -36,26 +39,26 @@ class EventGraph:
         self._chain(self.chained, unsure=False)
         self.overlapping = bool(state.max())
 
-    def hold(self, known: int, open_from: int) -> None:
+    def defer(self, known: int, open_from: int) -> None:
         """Hold the components with one of the first `known` events, or one that ends at `open_from` or later."""
-        components.hold(self.events, self.arrays, known, open_from)
+        components.defer(self.events, self.arrays, known, open_from)
 
-    def leave_held(self) -> None:
-        """From here on, `chained` has only the endpoints of events that are not held."""
-        self.chained = self._select(self.chained, HELD, 0, out=self.chained)
+    def leave_deferred(self) -> None:
+        """From here on, `chained` has only the endpoints of events that are not deferred."""
+        self.chained = self._select(self.chained, DEFERRED, 0, out=self.chained)
 
-    def held(self) -> np.ndarray:
-        return (self.arrays.state & HELD).view(bool)
+    def deferred(self) -> np.ndarray:
+        return (self.arrays.state & DEFERRED).view(bool)
 
     def counted(self) -> np.ndarray:
-        return self.arrays.state & (HELD | DROPPED) == 0
+        return self.arrays.state & (DEFERRED | DROPPED) == 0
 
     def drop_overlaps(self) -> np.ndarray:
         """Returns rows of (dropped event, the event it overlaps)."""
         if not self.overlapping:
             return np.empty((0, 2), np.int32)
         affected = self._select(self.chained, OVERLAPS, OVERLAPS, out=scratch(len(self.chained), np.int32))
-        clashes = Links(self.events, self.arrays.previous, self.arrays.state, affected).drop_overlaps()
+        clashes = Predecessors(self.events, self.arrays.previous, self.arrays.state, affected).drop_overlaps()
         self.overlapping = False
         if len(clashes):
             self._rechain(affected)

@@ -1,16 +1,13 @@
-"""Batches of events as the kernels see them, and each event linked to the previous one at its nodes."""
-
-from itertools import count
-from typing import NamedTuple
+"""Choosing rows from batches of events, faster than Arrow does."""
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from tmotif_cli.compiler.intrinsics import BLOCK
-from tmotif_cli.kernels import columns, components
-from tmotif_cli.kernels.components import Events, Index
-from tmotif_cli.kernels.text import Strings, gather_text, hash_text, links_are_exact, place_text
+from tmotif_cli.kernels import columns
+from tmotif_cli.kernels.components import Events
+from tmotif_cli.kernels.text import Strings, gather_text, place_text
 from tmotif_cli.runtime.arrays import column, numbers, scratch
 from tmotif_cli.runtime.strings import octets_after, offsets_after, text_column
 
@@ -72,44 +69,3 @@ def picked_where(events: pa.RecordBatch, mask: np.ndarray) -> pa.RecordBatch:
 def text_of(ids: pa.Array) -> Strings:
     _, offsets, data = ids.buffers()
     return Strings(np.frombuffer(offsets, np.int64, len(ids) + 1, 8 * ids.offset), np.frombuffer(data, np.uint8))
-
-
-def node_keys(ids: pa.Array, salt: int = 0) -> np.ndarray:
-    """Integer ids as they are, and text ids hashed."""
-    if ids.type == pa.int64():
-        return numbers(ids)
-    keys = scratch(len(ids))
-    if len(ids):
-        hash_text(text_of(ids), salt, keys)
-    return keys
-
-
-def events_of(batch: pa.RecordBatch, salt: int = 0) -> Events:
-    nodes = (node_keys(batch[side], salt) for side in ("source", "target"))
-    return Events(numbers(batch["start"]), numbers(batch["end"]), *nodes)
-
-
-class Links(NamedTuple):
-    events: Events
-    previous: np.ndarray
-    state: np.ndarray
-    chained: np.ndarray
-    """The endpoints that are chained to their previous ones, in order."""
-
-    def drop_overlaps(self) -> np.ndarray:
-        """Mark the events that `--overlaps drop` drops. Returns rows of (dropped event, the event it overlaps)."""
-        clashes = scratch((len(self.chained), 2), np.int32)
-        return clashes[: components.drop_overlaps(*self, clashes)]
-
-
-def link(batch: pa.RecordBatch, dt: int) -> Links:
-    size, source, target = len(batch), batch["source"], batch["target"]
-    bits = (9 * size // 4).bit_length()
-    previous, state, chained = scratch(2 * size, np.int32), scratch(size, np.uint8), scratch(2 * size, np.int32)
-    index = Index(scratch(1 << bits, np.uint32), bits, scratch((2 * size + 1, 3)))
-    for salt in count():
-        events = events_of(batch, salt)
-        found = components.link(events, dt, index, previous, state, chained)
-        if source.type == pa.int64() or links_are_exact(text_of(source), text_of(target), previous):
-            break
-    return Links(events, previous, state, chained[:found])

@@ -6,25 +6,25 @@ from functools import partial
 
 import pyarrow as pa
 
-from tmotif_cli.engine.census import Census
-from tmotif_cli.engine.counter import Observer
+from tmotif_cli.engine.components.counter import Observer
+from tmotif_cli.engine.components.slices import count_slice, slices
+from tmotif_cli.engine.components.stitcher import Stitcher
+from tmotif_cli.engine.counts import Counts
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.settling import without_overlaps
-from tmotif_cli.engine.slices import count_slice, slices
-from tmotif_cli.engine.stitcher import Stitcher
 from tmotif_cli.engine.trim import with_trim
 from tmotif_cli.runtime.threads import Pool
 
 
 def count_components(
     batches: Iterable[pa.RecordBatch], plan: Plan, chunk_size: int, pool: Pool, observer: Observer | None
-) -> Census:
-    census = Census()
+) -> Counts:
+    counts = Counts()
     if plan.counting.trim is not None:  # It counts from the first and the last event that is kept.
-        batches, plan = without_overlaps(batches, plan, census), replace(plan, overlaps="keep")
+        batches, plan = without_overlaps(batches, plan, counts), replace(plan, overlaps="keep")
     stitcher = Stitcher(plan, chunk_size)
     parts = slices(with_trim(batches, plan.counting.trim), plan.widest)
     for result in pool.map(partial(count_slice, plan=plan, observer=observer), parts):
-        census.add(stitcher.add(result, plan, pool, observer))
-    census.add(stitcher.finish(plan, pool, observer))
-    return census
+        counts.add(stitcher.add(result, plan, pool, observer))
+    counts.add(stitcher.finish(plan, pool, observer))
+    return counts

@@ -1,4 +1,4 @@
-"""The sieve on sparse logs, where most events are isolated or in lone pairs, and where its hashes collide."""
+"""The prefilter on sparse logs, where most events are isolated or in lone pairs, and where its hashes collide."""
 
 import json
 import random
@@ -12,9 +12,9 @@ from cases import as_table, counts, name_in
 from oracle import Event
 
 from tmotif_cli import enumerate_motifs, maximal_motifs
-from tmotif_cli.engine.stitcher import Stitcher
-from tmotif_cli.events import links
-from tmotif_cli.events.sieve import Sieve
+from tmotif_cli.engine.components.stitcher import Stitcher
+from tmotif_cli.events import node_keys
+from tmotif_cli.events.prefilter import Prefilter
 from tmotif_cli.kernels import components
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* were dropped as overlaps")
@@ -87,19 +87,19 @@ def test_typed_loners(ids, seed):
 @pytest.mark.parametrize("values", [2, 16])
 @pytest.mark.parametrize("seed", range(4))
 def test_text_that_collides_makes_no_pair(monkeypatch, seed, values):
-    real = links.hash_text
+    real = node_keys.hash_text
 
     def collide_once(text, salt, out):
         real(text, salt, out)
         out &= -1 if salt else values - 1
 
-    monkeypatch.setattr(links, "hash_text", collide_once)
+    monkeypatch.setattr(node_keys, "hash_text", collide_once)
     check([event._replace(time=4 * event.time) for event in sparse(seed, NAMES["text"], 60)], seed)
 
 
 def test_an_event_whose_two_ids_collide(monkeypatch):
-    real = links.hash_text
-    monkeypatch.setattr(links, "hash_text", lambda text, salt, out: real(text, salt, out) if salt else out.fill(0))
+    real = node_keys.hash_text
+    monkeypatch.setattr(node_keys, "hash_text", lambda text, salt, out: real(text, salt, out) if salt else out.fill(0))
     events = [Event(0, "a", "b"), Event(1, "b", "c"), Event(100, "x", "y")]
     assert counts(enumerate_motifs(as_table(events), DT)) == {"AB": 3, "AB-BC": 1}
 
@@ -110,26 +110,26 @@ def test_only_larger_components_are_left_to_link(scale):
     pair, chain = [Event(10, 1, 2), Event(20, 2, 1)], [Event(30, 3, 4), Event(35, 4, 5), Event(40, 5, 6)]
     events = sorted(isolated + pair + chain)
     batch = as_batch([event._replace(time=event.time * scale) for event in events])
-    sieve = Sieve(batch[:0], batch, DT * scale)
-    assert [events[row] for row in np.flatnonzero(sieve.untied())] == isolated
-    assert sum(sieve.take_pairs(DT * scale, 1000 * scale)[1]) == 1
-    assert [events[row] for row in sieve.rows()] == chain
+    prefilter = Prefilter(batch[:0], batch, DT * scale)
+    assert [events[row] for row in np.flatnonzero(prefilter.untied())] == isolated
+    assert sum(prefilter.take_pairs(DT * scale, 1000 * scale)[1]) == 1
+    assert [events[row] for row in prefilter.rows()] == chain
 
 
 def test_nodes_that_crowd_into_one_cell_are_all_left_to_link():
     inverse = pow(int(components._GOLDEN), -1, 2**64)
     crowd = [((number << 32) * inverse + 2**63) % 2**64 - 2**63 for number in range(400)]
     batch = as_batch([Event(0, node, number + 1) for number, node in enumerate(crowd)])
-    assert len(Sieve(batch[:0], batch, DT).rows()) == len(batch)
+    assert len(Prefilter(batch[:0], batch, DT).rows()) == len(batch)
 
 
 def test_the_stitcher_cuts_inside_a_slice(monkeypatch):
     put_off, real = [], Stitcher._cut
 
     def cut(*arguments):
-        horizon, later = real(*arguments)
+        watermark, later = real(*arguments)
         put_off.extend(later)
-        return horizon, later
+        return watermark, later
 
     monkeypatch.setattr(Stitcher, "_cut", cut)
     for seed in range(4):

@@ -3,9 +3,10 @@
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.events.links import events_of, first_and_last, picked, text_of
-from tmotif_cli.kernels import sieve
-from tmotif_cli.kernels.sieve import GAVE_UP, SHAPES, Cells, Clock, Limits
+from tmotif_cli.events.batches import first_and_last, picked, text_of
+from tmotif_cli.events.node_keys import events_of
+from tmotif_cli.kernels import prefilter
+from tmotif_cli.kernels.prefilter import GAVE_UP, SHAPES, HashCells, Limits, Ticks
 from tmotif_cli.kernels.text import pairs_are_exact
 from tmotif_cli.runtime.arrays import scratch
 
@@ -13,33 +14,33 @@ _FEWEST_CELLS, _MOST_CELLS = 1 << 16, 1 << 21
 _MOST_ENDPOINT_BITS = 29
 
 
-class Sieve:
-    """Ties each event of a batch to those that it may be adjacent to, in the batch or in its fringe."""
+class Prefilter:
+    """Ties each event of a batch to those that it may be adjacent to, in the batch or in its halo."""
 
-    def __init__(self, fringe: pa.RecordBatch, batch: pa.RecordBatch, dt: int) -> None:
-        self._fringe, self._batch, self._events = fringe, batch, events_of(batch)
-        self._degree = scratch(len(fringe) + len(batch), np.uint8)
+    def __init__(self, halo: pa.RecordBatch, batch: pa.RecordBatch, dt: int) -> None:
+        self._halo, self._batch, self._events = halo, batch, events_of(batch)
+        self._degree = scratch(len(halo) + len(batch), np.uint8)
         if (ties := self._tie(dt)) is None:
             self._degree[:], ties = 1, np.empty((0, 2), np.int32)
         self._ties = ties
 
     def _tie(self, dt: int) -> np.ndarray | None:
         """None if so many events are busy that sifting does not pay."""
-        (first, last), known, size = first_and_last(self._batch), len(self._fringe), len(self._degree)
+        (first, last), known, size = first_and_last(self._batch), len(self._halo), len(self._degree)
         bits = (2 * size).bit_length()
         if bits > _MOST_ENDPOINT_BITS:
             return None
-        clock = Clock(dt, first, max(2, ((last - first) // ((1 << 32 - bits) - 3)).bit_length()), bits)
+        clock = Ticks(dt, first, max(2, ((last - first) // ((1 << 32 - bits) - 3)).bit_length()), bits)
         within_dt = size * (dt + 1) // max(last - first, dt + 1)
         cell_bits = min(max(8 * within_dt, _FEWEST_CELLS), 8 * size, _MOST_CELLS).bit_length()
-        cells, trail = Cells(scratch(1 << cell_bits, np.uint32), cell_bits), scratch(2 * size)
+        cells, trail = HashCells(scratch(1 << cell_bits, np.uint32), cell_bits), scratch(2 * size)
         cells.entries[:], reached = 0, scratch(2 * size, np.uint32)
-        count = sieve.look_back(events_of(self._fringe), 0, clock, cells, trail, reached)
-        count += sieve.look_back(self._events, known, clock, cells, trail, reached[count:])
+        count = prefilter.look_back(events_of(self._halo), 0, clock, cells, trail, reached)
+        count += prefilter.look_back(self._events, known, clock, cells, trail, reached[count:])
         if count > size:
             return None
         ties = scratch((count, 2), np.int32)
-        count = sieve.tie(trail, bits, reached[:count], self._degree, ties)
+        count = prefilter.tie(trail, bits, reached[:count], self._degree, ties)
         return None if count == GAVE_UP else ties[:count]
 
     def take_pairs(self, dt: int, open_from: int) -> tuple[np.ndarray, list[int]]:
@@ -47,29 +48,29 @@ class Sieve:
 
         Returns them as rows of (first event, second event, shape), and how many there are of each of the `SHAPES`.
         """
-        known, source, target = len(self._fringe), self._batch["source"], self._batch["target"]
+        known, source, target = len(self._halo), self._batch["source"], self._batch["target"]
         ties, self._ties = self._ties, np.empty((0, 2), np.int32)
         pairs = scratch((len(ties), 3), np.int32)
-        pairs = pairs[: sieve.lone_pairs(self._events, ties, self._degree, Limits(known, dt, open_from), pairs)]
+        pairs = pairs[: prefilter.lone_pairs(self._events, ties, self._degree, Limits(known, dt, open_from), pairs)]
         if source.type != pa.int64() and not pairs_are_exact(text_of(source), text_of(target), pairs):
             pairs = pairs[:0]
         counts = np.zeros(SHAPES, np.int64)
-        sieve.untie(pairs, self._degree[known:], counts)
+        prefilter.untie(pairs, self._degree[known:], counts)
         return pairs, counts.tolist()
 
     def reaching(self) -> pa.RecordBatch:
-        """The events of the fringe that may be adjacent to another."""
-        return picked(self._fringe, _tied(self._degree[: len(self._fringe)]))
+        """The events of the halo that may be adjacent to another."""
+        return picked(self._halo, _tied(self._degree[: len(self._halo)]))
 
     def rows(self) -> np.ndarray:
         """The events of the batch that may be adjacent to another, and are not set aside."""
-        return _tied(self._degree[len(self._fringe) :])
+        return _tied(self._degree[len(self._halo) :])
 
     def untied(self) -> np.ndarray:
         """A mask of the batch. It includes the pairs that were set aside."""
-        return self._degree[len(self._fringe) :] == 0
+        return self._degree[len(self._halo) :] == 0
 
 
 def _tied(degree: np.ndarray) -> np.ndarray:
     rows = scratch(len(degree), np.int32)
-    return rows[: sieve.tied(degree, rows)]
+    return rows[: prefilter.tied(degree, rows)]

@@ -7,11 +7,11 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from tmotif_cli.compiler.calls import unrolled
-from tmotif_cli.engine.census import Census, Clash
+from tmotif_cli.engine.attributes import find_attributes, note_untyped
+from tmotif_cli.engine.components.graph import EventGraph
+from tmotif_cli.engine.counts import Clash, Counts
 from tmotif_cli.engine.forecast import LEAST_EVENTS
-from tmotif_cli.engine.graph import EventGraph
 from tmotif_cli.engine.plan import SINGLE_EVENT, Plan
-from tmotif_cli.engine.traits import find_traits, note_untyped
 from tmotif_cli.engine.trim import Trim
 from tmotif_cli.kernels import subgraphs
 from tmotif_cli.kernels.shapes import INVALID, UNDECIDED, VALID, Rules, describe
@@ -57,12 +57,12 @@ def count_closed(
     observer: Observer | None = None,
     pool: Pool | None = None,
     loners: int = 0,
-) -> Census:
-    """Settle the overlaps in the components that are not held, and count them whole.
+) -> Counts:
+    """Settle the overlaps in the components that are not deferred, and count them whole.
 
     `loners` is how many events were set aside, without which the log would seem denser than it is.
     """
-    graph.leave_held()
+    graph.leave_deferred()
     counter = SubgraphCounter(graph, plan, trim, observer, pool)
     if plan.overlaps != "keep":
         counter.drop_overlaps()
@@ -74,7 +74,7 @@ def count_closed(
         counter.count_maximal(size)
         if plan.counting.scope == "valid":
             counter.count_valid(graph.counted(), graph.chained, loners)
-    return counter.census
+    return counter.counts
 
 
 class SubgraphCounter:
@@ -84,32 +84,32 @@ class SubgraphCounter:
         self._stop = int(np.searchsorted(graph.events.start, trim.latest, "right"))
         self._map = pool.map if pool else map
         self._waiting: list[Waiting] = []
-        self.census = Census()
+        self.counts = Counts()
         self.lists_subgraphs = bool(observer and observer.wants_motifs)
-        self._traits, self.census.event_types = find_traits(graph.batch, plan)
+        self._attributes, self.counts.event_types = find_attributes(graph.batch, plan)
 
     def drop_overlaps(self) -> None:
         clashes = self._graph.drop_overlaps()
-        self.census.dropped = len(clashes)
+        self.counts.dropped = len(clashes)
         if len(clashes) and self._plan.overlaps == "error":
             rows = numbers(self._graph.batch["row"])[clashes[0]].tolist()
-            self.census.clash = Clash(int(self._graph.events.start[clashes[0, 0]]), *rows)
+            self.counts.clash = Clash(int(self._graph.events.start[clashes[0, 0]]), *rows)
 
     def note_events(self, events: np.ndarray) -> None:
         """Each event that is kept comes here once, in a mask, whatever the number of windows."""
-        note_untyped(self._graph.batch, self._traits, events, self.census.untyped)
+        note_untyped(self._graph.batch, self._attributes, events, self.counts.untyped)
         within = slice(self._first, self._stop)
-        start, period = self._graph.events.start[within], self._traits.period[within]
-        self.census.bins.count(self._plan.bin_widths, start, period, events[within])
+        start, period = self._graph.events.start[within], self._attributes.period[within]
+        self.counts.bins.count(self._plan.bin_widths, start, period, events[within])
 
     def count_maximal(self, size: np.ndarray) -> None:
         """`size` has the number of events of each closed component at its first event, and 0 elsewhere."""
         graph, counting, totals = self._graph, self._plan.counting, np.empty(4, np.int64)
         if (self._first, self._stop) != (0, len(size)):
             subgraphs.trim_maximal(graph.arrays, self._first, self._stop, size)
-        self.census.largest[graph.dt] = subgraphs.measure(size, counting.max_events, totals)
+        self.counts.largest[graph.dt] = subgraphs.measure(size, counting.max_events, totals)
         for name, total in zip(("events", "subgraphs", "isolated", "too_large"), totals.tolist()):
-            self.census.totals[graph.dt, name] = total
+            self.counts.totals[graph.dt, name] = total
         if self._observer:
             self._observer.maximal(graph)
         if counting.sizes:
@@ -123,7 +123,7 @@ class SubgraphCounter:
 
     def count_again(self, earlier: list[Waiting]) -> None:
         for sets, copies in earlier:
-            self._tally(sets, self.census, copies)
+            self._tally(sets, self.counts, copies)
 
     def waiting(self) -> list[Waiting]:
         """The subgraphs that were undecided, for each size."""
@@ -140,9 +140,9 @@ class SubgraphCounter:
         larger = np.flatnonzero(size > 1)
         pairs.add(np.column_stack([size[larger], nodes[larger]]))
         for (events, node_total), subgraph_count in zip(*(array.tolist() for array in pairs.items())):
-            self.census.sizes[dt, events, node_total] = subgraph_count
-        if isolated := self.census.totals[dt, "isolated"]:
-            self.census.sizes[dt, 1, 2] = isolated
+            self.counts.sizes[dt, events, node_total] = subgraph_count
+        if isolated := self.counts.totals[dt, "isolated"]:
+            self.counts.sizes[dt, 1, 2] = isolated
 
     def _valid_tasks(self, singles: np.ndarray, chained: np.ndarray, loners: int) -> Iterator[_Task]:
         largest = self._plan.counting.max_events
@@ -176,40 +176,40 @@ class SubgraphCounter:
             yield partial(_in_parts, members[ends[events] - lengths[events] : ends[events]].reshape(-1, events))
 
     def _single_tasks(self, singles: np.ndarray) -> Iterator[_Task]:
-        if self._plan.has_traits or self.lists_subgraphs:
+        if self._plan.has_attributes or self.lists_subgraphs:
             for at in range(0, len(singles), 4 * _TASK_EVENTS):
                 events = np.flatnonzero(singles[at : at + 4 * _TASK_EVENTS]).astype(np.int32) + at
                 yield partial(_in_parts, events[:, None])
         elif total := np.count_nonzero(singles):
-            self.census.tally(self._graph.dt, 1, 1).add(np.array([[SINGLE_EVENT]]), np.array([total]))
+            self.counts.tally(self._graph.dt, 1, 1).add(np.array([[SINGLE_EVENT]]), np.array([total]))
 
     def _run(self, tasks: Iterator[_Task]) -> None:
-        def run(task: _Task) -> Census:
-            census = Census(self.census.event_types)
+        def run(task: _Task) -> Counts:
+            counts = Counts(self.counts.event_types)
             for sets in task():
-                self._tally(sets, census)
-            return census
+                self._tally(sets, counts)
+            return counts
 
-        for census in self._map(run, tasks):
-            self.census.add(census)
+        for counts in self._map(run, tasks):
+            self.counts.add(counts)
 
     def _describe(self, sets: np.ndarray, patient: bool = True) -> tuple[np.ndarray, np.ndarray]:
         """The keys of the valid sets, and the verdict on each set."""
         graph, size = self._graph, sets.shape[1]
         rules = Rules(graph.dt, graph.overlapping, self._first, self._stop, patient)
         keys, verdicts = scratch((len(sets), self._plan.key_width(size))), np.empty(len(sets), np.uint8)
-        valid = describe(graph.events, graph.arrays, self._traits, rules, unrolled(size), sets, keys, verdicts)
+        valid = describe(graph.events, graph.arrays, self._attributes, rules, unrolled(size), sets, keys, verdicts)
         return keys[:valid], verdicts
 
-    def _tally(self, sets: np.ndarray, census: Census, copies: np.ndarray | None = None) -> None:
+    def _tally(self, sets: np.ndarray, counts: Counts, copies: np.ndarray | None = None) -> None:
         keys, verdicts = self._describe(sets)
-        tally = census.tally(self._graph.dt, sets.shape[1], keys.shape[1])
+        tally = counts.tally(self._graph.dt, sets.shape[1], keys.shape[1])
         if copies is None:
             tally.add(keys)
         else:
             tally.add(keys, copies[verdicts == VALID])
         if len(keys) and self._observer and self.lists_subgraphs:
-            self._observer.motifs(self._graph, sets[verdicts == VALID], keys, census.event_types)
+            self._observer.motifs(self._graph, sets[verdicts == VALID], keys, counts.event_types)
         if verdicts.max(initial=INVALID) == UNDECIDED:
             rows = np.flatnonzero(verdicts == UNDECIDED)
             self._waiting.append(Waiting(sets[rows], np.ones(len(rows), np.int64) if copies is None else copies[rows]))

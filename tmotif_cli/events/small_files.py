@@ -1,4 +1,4 @@
-"""Small files that look alike, decoded as one. Deciding about a file, and decoding a piece, each has a fixed cost."""
+"""Small files that look alike, decoded as one. Deciding about a file, and decoding a batch, each has a fixed cost."""
 
 import re
 from itertools import islice
@@ -11,7 +11,7 @@ from tmotif_cli.errors import TmotifError
 from tmotif_cli.events.decoder import Decoder
 from tmotif_cli.events.rows import Rows
 from tmotif_cli.events.timing import TIME_ROLES
-from tmotif_cli.formats.raw import Piece, RawTable
+from tmotif_cli.formats.raw import RawBatch, RawTable
 from tmotif_cli.formats.sources import Source
 
 _MOST_BYTES, _MOST_ROWS = 1 << 18, 1 << 16
@@ -27,56 +27,56 @@ def _heading(table: RawTable) -> tuple:
     return table.format, table.all_names, table.has_header, list(table.comments[:1]), bool(table.doubts)
 
 
-class Bundle:
+class SmallFiles:
     """Files for which the same would be decided as for the one before them, which `decoder` was made for."""
 
     def __init__(self, table: RawTable, decoder: Decoder, samples: dict[str, pa.Array], room: int) -> None:
         self.decoder, self._room = decoder, room
         self._heading, self._delimiter = _heading(table), table.delimiter
-        self._traits = self._traits_of(samples)
+        self._looks = self._looks_of(samples)
         self.members: list[tuple[int, Source]] = []
-        self._pieces: list[Piece] = []
+        self._raw_batches: list[RawBatch] = []
         self._rows = 0
 
     def admit(self, number: int, table: RawTable) -> bool:
         full = len(self.members) >= self._room or self._rows >= _MOST_ROWS
         if full or table.doubts or not is_small(table.source) or _heading(table) != self._heading:
             return False
-        pending = list(islice(table.pieces(list(self.decoder.positions.values()), _MOST_ROWS), 2))
+        pending = list(islice(table.raw_batches(list(self.decoder.positions.values()), _MOST_ROWS), 2))
         if len(pending) > 1:
             return False
-        for piece in (each.parse() for each in pending):
-            cells = dict(zip(self.decoder.positions, piece.columns))
-            if piece.broken or self._traits_of(cells) != self._traits:
+        for raw in (each.parse() for each in pending):
+            cells = dict(zip(self.decoder.positions, raw.columns))
+            if raw.broken or self._looks_of(cells) != self._looks:
                 return False
-            self._pieces.append(piece._replace(rows=self.decoder.keys(piece.rows, number)))
-            self._rows += len(piece.rows)
+            self._raw_batches.append(raw._replace(rows=self.decoder.keys(raw.rows, number)))
+            self._rows += len(raw.rows)
         self.members.append((number, table.source))
         return True
 
-    def _traits_of(self, cells: dict[str, pa.Array]) -> list[object]:
+    def _looks_of(self, cells: dict[str, pa.Array]) -> list[object]:
         """What the decisions rest on that would not fail if they were wrong: units, decimal marks, ids as floats."""
-        traits: list[object] = []
+        looks: list[object] = []
         for role, array in cells.items():
             kind = array.type.value_type if pa.types.is_dictionary(array.type) else array.type
-            traits.append(str(kind).removeprefix("large_"))
+            looks.append(str(kind).removeprefix("large_"))
             if role in ("source", "target"):
                 first = array[:1].to_pylist() if values.is_text(array) else []
-                traits.append(any(_FLOAT_ID.fullmatch(cell or "") for cell in first))
+                looks.append(any(_FLOAT_ID.fullmatch(cell or "") for cell in first))
             elif values.is_text(array) and (role in TIME_ROLES or role.startswith("where")):
                 marked = any(mark in bytes(array.buffers()[2] or b"") for mark in (b".", b","))
-                traits.append(values.decimal_mark(array, None, self._delimiter) if marked else "")
+                looks.append(values.decimal_mark(array, None, self._delimiter) if marked else "")
             if role in ("time", "end") and not pa.types.is_temporal(kind):
-                traits.append(_magnitude(array))
-        return traits
+                looks.append(_magnitude(array))
+        return looks
 
     def decode(self, text_ids: bool, list_rejects: bool) -> Rows | None:
         """None if some file may need decisions of its own, or has an error that must name it."""
-        if not self._pieces:
+        if not self._raw_batches:
             return None
-        keys = np.concatenate([piece.rows for piece in self._pieces])
+        keys = np.concatenate([raw.rows for raw in self._raw_batches])
         try:
-            cells = [_joined(arrays) for arrays in zip(*(piece.columns for piece in self._pieces))]
+            cells = [_joined(arrays) for arrays in zip(*(raw.columns for raw in self._raw_batches))]
             rows = self.decoder.run(cells, keys, (), text_ids, list_rejects)
         except (TmotifError, pa.ArrowException):
             return None

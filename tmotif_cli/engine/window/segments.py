@@ -1,4 +1,4 @@
-"""Running the kernels over some events, a piece at a time, and reading their counts."""
+"""Running the kernels over some events, a segment at a time, and reading their counts."""
 
 from collections import Counter
 from math import prod
@@ -9,20 +9,20 @@ import numpy as np
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.kernels import stars, triangles, visits
 from tmotif_cli.kernels.tally import count_too_large
-from tmotif_cli.kernels.triangles import DIGIT_BITS, Buffers, Network
-from tmotif_cli.kernels.visits import PAIR, SHAPES, TOO_MANY, TRIPLE, WEDGE, Piece, Visits, Window
+from tmotif_cli.kernels.triangles import DIGIT_BITS, Buffers, LinkLists
+from tmotif_cli.kernels.visits import PAIR, SHAPES, TOO_MANY, TRIPLE, WEDGE, Segment, Visits, Window
 from tmotif_cli.runtime import memory
 from tmotif_cli.runtime.arrays import scratch
 
 SHORTEST, LONGEST = 1 << 8, 1 << 15
-WINDOWS_IN_A_PIECE = 4
-"""A piece also has the window that follows it, so it is made several windows long, even if that is over `LONGEST`."""
+WINDOWS_IN_A_SEGMENT = 4
+"""A segment also has the window that follows it, so it is made several windows long, even if that is over `LONGEST`."""
 MOST_CELLS = 1 << 22
 _SETUP_ITEMS = 8000
-"""Setting up a piece takes as long as sweeping this many events of triangles."""
+"""Setting up a segment takes as long as sweeping this many events of triangles."""
 
 
-class Linked(NamedTuple):
+class BusyEvents(NamedTuple):
     """Events in order. `kind` and `period` are empty if they tell none apart."""
 
     start: np.ndarray
@@ -32,15 +32,17 @@ class Linked(NamedTuple):
     period: np.ndarray
     kinds: int
 
-    def head(self, size: int) -> "Linked":
-        return Linked(self.start[:size], self.previous[: 2 * size], self.kind[:size], self.period[:size], self.kinds)
+    def head(self, size: int) -> "BusyEvents":
+        return BusyEvents(
+            self.start[:size], self.previous[: 2 * size], self.kind[:size], self.period[:size], self.kinds
+        )
 
 
 Cell = tuple[int, int, int, int, int]
 """A period, a shape, and the label of each event."""
 
 
-def count_cells(events: Linked, firsts: int, dt: int, max_events: int) -> Counter[Cell]:
+def count_cells(events: BusyEvents, firsts: int, dt: int, max_events: int) -> Counter[Cell]:
     """The subgraphs of two or more of the events that begin with one of the first `firsts`."""
     cells: Counter[Cell] = Counter()
     labels, length = 2 * events.kinds, LONGEST // 4
@@ -52,27 +54,27 @@ def count_cells(events: Linked, firsts: int, dt: int, max_events: int) -> Counte
         too_far = int(changes.searchsorted(begin, "right")) + MOST_CELLS // prod(shape)
         stop, end = _cut(events.start, dt, begin, length, int(changes[too_far]) if too_far < len(changes) else firsts)
         periods, period = _renumbered(events.period[begin:stop])
-        piece = Piece(events.start[begin:end], events.kind[begin:end], period, stop - begin, dt)
+        segment = Segment(events.start[begin:end], events.kind[begin:end], period, stop - begin, dt)
         counts = np.zeros((len(periods), *shape), np.uint64)
-        grouped = _find_visits(piece, events.previous[2 * begin : 2 * end], 2 * begin)
-        swept = _count(piece, grouped, max_events, counts.reshape(-1, labels))
+        grouped = _find_visits(segment, events.previous[2 * begin : 2 * end], 2 * begin)
+        swept = _count(segment, grouped, max_events, counts.reshape(-1, labels))
         cells.update(_filled(counts, periods, max_events))
         begin, length = stop, _next_length(length, swept, counts.size)
     return cells
 
 
 def _cut(start: np.ndarray, dt: int, begin: int, length: int, limit: int) -> tuple[int, int]:
-    """Where the first events of a piece stop, and where those within Δt of them do."""
+    """Where the first events of a segment stop, and where those within Δt of them do."""
     while True:
         stop = min(limit, begin + length)
         end = int(start.searchsorted(start[stop - 1] + dt, "right"))
-        if stop == limit or (end < len(start) and length >= WINDOWS_IN_A_PIECE * (end - stop)):
+        if stop == limit or (end < len(start) and length >= WINDOWS_IN_A_SEGMENT * (end - stop)):
             return stop, end
         length += length // 2 + 1
 
 
 def _next_length(length: int, swept: int, cells: int) -> int:
-    """A long piece of a small network has many triangles of links whose events never meet in a window."""
+    """A long segment of a small network has many triangles of links whose events never meet in a window."""
     setup = _SETUP_ITEMS + cells // 32
     if swept > 2 * setup:
         return max(SHORTEST, length // 2)
@@ -87,29 +89,29 @@ def _renumbered(period: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return periods, place.astype(np.int32)
 
 
-def _find_visits(piece: Piece, previous: np.ndarray, offset: int) -> Visits:
-    visit, size = scratch(len(previous), np.int32), scratch(len(piece.start) + 1, np.int32)
-    size = size[: visits.find_visits(piece, previous, offset, visit, size)]
+def _find_visits(segment: Segment, previous: np.ndarray, offset: int) -> Visits:
+    visit, size = scratch(len(previous), np.int32), scratch(len(segment.start) + 1, np.int32)
+    size = size[: visits.find_visits(segment, previous, offset, visit, size)]
     members, neighbour = scratch((2, int(size.sum()) + 1), np.int32)
     found = Visits(visit, scratch(len(size) + 1, np.int32), members, neighbour, scratch(len(size), np.int32))
     visits.gather_members(found, size)
     return found
 
 
-def _count(piece: Piece, grouped: Visits, max_events: int, counts: np.ndarray) -> int:
+def _count(segment: Segment, grouped: Visits, max_events: int, counts: np.ndarray) -> int:
     """Returns how many events were swept for triangles."""
     for_each_visit, labels = scratch(len(grouped.degree), np.int32), counts.shape[1]
     degree = visits.number_neighbours(grouped, for_each_visit)
-    stars.count_stars(piece, grouped, _empty_window(degree, labels), counts)
+    stars.count_stars(segment, grouped, _empty_window(degree, labels), counts)
     if max_events < 3:
         return 0
     other, first, endpoints = scratch((3, len(grouped.members)), np.int32)
-    network = Network(scratch(len(grouped.bounds), np.int32), other, scratch(len(other)), first, endpoints)
+    network = LinkLists(scratch(len(grouped.bounds), np.int32), other, scratch(len(other)), first, endpoints)
     most_links = triangles.find_links(grouped, for_each_visit, network)
-    items, spare = scratch((2, len(piece.start)))
+    items, spare = scratch((2, len(segment.start)))
     buffers = Buffers(items, spare, scratch(1 << DIGIT_BITS, np.int32))
     window = _empty_window(2 * most_links, labels)
-    return triangles.count_triangles(piece, network, for_each_visit, buffers, window, counts)
+    return triangles.count_triangles(segment, network, for_each_visit, buffers, window, counts)
 
 
 def _empty_window(links: int, labels: int) -> Window:

@@ -1,4 +1,4 @@
-"""What was counted in some part of the events. Censuses of different parts add up."""
+"""What was counted in some part of the events. Counts of different parts add up."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -19,7 +19,7 @@ class Clash(NamedTuple):
 
 
 @dataclass
-class Census:
+class Counts:
     event_types: list[str] = field(default_factory=list)
     """The labels behind the event types in the keys."""
     motifs: dict[tuple[int, int], Tally] = field(default_factory=dict)
@@ -41,7 +41,7 @@ class Census:
             self.motifs[dt, size] = Tally(width)
         return self.motifs[dt, size]
 
-    def add(self, other: "Census") -> None:
+    def add(self, other: "Counts") -> None:
         self.event_types = list(dict.fromkeys(self.event_types + other.event_types))
         position = {label: at for at, label in enumerate(self.event_types)}
         renumbered = np.array([position[label] for label in other.event_types], np.int64)

@@ -19,7 +19,7 @@ _STEPS_FOR_AN_ENDPOINT = 8
 _BLOCK = 32
 
 
-class Clock(NamedTuple):
+class Ticks(NamedTuple):
     dt: int
     first: int
     shift: int
@@ -27,7 +27,7 @@ class Clock(NamedTuple):
     endpoint_bits: int
 
 
-class Cells(NamedTuple):
+class HashCells(NamedTuple):
     """A table that stays in the cache, since nodes share its cells. Each has an entry: its latest endpoint, with the
     latest tick that any endpoint there reaches."""
 
@@ -36,13 +36,13 @@ class Cells(NamedTuple):
 
 
 @helper
-def _tick(clock: Clock, time: int) -> int:
+def _tick(clock: Ticks, time: int) -> int:
     tick = 1 + (time >> clock.shift) - (clock.first >> clock.shift)
     return max(1, min(0xFFFFFFFF >> clock.endpoint_bits, tick)) << clock.endpoint_bits
 
 
 @kernel
-def look_back(events: Events, first: int, clock: Clock, cells: Cells, trail: np.ndarray, out: np.ndarray) -> int:
+def look_back(events: Events, first: int, clock: Ticks, cells: HashCells, trail: np.ndarray, out: np.ndarray) -> int:
     """Enter the events, numbered from `first`. List as entries, with their starts, the endpoints that a cell reaches.
 
     For each endpoint, `trail` gets its hash, and below that the entry that it found in its cell.
@@ -103,7 +103,7 @@ def tie(trail: np.ndarray, endpoint_bits: int, reached: np.ndarray, degree: np.n
 
 class Limits(NamedTuple):
     known: int
-    """How many events of the fringe come first in the ties."""
+    """How many events of the halo come first in the ties."""
     dt: int
     open_from: int
 

@@ -18,7 +18,7 @@ _FEWEST_KEYS = 1 << 14
 _CONTESTED = 1
 
 
-class Slots(NamedTuple):
+class MapSlots(NamedTuple):
     entries: np.ndarray
     least: int
     most: int
@@ -28,15 +28,15 @@ class Slots(NamedTuple):
     value_bits: int
 
 
-class Directory:
+class IntegerMap:
     def __init__(self, keys: np.ndarray, values: np.ndarray, depth: int = 0) -> None:
         """A repeated key keeps its first value."""
         self._slots = _slots_for(keys, values, depth)
-        self._others: Directory | Tally
+        self._others: IntegerMap | Tally
         if self._slots:
             rows = np.empty(len(keys), np.int32)
             rows = rows[: _enter(self._slots, keys, values, rows)]
-            self._others = Directory(keys[rows], values[rows], depth + 1)
+            self._others = IntegerMap(keys[rows], values[rows], depth + 1)
         else:
             self._others = Tally(1, len(keys))
             self._others.put(keys[:, None], values.astype(np.int64))
@@ -54,7 +54,7 @@ class Directory:
         return out
 
 
-def _slots_for(keys: np.ndarray, values: np.ndarray, depth: int) -> Slots | None:
+def _slots_for(keys: np.ndarray, values: np.ndarray, depth: int) -> MapSlots | None:
     if len(keys) < _FEWEST_KEYS:
         return None
     least, most, value_bits = int(keys.min()), int(keys.max()), int(values.max()).bit_length()
@@ -63,18 +63,18 @@ def _slots_for(keys: np.ndarray, values: np.ndarray, depth: int) -> Slots | None
     if (width := low_bits + value_bits + 1) >= 32:
         return None
     entries = np.zeros(1 << key_bits - low_bits, np.int16 if width < 16 else np.int32)
-    return Slots(entries, least, most, pow(0x9E3779B97F4A7C15, depth + 1, 1 << 63), low_bits, value_bits)
+    return MapSlots(entries, least, most, pow(0x9E3779B97F4A7C15, depth + 1, 1 << 63), low_bits, value_bits)
 
 
 @helper
-def _place(slots: Slots, key: int) -> tuple[int, int]:
+def _place(slots: MapSlots, key: int) -> tuple[int, int]:
     """A key's slot, and what its entry has above the value."""
     mixed = (key - slots.least) * slots.factor
     return mixed >> slots.low_bits & len(slots.entries) - 1, (mixed & (1 << slots.low_bits) - 1) << slots.value_bits
 
 
 @kernel
-def _enter(slots: Slots, keys: np.ndarray, values: np.ndarray, others: np.ndarray) -> int:
+def _enter(slots: MapSlots, keys: np.ndarray, values: np.ndarray, others: np.ndarray) -> int:
     """List the rows whose slots other keys have."""
     count = 0
     for row in range(len(keys)):
@@ -89,7 +89,7 @@ def _enter(slots: Slots, keys: np.ndarray, values: np.ndarray, others: np.ndarra
 
 
 @kernel
-def _look_up(slots: Slots, keys: np.ndarray, out: np.ndarray, rows: np.ndarray, missed: np.ndarray) -> int:
+def _look_up(slots: MapSlots, keys: np.ndarray, out: np.ndarray, rows: np.ndarray, missed: np.ndarray) -> int:
     """List the keys that may be among the others, with their rows."""
     count = 0
     for row in range(len(keys)):

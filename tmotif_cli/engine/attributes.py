@@ -6,16 +6,16 @@ import pyarrow.compute as pc
 
 from tmotif_cli.engine.periods import period_codes
 from tmotif_cli.engine.plan import Plan
-from tmotif_cli.events.links import node_keys
-from tmotif_cli.kernels.shapes import Traits
+from tmotif_cli.events.node_keys import node_keys
+from tmotif_cli.kernels.shapes import Attributes
 from tmotif_cli.kernels.tally import Tally
 from tmotif_cli.runtime.arrays import numbers
 
 _UNUSED = np.empty(0, np.int32)
 
 
-def find_traits(batch: pa.RecordBatch, plan: Plan) -> tuple[Traits, list[str]]:
-    """The traits of each event, and the labels of the event types."""
+def find_attributes(batch: pa.RecordBatch, plan: Plan) -> tuple[Attributes, list[str]]:
+    """The attributes of each event, and the labels of the event types."""
     period = event_type = source_type = target_type = _UNUSED
     labels = []
     if plan.counting.by:
@@ -25,11 +25,11 @@ def find_traits(batch: pa.RecordBatch, plan: Plan) -> tuple[Traits, list[str]]:
     if plan.typed_events:
         encoded = pc.dictionary_encode(batch["type"])
         event_type, labels = numbers(encoded.indices), encoded.dictionary.to_pylist()
-    return Traits(period, source_type, target_type, event_type), labels
+    return Attributes(period, source_type, target_type, event_type), labels
 
 
-def note_untyped(batch: pa.RecordBatch, traits: Traits, events: np.ndarray, untyped: Tally) -> None:
+def note_untyped(batch: pa.RecordBatch, attributes: Attributes, events: np.ndarray, untyped: Tally) -> None:
     """`events` is a mask."""
-    for side, types in (("source", traits.source_type), ("target", traits.target_type)):
+    for side, types in (("source", attributes.source_type), ("target", attributes.target_type)):
         if not types.all():
             untyped.add(node_keys(batch[side])[(types == 0) & events, None])

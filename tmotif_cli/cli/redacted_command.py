@@ -13,7 +13,7 @@ from tmotif_cli.cli import flags
 from tmotif_cli.cli.screen import WITHHELD, Screen
 from tmotif_cli.errors import without_secrets
 from tmotif_cli.options.conditions import parse_condition
-from tmotif_cli.options.declare import FILE, SPAN, SPANS, SWITCH, Choice, Option, as_argument, flag, several
+from tmotif_cli.options.declare import FILE, SPAN, SPANS, SWITCH, OneOf, Option, as_argument, flag, several
 from tmotif_cli.options.spans import format_span
 from tmotif_cli.summary import describe_input
 
@@ -25,7 +25,7 @@ _OF_EVENTS = re.compile(
 """The columns that tell what an event was like. Any other may hold ids, whatever its name."""
 
 
-class Recital:
+class RedactedCommand:
     def __init__(
         self,
         values: Mapping[str, Any],
@@ -74,14 +74,14 @@ class Recital:
             yield flag(name)
             return
         items = [self._item(name, option, item) for item in several(value)]
-        repeatable = not isinstance(kind, Choice) and kind.repeatable
+        repeatable = not isinstance(kind, OneOf) and kind.repeatable
         for item in items if repeatable else [",".join(items)]:
             yield from (flag(name), item)
 
     def _item(self, name: str, option: Option, item: Any) -> str:
         if not isinstance(item, str):
             return format_span(item) if option.value in (SPAN, SPANS) else str(item)
-        if isinstance(option.value, Choice) or name in _TIMES:
+        if isinstance(option.value, OneOf) or name in _TIMES:
             return item
         if name == "ignore_node" or (name == "sheet" and self._named_by_nodes and not re.fullmatch(r"\d\d?", item)):
             return WITHHELD

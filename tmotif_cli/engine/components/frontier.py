@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.engine.census import Census
-from tmotif_cli.engine.counter import Observer, SubgraphCounter, Waiting
-from tmotif_cli.engine.graph import MOST_EVENTS, NEVER, EventGraph
+from tmotif_cli.engine.components.counter import Observer, SubgraphCounter, Waiting
+from tmotif_cli.engine.components.graph import MOST_EVENTS, NEVER, EventGraph
+from tmotif_cli.engine.counts import Counts
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.trim import Trim
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.events.links import picked
+from tmotif_cli.events.batches import picked
 from tmotif_cli.kernels import frontier, subgraphs
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.spans import format_span
@@ -30,7 +30,7 @@ _GRAPH_BYTES = 80
 _LARGE_STEP = 1 << 21
 
 
-class Horizon(NamedTuple):
+class Watermark(NamedTuple):
     """How far the stream has come."""
 
     now: int = NEVER
@@ -53,25 +53,25 @@ class Frontier:
     def add(self, events: pa.RecordBatch) -> None:
         self._batches.append(events)
 
-    def count(self, horizon: Horizon, plan: Plan, observer: Observer | None, pool: Pool) -> Census:
+    def count(self, watermark: Watermark, plan: Plan, observer: Observer | None, pool: Pool) -> Counts:
         """Take a step, if enough events have come."""
         total, carried = sum(map(len, self._batches)), len(self._root)
         # Linking the carried events again must be paid for by new ones, or the time would grow quadratically.
-        if not total or (horizon.now != NEVER and 5 * total < 9 * carried):
-            return Census()
+        if not total or (watermark.now != NEVER and 5 * total < 9 * carried):
+            return Counts()
         if total > MOST_EVENTS or not memory.fits(total * _GRAPH_BYTES):
             raise self._too_large(total)
-        return self._step(horizon, plan, observer, pool)
+        return self._step(watermark, plan, observer, pool)
 
-    def _step(self, horizon: Horizon, plan: Plan, observer: Observer | None, pool: Pool) -> Census:
-        known, open_from = len(self._root), horizon.now - self._dt
+    def _step(self, watermark: Watermark, plan: Plan, observer: Observer | None, pool: Pool) -> Counts:
+        known, open_from = len(self._root), watermark.now - self._dt
         batch = joined_sparingly(self._batches)
         if len(batch) > _LARGE_STEP:
             pa.default_memory_pool().release_unused()  # A graph this large is not made from the pool.
         graph = EventGraph(batch, self._dt, self._root)
         graph.overlapping &= plan.overlaps == "keep"
-        graph.hold(0, open_from)
-        counter = SubgraphCounter(graph, plan, horizon.trim, observer, pool)
+        graph.defer(0, open_from)
+        counter = SubgraphCounter(graph, plan, watermark.trim, observer, pool)
         size, carried = scratch(len(batch)), np.zeros(len(batch), bool)
         new = np.ones(len(batch), bool)
         new[:known] = False
@@ -93,10 +93,10 @@ class Frontier:
         self._root, self._left_behind = np.empty(len(rows), np.int32), np.empty(len(rows), np.int64)
         frontier.shrink(graph.arrays, rows, size, self._root, self._left_behind)
         counter.count_maximal(size)
-        census = counter.census
+        counts = counter.counts
         del graph, counter, size
         self._batches = [picked(batch, rows)]
-        return census
+        return counts
 
     def _too_large(self, events: int) -> TmotifError:
         return TmotifError(
@@ -125,11 +125,11 @@ def _choose(
         frontier.carry_witnesses(arrays, depth, size.view(np.int32), carried)
     frontier.weigh(arrays.root, left_behind, size)
     if observer and observer.wants_components:
-        carried |= graph.held()
+        carried |= graph.deferred()
     if counting.sizes:
         subgraphs.mark_new_nodes(arrays, carried)
     elif counting.scope == "maximal":
-        carried |= graph.held() & (size <= counting.max_events)[arrays.root]
+        carried |= graph.deferred() & (size <= counting.max_events)[arrays.root]
 
 
 def _folded(waiting: Waiting, graph: EventGraph, counter: SubgraphCounter, carried: np.ndarray) -> Waiting:

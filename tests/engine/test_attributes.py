@@ -157,10 +157,10 @@ def test_a_mismatch_of_ids_and_a_node_with_two_types():
 
 
 @pytest.mark.parametrize("spell", [int, lambda node: "é" * (node % 3) + str(node)])
-def test_nodes_are_in_order_however_many_piles_they_take(monkeypatch, spell):
+def test_nodes_are_in_order_however_many_partitions_they_take(monkeypatch, spell):
     events = [Event(time, spell(time * 7 % 40 - 5), spell(100 + time % 13)) for time in range(200)]
     whole = count_per_node(as_table(events), [2, 20])
-    monkeypatch.setattr(per_node, "PILE_ROWS", 50)
+    monkeypatch.setattr(per_node, "PARTITION_ROWS", 50)
     assert count_per_node(as_table(events), [2, 20]) == whole
     places = list(zip(whole["dt"].to_pylist(), whole["node"].to_pylist()))
     assert places == sorted(places)

@@ -1,0 +1,1 @@
+"""The valid and the maximal scope."""

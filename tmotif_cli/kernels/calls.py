@@ -14,7 +14,7 @@ _NO_TAG = -1
 
 
 class CallTable(NamedTuple):
-    """The calls in order of start, and a hash table of their ids.
+    """The calls in order of start, and a hash table of their ids, with separate chaining.
 
     A bucket's chain runs from its latest call back. So a call that is too old ends the chain, and none is deleted.
     """
@@ -25,7 +25,7 @@ class CallTable(NamedTuple):
     integers: np.ndarray
     """The ids, unless they are in `text`."""
     text: Strings
-    """Its data needs a `BLOCK` to spare."""
+    """The ids, if they are text. Its data needs a `BLOCK` to spare."""
     buckets: np.ndarray
 
 
@@ -37,14 +37,16 @@ class Legs(NamedTuple):
     key: np.ndarray
     """An integer id, or the hash of the id in `text`."""
     text: Strings
-    """With no offsets if the ids are integers."""
+    """The ids as text, with no offsets if they are integers."""
     origin: np.ndarray
     """Equal for the rows that were split from one. It may be empty."""
 
 
 class Joined(NamedTuple):
+    """What `join_legs` writes."""
+
     call: np.ndarray
-    """For each row."""
+    """For each row, the call that it joins or begins."""
     rows: np.ndarray
     """The rows that begin a call."""
     end: np.ndarray
@@ -74,9 +76,10 @@ def _find(calls: CallTable, legs: Legs, row: int, tag: int, call: int, oldest: i
 def join_legs(
     calls: CallTable, oldest: int, known: int, shift: int, legs: Legs, longest: int, none: int, out: Joined
 ) -> int:
-    """Add the calls that the rows begin to the `known` ones, and return how many there then are.
+    """Join each row to the open call with its id, or begin a call. Returns the number of calls, with the `known` ones.
 
-    Those before `oldest` are closed. A tag's bucket is `tag >> shift`, and `none` is the integer that is no id.
+    A call is open until `longest` after its start, and those before `oldest` are closed already. A tag's bucket is
+    `tag >> shift`, and `none` is the integer that is no id.
     """
     count, last, begun = known, len(legs.start) - 1, False
     for row in range(len(legs.start)):
@@ -116,7 +119,7 @@ def join_legs(
 
 @kernel
 def rechain(chain: np.ndarray, shift: int, buckets: np.ndarray) -> int:
-    """Fill new buckets from the tags."""
+    """Rebuild the hash table in new `buckets`, from the calls' tags."""
     buckets[:] = -1
     for call in range(len(chain)):
         prefetch(buckets, max(0, chain[min(call + _AHEAD, len(chain) - 1), 0]) >> shift)

@@ -11,7 +11,7 @@ _BLOCK = 256
 
 @kernel
 def scale(values: np.ndarray, unit: int, limit: int, out: np.ndarray) -> int:
-    """Multiply, and count the values that are further than `limit` from 0."""
+    """Multiply the values by `unit` into `out`. Returns how many were further than `limit` from 0."""
     outside = 0
     for row in range(len(values)):
         out[row] = values[row] * unit
@@ -21,7 +21,7 @@ def scale(values: np.ndarray, unit: int, limit: int, out: np.ndarray) -> int:
 
 @kernel
 def add_starts(lengths: np.ndarray, start: np.ndarray, latest: int) -> int:
-    """Turn lengths into ends. Count those that are negative, or lead past `latest`."""
+    """Turn lengths into ends, in place. Returns how many lengths were negative, or led past `latest`."""
     unusual = 0
     for row in range(len(start)):
         unusual += (lengths[row] < 0) | (start[row] + lengths[row] > latest)
@@ -31,6 +31,7 @@ def add_starts(lengths: np.ndarray, start: np.ndarray, latest: int) -> int:
 
 @kernel
 def gather(values: np.ndarray, rows: np.ndarray, out: np.ndarray) -> int:
+    """`out[:] = values[rows]`, with prefetching."""
     _gather(values, rows, out)
     return 0
 
@@ -53,7 +54,7 @@ def gather_events(events: Events, rows: np.ndarray, out: Events) -> int:
 
 @kernel
 def at_least(values: np.ndarray, least: int, rows: np.ndarray) -> int:
-    """List the rows whose values are at least `least`. Blocks that have none, as most do, pass at a glance."""
+    """List the rows whose values are at least `least`, and return how many. Most blocks have none, and pass quickly."""
     count = 0
     for first in range(0, len(values), _BLOCK):
         stop, found = min(first + _BLOCK, len(values)), 0

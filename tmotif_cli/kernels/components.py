@@ -1,7 +1,7 @@
-"""Linking each event to the previous one at its nodes, and joining events into Δt-connected components.
+"""Finding each event's predecessors at its nodes, and joining events into Δt-connected components by union-find.
 
-Event i has two endpoints: 2i at its source and 2i + 1 at its target. An endpoint is *chained* to the previous
-one at its node if some earlier event there ends within Δt of its start. Without overlaps that is plain
+Event i has two endpoints: 2i at its source and 2i + 1 at its target. An endpoint is *chained* to its predecessor,
+the previous one at its node, if some earlier event there ends within Δt of its start. Without overlaps that is plain
 Δt-adjacency. With them it is not, but chains still connect exactly the maximal subgraphs.
 """
 
@@ -35,24 +35,27 @@ class Events(NamedTuple):
 
 
 class Graph(NamedTuple):
+    """The chains between events, and the components that they form."""
+
     previous: np.ndarray
-    """For each endpoint, the one before it at the same node, or -1."""
+    """For each endpoint, its predecessor: the one before it at the same node, or -1."""
     longest: np.ndarray
     """For each endpoint, how many events back lies the event that ends last at its node so far."""
     neighbours: np.ndarray
     """For each event, those chained to it: before at the source and the target, then after at each."""
     root: np.ndarray
-    """For each event, an earlier one of its component; after `flatten`, the first."""
+    """The union-find forest: for each event, an earlier one of its component or itself; after `flatten`, the first."""
     state: np.ndarray
 
 
 @helper
 def slot_of(key: int, bits: int) -> int:
+    """A key's slot in a table of 2**bits, by Fibonacci hashing."""
     return np.int64((np.uint64(key) * _GOLDEN) >> np.uint64(64 - bits))  # type: ignore[return-value]
 
 
 class Index(NamedTuple):
-    """A hash table from each node to its latest endpoint."""
+    """A hash table from each node to its latest endpoint, by open addressing with linear probing."""
 
     slots: np.ndarray
     """2**bits of them: 0, or a row of `seen` in the low `bits` bits, with more of the node's hash above."""
@@ -65,7 +68,7 @@ class Index(NamedTuple):
 def find_predecessors(
     events: Events, dt: int, index: Index, previous: np.ndarray, state: np.ndarray, out: np.ndarray
 ) -> int:
-    """Fill `previous` and `state`, and list in `out` the endpoints that are chained to theirs."""
+    """Fill `previous` and `state`, as in `Graph`. List the chained endpoints in `out`, and return how many."""
     slots, bits, seen, low = index.slots, index.bits, index.seen, (1 << index.bits) - 1
     slots[:] = 0
     seen[0, 1], seen[0, 2] = _LONG_AGO, -1
@@ -92,7 +95,7 @@ def find_predecessors(
 
 @helper
 def _rows_of(index: Index, node: int, unused: int) -> tuple[int, int]:
-    """The row of `seen` that a node had, and the one that it has now: 0 and `unused` if it is new.
+    """Find or enter a node. Returns the row of `seen` that it had, and has now: 0 and `unused` if it is new.
 
     Row 0 of `seen` stands for an empty slot. It is given the node, so that new nodes and known ones take the same
     path, and no branch is mispredicted.
@@ -113,6 +116,7 @@ def _rows_of(index: Index, node: int, unused: int) -> tuple[int, int]:
 
 @kernel
 def clear(graph: Graph) -> int:
+    """Make each event a component of its own, with no neighbours."""
     graph.longest[:] = 0
     for event in range(len(graph.root)):
         graph.root[event] = event
@@ -123,7 +127,7 @@ def clear(graph: Graph) -> int:
 
 @kernel
 def chain(events: Events, graph: Graph, endpoints: np.ndarray, dt: int, unsure: bool) -> int:
-    """Chain the endpoints to their previous ones, and join their components.
+    """Chain the endpoints to their predecessors, and join their components.
 
     Where the list is `unsure`, because events were dropped or Δt shrank since it was made, each is checked.
     """
@@ -179,7 +183,7 @@ def _unite(root: np.ndarray, one: int, other: int) -> None:
 
 @helper
 def _find(root: np.ndarray, event: int) -> int:
-    """Nearly every path is at most two steps long, so those are taken without asking."""
+    """An event's root, with path halving. Nearly all paths have at most two steps, so those are taken with no test."""
     while True:
         grandparent = root[root[event]]
         root[event] = grandparent
@@ -190,6 +194,7 @@ def _find(root: np.ndarray, event: int) -> int:
 
 @kernel
 def flatten(root: np.ndarray) -> int:
+    """Point each event at the first of its component. One pass is enough, since no pointer leads to a later event."""
     for event in range(len(root)):
         root[event] = root[root[event]]
     return 0
@@ -197,7 +202,7 @@ def flatten(root: np.ndarray) -> int:
 
 @kernel
 def defer(events: Events, graph: Graph, known: int, open_from: int) -> int:
-    """Hold each component with one of the first `known` events, or with one that ends at `open_from` or later.
+    """Defer each component with one of the first `known` events, or with one that ends at `open_from` or later.
 
     `OVERLAPS` spreads over its component as well.
     """
@@ -213,7 +218,7 @@ def defer(events: Events, graph: Graph, known: int, open_from: int) -> int:
 
 @kernel
 def select(endpoints: np.ndarray, state: np.ndarray, mask: int, wanted: int, out: np.ndarray) -> int:
-    """List the endpoints whose events have the `wanted` flags under `mask`."""
+    """List the endpoints whose events have the `wanted` flags under `mask`, and return how many."""
     count = 0
     for endpoint in endpoints:
         out[count] = endpoint
@@ -225,7 +230,7 @@ def select(endpoints: np.ndarray, state: np.ndarray, mask: int, wanted: int, out
 def drop_overlaps(
     events: Events, previous: np.ndarray, state: np.ndarray, endpoints: np.ndarray, out: np.ndarray
 ) -> int:
-    """Drop each event that overlaps the latest kept one at a chained endpoint. List (dropped, kept)."""
+    """Drop each event that overlaps the latest kept one at a chained endpoint. List and count the (dropped, kept)."""
     count = 0
     for at, endpoint in enumerate(endpoints):
         ahead = previous[endpoints[min(at + LOOKAHEAD, len(endpoints) - 1)]] >> 1

@@ -23,13 +23,13 @@ def branch(seed: int, counter: int) -> int:
 
 @helper
 def uniform(seed: int, counter: int, choices: int) -> int:
-    """One of far fewer than 2**52 choices."""
+    """A random integer below `choices`, which must be far less than 2**52."""
     return int(np.int64(_bits(seed, counter) >> np.uint64(12)) * 2.0**-52 * choices)
 
 
 @helper
 def uniform_of_many(seed: int, counter: int, choices: int) -> int:
-    """One of any number of choices."""
+    """A random integer below `choices`, however large that is, by rejection sampling."""
     while True:
         drawn = branch(seed, counter)
         choice = drawn % choices

@@ -1,7 +1,7 @@
 """Choosing the few events of open components that later subgraphs can still depend on.
 
-Every function here only adds to `carried`. Carrying more than is needed changes no count: two carried events of a
-node are chained only if they are in one component anyway, and no subgraph reaches such a false link, because the
+No function here takes from `carried`. Carrying more than is needed changes no count: two carried events of a
+node are chained only if they are in one component anyway, and no subgraph reaches such a false chain, because the
 true neighbours of the events that it can grow from are all there.
 """
 
@@ -21,7 +21,7 @@ _UNWATCHED, _NOTHING_YET = -1, -2
 
 @kernel
 def mark_tips(events: Events, graph: Graph, open_from: int, depth: np.ndarray, carried: np.ndarray) -> int:
-    """At each node that a later event can be chained to, give depth 0 to its last event, and carry the longest."""
+    """At each node that later events can be chained to, give depth 0 to the last event (a *tip*); carry the longest."""
     for event in range(len(depth)):
         is_tip = False
         for side in range(2):
@@ -35,7 +35,7 @@ def mark_tips(events: Events, graph: Graph, open_from: int, depth: np.ndarray, c
 
 @kernel
 def deepen(neighbours: np.ndarray, depth: np.ndarray, reached: int) -> int:
-    """Go one step further along the chains, from the events at depth `reached`."""
+    """One level of a breadth-first search from the tips: along the chains, from the events at depth `reached`."""
     for event in range(len(depth)):
         if depth[event] == reached:
             for slot in range(4):
@@ -46,9 +46,10 @@ def deepen(neighbours: np.ndarray, depth: np.ndarray, reached: int) -> int:
 
 @kernel
 def carry_witnesses(graph: Graph, depth: np.ndarray, seen: np.ndarray, carried: np.ndarray) -> int:
-    """Carry each event that has a depth, and after it at its nodes the first of each run of an open component.
+    """Carry each event that has a depth, and the *witnesses* of the components that a later subgraph would skip.
 
-    Those tell which components a later subgraph would skip there. `seen` is scratch, an item for each endpoint.
+    A witness comes after such an event at one of its nodes, and is the first of a run of one open component there.
+    `seen` is scratch, an item for each endpoint.
     """
     last = len(seen) - 1
     for endpoint in range(last + 1):
@@ -126,7 +127,7 @@ def _note(skipped: np.ndarray, row: int, root: int) -> bool:
 
 @kernel
 def weigh(root: np.ndarray, left_behind: np.ndarray, size: np.ndarray) -> int:
-    """At the first event of each component, its number of events, with those that are no longer carried."""
+    """Write each component's number of events at its first event in `size`, counting those no longer carried too."""
     size[:] = 0
     for event in range(len(root)):
         prefetch(size, root[min(event + LOOKAHEAD, len(root) - 1)])
@@ -136,7 +137,7 @@ def weigh(root: np.ndarray, left_behind: np.ndarray, size: np.ndarray) -> int:
 
 @kernel
 def shrink(graph: Graph, rows: np.ndarray, size: np.ndarray, root: np.ndarray, left_behind: np.ndarray) -> int:
-    """Renumber the components for the carried `rows`, and move the open ones' sizes out of `size`."""
+    """Write the next step's `root` and `left_behind`, for the carried `rows`. `size` keeps only closed components."""
     for place, event in enumerate(rows):
         prefetch(size, graph.root[rows[min(place + LOOKAHEAD, len(rows) - 1)]])
         is_first = graph.root[event] == event

@@ -1,8 +1,8 @@
 """A map from integers to positive 32-bit values, small enough that millions of them nearly stay in the cache.
 
-A key's distance from the least is scrambled one to one. Its high bits choose a slot, so the slot need hold only the low
-bits, with the value and a mark that other keys wanted it too. Those others go to a smaller directory, and so on. Keys
-that are few, or too far apart for slots of 32 bits, go to a `Tally`.
+It saves room by quotienting. A key's distance from the least is scrambled one to one. Its high bits choose a slot, so
+the slot need hold only the low bits, with the value and a mark that other keys wanted it too. Those others go to a
+smaller map, and so on. Keys that are few, or too far apart for slots of 32 bits, go to a `Tally`.
 """
 
 from typing import NamedTuple
@@ -19,6 +19,8 @@ _CONTESTED = 1
 
 
 class MapSlots(NamedTuple):
+    """One level of a map. From the top, an entry has a key's low bits, its value and the mark. 0 is an empty slot."""
+
     entries: np.ndarray
     least: int
     most: int
@@ -30,7 +32,7 @@ class MapSlots(NamedTuple):
 
 class IntegerMap:
     def __init__(self, keys: np.ndarray, values: np.ndarray, depth: int = 0) -> None:
-        """A repeated key keeps its first value."""
+        """Map each of `keys` to its item of `values`. A repeated key keeps its first value."""
         self._slots = _slots_for(keys, values, depth)
         self._others: IntegerMap | Tally
         if self._slots:
@@ -55,6 +57,7 @@ class IntegerMap:
 
 
 def _slots_for(keys: np.ndarray, values: np.ndarray, depth: int) -> MapSlots | None:
+    """Empty slots for these keys, or None if they belong in a `Tally`."""
     if len(keys) < _FEWEST_KEYS:
         return None
     least, most, value_bits = int(keys.min()), int(keys.max()), int(values.max()).bit_length()
@@ -75,7 +78,7 @@ def _place(slots: MapSlots, key: int) -> tuple[int, int]:
 
 @kernel
 def _enter(slots: MapSlots, keys: np.ndarray, values: np.ndarray, others: np.ndarray) -> int:
-    """List the rows whose slots other keys have."""
+    """Store each key whose slot is free. List in `others` the rows whose slots other keys have, and return how many."""
     count = 0
     for row in range(len(keys)):
         prefetch(slots.entries, _place(slots, keys[min(row + 2 * LOOKAHEAD, len(keys) - 1)])[0])
@@ -90,7 +93,7 @@ def _enter(slots: MapSlots, keys: np.ndarray, values: np.ndarray, others: np.nda
 
 @kernel
 def _look_up(slots: MapSlots, keys: np.ndarray, out: np.ndarray, rows: np.ndarray, missed: np.ndarray) -> int:
-    """List the keys that may be among the others, with their rows."""
+    """Write each key's value at this level, or 0. List and count the keys that may be in the next, with their rows."""
     count = 0
     for row in range(len(keys)):
         prefetch(slots.entries, _place(slots, keys[min(row + 2 * LOOKAHEAD, len(keys) - 1)])[0])

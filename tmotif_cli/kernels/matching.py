@@ -17,7 +17,7 @@ class Lists(NamedTuple):
 
 @helper
 def position(ordered: np.ndarray, first: int, stop: int, value: int) -> int:
-    """The first position in a range that is not empty with an item of at least `value`, or `stop`."""
+    """Binary search: the first position with an item of at least `value`, or `stop`. The range must not be empty."""
     length = stop - first
     while length > 1:
         half = length >> 1

@@ -11,6 +11,8 @@ _AHEAD = 16
 
 
 class LinkKeys(NamedTuple):
+    """What rows must share to be merged: their nodes, as integers, and their event type."""
+
     source: np.ndarray
     target: np.ndarray
     kind: np.ndarray
@@ -42,9 +44,10 @@ def join(
     latest: np.ndarray,
     kept: np.ndarray,
 ) -> int:
-    """Extend `end`, mark the rows that are `kept`, and return how many are not.
+    """Merge each row into the latest event on its link, if it starts with that or at most `gap` after its end.
 
-    `latest` gets the latest earlier event on each row's link, or -1. `slots` is a hash table of those.
+    It extends `end`, marks the rows that are `kept`, and returns how many are not. `latest` gets the latest earlier
+    event on each row's link, or -1. `slots` is scratch for a hash table of those, with linear probing.
     """
     slots[:] = -1
     mask, last, joined = len(slots) - 1, len(start) - 1, 0

@@ -9,13 +9,14 @@ from tmotif_cli.kernels.components import LOOKAHEAD, slot_of
 
 @helper
 def _pair_key(one: int, other: int) -> int:
-    """The same for both directions."""
+    """A hash of two nodes that is the same for both directions."""
     mixed = min(one, other) * 0x2545F4914F6CDD1D
     return (mixed ^ (mixed >> 32)) + max(one, other)
 
 
 @kernel
 def partition_of(source: np.ndarray, target: np.ndarray, bits: int, partition: np.ndarray) -> int:
+    """Give each event one of 2**bits partitions, so that a→b and b→a get the same one."""
     for event in range(len(partition)):
         # Other bits than `find_reverses` goes by, or a partition would crowd into one corner of its table.
         partition[event] = slot_of(_pair_key(source[event], target[event]), 40) & ((1 << bits) - 1)
@@ -26,7 +27,10 @@ def partition_of(source: np.ndarray, target: np.ndarray, bits: int, partition: n
 def find_reverses(
     source: np.ndarray, target: np.ndarray, bits: int, slots: np.ndarray, first: np.ndarray, found: np.ndarray
 ) -> int:
-    """`slots` is scratch for a table from each pair of nodes to its `first` event."""
+    """Mark in `found` each event a→b for which there is some b→a.
+
+    `slots` is scratch for a hash table of 2**bits, with linear probing, from each pair of nodes to its `first` event.
+    """
     slots[:] = -1
     last = len(found) - 1
     for event in range(last + 1):

@@ -9,9 +9,10 @@ from tmotif_cli.kernels.components import LOOKAHEAD, slot_of
 
 @kernel
 def number_keys(table: np.ndarray, bits: int, known: int, keys: np.ndarray, out: np.ndarray, new: np.ndarray) -> int:
-    """Write each key's number, list the positions of the `new` ones, and return how many those are.
+    """Write each key's number to `out`. New keys are numbered as they appear, after the `known` ones.
 
-    `table` has 2**bits rows of (1 + number, key), or of zeros, and room for all the keys.
+    It lists where each of those first appears in `new`, and returns how many there are. `table` is a hash table with
+    linear probing. It has 2**bits rows of (1 + number, key), or of zeros, and room for all the keys.
     """
     found = 0
     for at in range(len(keys)):
@@ -30,7 +31,7 @@ def number_keys(table: np.ndarray, bits: int, known: int, keys: np.ndarray, out:
 
 @kernel
 def group_rows(groups: np.ndarray, offsets: np.ndarray, rows: np.ndarray) -> int:
-    """A stable counting sort. The rows of group g end up between `offsets[g]` and `offsets[g + 1]`."""
+    """List the rows by group, with a stable counting sort. Group g is `rows[offsets[g] : offsets[g + 1]]`."""
     offsets[:] = 0
     last = len(groups) - 1
     for row in range(len(groups)):
@@ -48,7 +49,7 @@ def group_rows(groups: np.ndarray, offsets: np.ndarray, rows: np.ndarray) -> int
 
 @kernel
 def common_divisor(values: np.ndarray, origin: int, divisor: int) -> int:
-    """The greatest common divisor of `divisor` and of each value's distance from `origin`, which is no larger."""
+    """The greatest common divisor of `divisor` and each `value - origin`, by Euclid. No value is below `origin`."""
     for at in range(len(values)):
         rest = values[at] - origin
         if divisor == 0:

@@ -1,4 +1,4 @@
-"""A stable sort in linear time, for keys that are spread about evenly, as the starts in a log are."""
+"""A stable bucket sort. It takes linear time for keys that are spread about evenly, as the starts in a log are."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def is_ordered(keys: np.ndarray) -> int:
 
 @kernel
 def deal(keys: np.ndarray, least: int, shift: int, offsets: np.ndarray, rows: np.ndarray) -> int:
-    """List the rows by their buckets, `(key - least) >> shift`. `offsets` needs an item more than there are buckets."""
+    """Counting sort of the rows by bucket, `(key - least) >> shift`. `offsets` has an item for each, and one more."""
     offsets[:] = 0
     for key in keys:
         offsets[((key - least) >> shift) + 1] += 1
@@ -32,7 +32,7 @@ def deal(keys: np.ndarray, least: int, shift: int, offsets: np.ndarray, rows: np
 
 @kernel
 def finish_by_insertion(keys: np.ndarray, rows: np.ndarray) -> int:
-    """Sort rows that are nearly in order, and tell whether that was so. If not, they are left in any order."""
+    """Sort nearly ordered `rows` by their keys. Returns False if that takes too many moves, leaving any order."""
     budget = _MOVES_FOR_A_KEY * len(rows)
     for end in range(1, len(rows)):
         row, at = rows[end], end

@@ -1,7 +1,7 @@
-"""Parquet's pages: their headers, and their values in the plain and the dictionary encoding.
+"""Decoding Parquet's snappy pages: their headers, and their values in the plain and the dictionary encoding.
 
 The input is not trusted, and must be followed by `snappy.SLACK` spare bytes. A kernel returns `UNUSUAL` for whatever it
-does not know, sound or not.
+does not know, sound or not, and Arrow then reads the column.
 """
 
 from typing import NamedTuple
@@ -29,6 +29,8 @@ _DEEPEST = 3
 
 
 class Headers(NamedTuple):
+    """An item for each page. `size` is in bytes once decompressed, and `holds` is its kind, such as `PLAIN`."""
+
     at: np.ndarray
     stop: np.ndarray
     """The compressed bytes of a page lie between these."""
@@ -115,14 +117,17 @@ def _content(field: np.ndarray, has_levels: bool) -> int:
 
 @helper
 def _block(headers: Headers, page: int, room: np.ndarray) -> Block:
-    """Pages take turns in the two halves of `room`, which so stays in the cache."""
+    """Where a page is stored, and where it goes. Pages take turns in the halves of `room`, so it stays in the cache."""
     first = (page & 1) * (len(room) // 2)
     return headers.at[page], headers.stop[page], first, first + headers.size[page]
 
 
 @helper
 def _open(pages: Pages, page: int, room: np.ndarray) -> tuple[int, int]:
-    """Where the next page's values start and stop in `room`. Levels before them must be one run, of no nulls."""
+    """Decompress a page, and return where its values start and stop in `room`. The start may be `UNUSUAL`.
+
+    Pages must be opened in order, since two are decompressed at once. Levels must be one run, of no nulls.
+    """
     headers, following = pages.headers, min(page + 1, len(pages.headers.at) - 1)
     block = _block(headers, page, room)
     at, stop = block[2], block[3]
@@ -137,7 +142,10 @@ def _open(pages: Pages, page: int, room: np.ndarray) -> tuple[int, int]:
 
 @kernel
 def read_words(pages: Pages, room: np.ndarray, dictionary: np.ndarray, skipped: int, out: np.ndarray) -> int:
-    """Values of eight bytes, as many as fit after the `skipped`. Each half of `room` must hold any page and `SLACK`."""
+    """Decode values of eight bytes into `out`, as many as fit after the first `skipped`. Returns 0 or `UNUSUAL`.
+
+    Each half of `room` must hold any page and `SLACK`.
+    """
     to = -skipped
     for page in range(len(pages.headers.at)):
         (at, stop), values = _open(pages, page, room), pages.headers.values[page]
@@ -159,7 +167,7 @@ def read_words(pages: Pages, room: np.ndarray, dictionary: np.ndarray, skipped: 
 def _look_up(
     octets: np.ndarray, at: int, stop: int, dictionary: np.ndarray, out: np.ndarray, to: int, end: int
 ) -> bool:
-    """Indexes come in runs: one index many times, or eights of them packed into `bits` each."""
+    """Decode indexes into values, if sound. Runs are RLE or bit-packed: one index many times, or eights of `bits`."""
     bits, last, highest = octet_at(octets, at), len(dictionary) - 1, 0
     if bits > 32 or last < 0:
         return False
@@ -189,7 +197,7 @@ def _look_up(
 
 @kernel
 def read_text(pages: Pages, room: np.ndarray, offsets: np.ndarray, out: np.ndarray) -> int:
-    """Plain text, each value after its length. It goes on from `offsets[0]`, with room for the pages and `SLACK`."""
+    """Decode plain text, each value after its length, on from `offsets[0]`. `out` must hold the pages and `SLACK`."""
     to, row = offsets[0], 0
     for page in range(len(pages.headers.at)):
         at, stop = _open(pages, page, room)

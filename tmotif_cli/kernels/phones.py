@@ -1,6 +1,7 @@
-"""Writing phone numbers in E.164 form, by a tree of the prefixes whose rule is known.
+"""Writing phone numbers in E.164 form, by a trie of the prefixes whose rule is known.
 
-Each kernel stops at the first number that the tree cannot place, and returns its row.
+Each kernel goes from row `first` to the first number that the trie cannot place, and returns that row, or else the
+number of rows. The caller then adds the number's prefix, and calls again.
 """
 
 from typing import NamedTuple
@@ -35,6 +36,7 @@ class Prefixes(NamedTuple):
 
 @helper
 def root_of(digits: int, plus: int) -> int:
+    """The trie's root for numbers of this many digits, with or without a leading plus."""
     return 1 + 2 * digits + plus
 
 
@@ -77,6 +79,7 @@ def _append(out: np.ndarray, end: int, octets: np.ndarray, first: int, stop: int
 
 @kernel
 def rewrite_text(text: Strings, first: int, tree: Prefixes, digits: np.ndarray, out: Strings) -> int:
+    """Copy text ids to `out`, with phone numbers in E.164 form. `digits` is scratch for `MOST_DIGITS` bytes."""
     for row in range(first, len(text.offsets) - 1):
         count, plus = _read_digits(text, row, digits)
         rule, end = _rule_of(tree, digits, count, plus), out.offsets[row]
@@ -94,7 +97,7 @@ def rewrite_text(text: Strings, first: int, tree: Prefixes, digits: np.ndarray, 
 
 @kernel
 def rewrite_integers(ids: np.ndarray, first: int, tree: Prefixes, out: np.ndarray) -> int:
-    """A phone number becomes minus its E.164 digits. No id is negative, or over `MOST_INTEGER_DIGITS` long."""
+    """Copy ids, with a phone number as minus its E.164 digits. None is negative, or over `MOST_INTEGER_DIGITS` long."""
     for row in range(first, len(ids)):
         rest, count = ids[row], MOST_INTEGER_DIGITS
         while rest < _LEADING and count >= FEWEST_DIGITS:

@@ -1,7 +1,8 @@
 """Telling cheaply which events are adjacent to no other, or only to each other. In call records that is most of them.
 
-Nodes are hashed to 32 bits, and times are rounded to ticks. Both can only tie events that are not adjacent, never the
-reverse. An *entry* has a tick in its high bits, and an endpoint below it.
+Two events are *tied* if they may be adjacent. Nodes are hashed to 32 bits, and times are rounded to ticks. Both can
+tie events that are not adjacent, but never part those that are. An *entry* has a tick in its high bits, and an endpoint
+below it. An endpoint *reaches* until Δt after its event ends.
 """
 
 from typing import NamedTuple
@@ -20,6 +21,8 @@ _BLOCK = 32
 
 
 class Ticks(NamedTuple):
+    """How times are rounded, so that a tick and an endpoint fit in 32 bits together."""
+
     dt: int
     first: int
     shift: int
@@ -28,8 +31,10 @@ class Ticks(NamedTuple):
 
 
 class HashCells(NamedTuple):
-    """A table that stays in the cache, since nodes share its cells. Each has an entry: its latest endpoint, with the
-    latest tick that any endpoint there reaches."""
+    """A table of recent endpoints, by the hash of their node. Nodes share its 2**bits cells, so it stays in the cache.
+
+    A cell has an entry: its latest endpoint, with the latest tick that any endpoint there reaches.
+    """
 
     entries: np.ndarray
     bits: int
@@ -43,8 +48,9 @@ def _tick(clock: Ticks, time: int) -> int:
 
 @kernel
 def look_back(events: Events, first: int, clock: Ticks, cells: HashCells, trail: np.ndarray, out: np.ndarray) -> int:
-    """Enter the events, numbered from `first`. List as entries, with their starts, the endpoints that a cell reaches.
+    """List the endpoints that an earlier one in their cell reaches, and return how many. Only these can need a tie.
 
+    The events are numbered from `first`, and entered in `cells`. `out` gets entries, with the ticks of their starts.
     For each endpoint, `trail` gets its hash, and below that the entry that it found in its cell.
     """
     count, ticks, shift = 0, 0xFFFFFFFF >> clock.endpoint_bits << clock.endpoint_bits, 32 - cells.bits
@@ -76,7 +82,8 @@ def look_back(events: Events, first: int, clock: Ticks, cells: HashCells, trail:
 def tie(trail: np.ndarray, endpoint_bits: int, reached: np.ndarray, degree: np.ndarray, out: np.ndarray) -> int:
     """Tie each endpoint that was reached to the one before it with the same hash, if that is within reach.
 
-    Lists each pair of events that is tied, and counts each event's ties.
+    `out` gets a row for each pair of events that is tied, and `degree` each event's number of ties. Returns the number
+    of rows, or `GAVE_UP` if following the `trail` takes too many steps.
     """
     count, low, budget = 0, (1 << endpoint_bits) - 1, _STEPS_FOR_AN_ENDPOINT * len(trail)
     last_event = last_other = -1
@@ -110,7 +117,11 @@ class Limits(NamedTuple):
 
 @kernel
 def lone_pairs(events: Events, ties: np.ndarray, degree: np.ndarray, limits: Limits, out: np.ndarray) -> int:
-    """List the pairs that have no other tie and are truly adjacent, as rows of (first event, second event, shape)."""
+    """List the pairs of events that are tied only to each other and truly adjacent, and return how many.
+
+    Rows are (first event, second event, shape), numbered without the halo. A pair is left out if it overlaps, has an
+    event of the halo, or ends at `open_from` or later.
+    """
     lone = count = 0
     for at in range(len(ties)):
         first, second = ties[at, 0], ties[at, 1]
@@ -134,6 +145,7 @@ def lone_pairs(events: Events, ties: np.ndarray, degree: np.ndarray, limits: Lim
 
 @kernel
 def untie(pairs: np.ndarray, degree: np.ndarray, shapes: np.ndarray) -> int:
+    """Set the lone pairs aside by zeroing their `degree`, and count those of each shape in `shapes`."""
     for at in range(len(pairs)):
         degree[pairs[at, 0]] = degree[pairs[at, 1]] = 0
         shapes[pairs[at, 2]] += 1
@@ -142,6 +154,7 @@ def untie(pairs: np.ndarray, degree: np.ndarray, shapes: np.ndarray) -> int:
 
 @kernel
 def tied(degree: np.ndarray, out: np.ndarray) -> int:
+    """List the events that have a tie, and return how many."""
     count = 0
     for event in range(len(degree)):
         out[count] = event

@@ -28,7 +28,7 @@ def permute_groups(items: np.ndarray, offsets: np.ndarray, seed: int) -> int:
 
 @kernel
 def deal(items: np.ndarray, cursors: np.ndarray, groups: np.ndarray, out: np.ndarray) -> int:
-    """For each of `groups`, the next item of that group."""
+    """For each of `groups`, write the next item of that group, and advance its cursor."""
     for at in range(len(groups)):
         out[at] = items[cursors[groups[at]]]
         cursors[groups[at]] += 1
@@ -37,7 +37,7 @@ def deal(items: np.ndarray, cursors: np.ndarray, groups: np.ndarray, out: np.nda
 
 @kernel
 def rank_ties(start: np.ndarray, events: np.ndarray, out: np.ndarray) -> int:
-    """List the rows by (start, event). They are in order of start, and their events differ."""
+    """List the rows by (start, event), comparing all pairs in a tie. They come in order of start, and events differ."""
     first = 0
     while first < len(start):
         stop = first + 1
@@ -67,6 +67,7 @@ def _link(pairs: np.ndarray, event: int) -> tuple[int, int]:
 
 @kernel
 def shift_links(pairs: np.ndarray, starts: np.ndarray, step: int, steps: int, seed: int, out: np.ndarray) -> int:
+    """Move each link's starts by its own random number of steps, round a circle of `steps`. A step is `step` ticks."""
     for event in range(len(pairs)):
         one, other = _link(pairs, event)
         # Moving back by the rest of the period cannot overflow.
@@ -89,6 +90,7 @@ class Timelines(NamedTuple):
 
 @kernel
 def mark_last(pairs: np.ndarray, timelines: Timelines) -> int:
+    """Fill `timelines.is_last`, which marks the last event of each link."""
     events, last = timelines.events, len(timelines.events) - 1
     for at in range(last + 1):
         prefetch(pairs, events[min(at + 2 * LOOKAHEAD, last)])
@@ -98,7 +100,10 @@ def mark_last(pairs: np.ndarray, timelines: Timelines) -> int:
 
 @kernel
 def permute_gaps(timelines: Timelines, times: Times, seed: int, new: Times) -> int:
-    """Until a link is complete, `new.start` holds each event's time to the next."""
+    """Shuffle the (duration, time to the next start) of each link's events but the last, and write the `new` times.
+
+    It is an inside-out Fisher–Yates shuffle. Until a link is complete, `new.start` holds each event's time to the next.
+    """
     events, first = timelines.events, 0
     for at in range(len(events)):
         for array in (times.start, times.duration, new.start, new.duration):

@@ -28,6 +28,8 @@ class Attributes(NamedTuple):
 
 
 class Rules(NamedTuple):
+    """What a set of events must meet to be counted."""
+
     dt: int
     overlapping: bool
     """Whether chained events may fail to be adjacent."""
@@ -49,7 +51,10 @@ def describe(
     keys: np.ndarray,
     verdicts: np.ndarray,
 ) -> int:
-    """Judge each set, and list the keys of the valid ones. The events of all but invalid sets are put in order."""
+    """Judge whether each set of events is a valid subgraph, list the keys of the valid ones, and return how many.
+
+    `sets` has rows of `size` events, and `verdicts` an item for each. The events of all but invalid sets are sorted.
+    """
     member, node, letter = local(), local(), local()
     count = 0
     for row in range(len(sets)):
@@ -83,6 +88,7 @@ def describe(
 
 @kernel
 def describe_singles(attributes: Attributes, rows: np.ndarray, keys: np.ndarray) -> int:
+    """Write the key of each event in `rows`, as a subgraph of its own."""
     member, letter = local(), local()
     letter[0], letter[1] = 0, 1
     for at in range(len(rows)):
@@ -93,7 +99,7 @@ def describe_singles(attributes: Attributes, rows: np.ndarray, keys: np.ndarray)
 
 @kernel
 def describe_pairs(attributes: Attributes, pairs: np.ndarray, keys: np.ndarray) -> int:
-    """The pairs are those of `prefilter.lone_pairs`."""
+    """Write the key of each pair from `prefilter.lone_pairs`."""
     member, letter = local(), local()
     letter[0], letter[1] = 0, 1
     for at in range(len(pairs)):
@@ -105,7 +111,7 @@ def describe_pairs(attributes: Attributes, pairs: np.ndarray, keys: np.ndarray) 
 
 @helper
 def letter_in_pair(shape: int, side: int) -> int:
-    """A side of the second event that is neither of the first's is the third node."""
+    """The letter of one side of a lone pair's second event: 0 or 1 for a node of the first event, or else 2."""
     sides = shape >> 2 * side & 3
     return sides - 1 if sides else 2
 

@@ -1,6 +1,6 @@
-"""Snappy's raw format: literal bytes, and copies of earlier output, each after a tag byte.
+"""Decompressing Snappy's raw format: literal bytes, and copies of earlier output, each after a tag byte.
 
-Where one tag lies depends on the one before, so a processor mostly waits. Two blocks are therefore undone in step.
+Where one tag lies depends on the one before, so a processor mostly waits. Two blocks are therefore decoded in step.
 The input is not trusted: no step strays further than `SLACK` past the end of its block.
 """
 
@@ -11,7 +11,7 @@ from tmotif_cli.compiler.intrinsics import BLOCK, helper, move_block, word_at
 SLACK = 64
 """Spare bytes that must follow the input, and each block of the output."""
 MOST_GROWTH = 22
-"""A copy of 64 bytes takes three."""
+"""No output is more than this many times as long as its input: a copy of 64 bytes takes three."""
 
 Block = tuple[int, int, int, int]
 """Where a block starts and stops in the input, and where in the output."""
@@ -31,13 +31,13 @@ _SHORT_COPY = np.select(
 
 @helper
 def octet_at(octets: np.ndarray, at: int) -> int:
-    """Widened, so that it can be shifted far."""
+    """A byte, widened so that it can be shifted far."""
     return np.int64(octets[at])  # type: ignore[return-value]
 
 
 @helper
 def varint(octets: np.ndarray, at: int) -> tuple[int, int]:
-    """A number in up to ten bytes of seven bits, and the position after it."""
+    """Read a LEB128 number, of up to ten bytes of seven bits. Returns it, and the position after it."""
     number = 0
     for shift in range(0, 70, 7):
         octet = octet_at(octets, at)
@@ -50,7 +50,7 @@ def varint(octets: np.ndarray, at: int) -> tuple[int, int]:
 
 @helper
 def move_far(out: np.ndarray, to: int, octets: np.ndarray, at: int, length: int) -> None:
-    """In strides of `SLACK`, so that the number of rounds is easy to predict. The last one overshoots."""
+    """Copy `length` bytes in strides of `SLACK`, so that the rounds are easy to predict. The last one overshoots."""
     done = 0
     while done < length:
         for block in range(SLACK // BLOCK):
@@ -60,7 +60,7 @@ def move_far(out: np.ndarray, to: int, octets: np.ndarray, at: int, length: int)
 
 @helper
 def inflate(stored: np.ndarray, one: Block, other: Block, out: np.ndarray) -> bool:
-    """Undo two blocks, or one if they are the same. Tells whether they were sound, and as long as they should be."""
+    """Decompress two blocks, or one if they are the same. Tells whether they were sound, and of the right length."""
     (at, stop, first, end), (at2, stop2, first2, end2) = one, other
     (size, at), (size2, at2) = varint(stored, at), varint(stored, at2)
     to, to2 = first, first2
@@ -82,7 +82,7 @@ def inflate(stored: np.ndarray, one: Block, other: Block, out: np.ndarray) -> bo
 
 @helper
 def _step(stored: np.ndarray, at: int, stop: int, out: np.ndarray, first: int, to: int, end: int) -> tuple[int, int]:
-    """A short literal if one comes next, and one more element. Most often that is a short copy, which needs no loop."""
+    """Decode a short literal if one is next, and one more element: most often a short copy, which needs no loop."""
     literal = _SHORT_LITERAL[stored[at]]
     move_block(out, to, stored, at + 1)
     move_block(out, to + BLOCK, stored, at + 1 + BLOCK)
@@ -102,7 +102,7 @@ def _step(stored: np.ndarray, at: int, stop: int, out: np.ndarray, first: int, t
 def _any_element(
     stored: np.ndarray, at: int, stop: int, out: np.ndarray, first: int, to: int, end: int
 ) -> tuple[int, int]:
-    """An unsound one leads past `stop`."""
+    """Decode one element of any kind, and return the new `at` and `to`. An unsound one leads past `stop`."""
     tag, following = octet_at(stored, at), word_at(stored, at + 1)
     kind, length = tag & 3, (tag >> 2) + 1
     if kind == _LITERAL:

@@ -27,6 +27,7 @@ from tmotif_cli.kernels.visits import (
 
 @kernel
 def count_stars(segment: Segment, visits: Visits, window: Window, counts: np.ndarray) -> int:
+    """Add a segment's stars of two and three events to `counts`, by sliding a window of Δt over each visit."""
     members = visits.members
     for visit in range(len(visits.degree)):
         entering, end = visits.bounds[visit], visits.bounds[visit + 1]

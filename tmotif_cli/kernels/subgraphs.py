@@ -10,13 +10,13 @@ from tmotif_cli.kernels.components import DEFERRED, DROPPED, LOOKAHEAD, Graph
 
 
 def most_sets(size: int) -> int:
-    """How many connected sets of a size can end at one event: it has two earlier neighbours, others three."""
+    """The most connected sets of a size that can end at one event: it has two earlier neighbours, others three more."""
     return 2 * comb(3 * size - 1, size - 1) // (3 * size - 1)
 
 
 @kernel
 def events_at(endpoints: np.ndarray, out: np.ndarray) -> int:
-    """List the events of some endpoints, which are in order, once each."""
+    """List the events of some ordered endpoints, once each, and return how many."""
     count, last = 0, -1
     for endpoint in endpoints:
         out[count] = endpoint >> 1
@@ -34,7 +34,7 @@ def grow(
     Sets of k events go to `out[k - 2]`, k numbers each, and `filled[k - 2]` counts them. Returns how many of
     `lasts` were done when some size passed `room` sets.
 
-    A set grows by events of its frontier, in frontier order, so that no set is reached in two ways.
+    The enumeration is ESU-like: a set grows by events of its `frontier`, in their order, so none is reached twice.
     """
     frontier, chosen, cursor, width = local(), local(), local(), local()
     filled[:] = 0
@@ -93,7 +93,7 @@ def _widen(frontier: np.ndarray, width: int, neighbours: np.ndarray, event: int,
 
 @kernel
 def count_events(graph: Graph, size: np.ndarray) -> int:
-    """At the first event of each maximal subgraph, its number of events; 0 elsewhere."""
+    """Write each maximal subgraph's number of events at its first event in `size`, and 0 elsewhere."""
     size[:] = 0
     for event in range(len(size)):
         size[graph.root[event]] += graph.state[event] & (DEFERRED | DROPPED) == 0
@@ -102,7 +102,7 @@ def count_events(graph: Graph, size: np.ndarray) -> int:
 
 @kernel
 def measure(size: np.ndarray, most: int, totals: np.ndarray) -> int:
-    """Sum up the events, the subgraphs, those of one event and those of over `most`. Returns the largest size."""
+    """Total the events, the subgraphs, those of one event and those of over `most`. Returns the largest size."""
     events = subgraphs = isolated = too_large = largest = 0
     for event in range(len(size)):
         events += size[event]
@@ -116,7 +116,7 @@ def measure(size: np.ndarray, most: int, totals: np.ndarray) -> int:
 
 @kernel
 def count_nodes(graph: Graph, nodes: np.ndarray) -> int:
-    """At the first event of each maximal subgraph, its number of nodes."""
+    """Write each maximal subgraph's number of nodes at its first event in `nodes`, and 0 elsewhere."""
     nodes[:] = 0
     for event in range(len(nodes)):
         if graph.state[event] & (DEFERRED | DROPPED):
@@ -128,7 +128,7 @@ def count_nodes(graph: Graph, nodes: np.ndarray) -> int:
 
 @kernel
 def mark_new_nodes(graph: Graph, marks: np.ndarray) -> int:
-    """Add the deferred events that bring a node to their component."""
+    """Mark also the deferred events that bring a new node to their component."""
     for event in range(len(marks)):
         if graph.state[event] & DEFERRED:
             marks[event] |= _is_new_node(graph, 2 * event) or _is_new_node(graph, 2 * event + 1)
@@ -158,7 +158,7 @@ def trim_maximal(graph: Graph, first: int, stop: int, size: np.ndarray) -> int:
 
 @kernel
 def gather(root: np.ndarray, size: np.ndarray, offsets: np.ndarray, cursor: np.ndarray, out: np.ndarray) -> int:
-    """List the members of each maximal subgraph of k events from `offsets[k]` on, for 1 < k < len(offsets)."""
+    """List the members of each maximal subgraph of k events in `out` from `offsets[k]` on, for 1 < k < len(offsets)."""
     for event in range(len(root)):
         first = root[event]
         events = size[first]

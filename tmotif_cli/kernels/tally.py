@@ -1,4 +1,4 @@
-"""A hash table from rows of integers to positive sums."""
+"""A hash table from rows of integers to positive sums, by open addressing with linear probing."""
 
 import copy
 
@@ -23,7 +23,7 @@ def count_too_large() -> TmotifError:
 
 
 class Tally:
-    """Each row of the table is a sum, 0 if the slot is empty, followed by its key."""
+    """Sums by key, where a key is `width` integers. A slot is a row: its sum, or 0 if it is empty, and then its key."""
 
     def __init__(self, width: int, expected: int = 64) -> None:
         self._width = unrolled(width) if width <= 3 else width
@@ -109,7 +109,7 @@ def _insert(
     amounts: np.ndarray,
     add: bool,
 ) -> int:
-    """Returns how many keys were added before the table got too full, or `_OVERFLOW`."""
+    """Add or put the keys in turn. Returns how many were done before the table got too full, or `_OVERFLOW`."""
     for row in range(len(keys)):
         slot = _locate(table, bits, keys, row, width)
         if table[slot, 0] == 0:

@@ -10,6 +10,8 @@ from tmotif_cli.kernels.components import LOOKAHEAD
 
 
 class Strings(NamedTuple):
+    """Text as Arrow lays it out: row i is `data[offsets[i] : offsets[i + 1]]`."""
+
     offsets: np.ndarray
     data: np.ndarray
 
@@ -27,7 +29,7 @@ def _word(text: Strings, first: int, length: int, at: int) -> int:
 
 @kernel
 def hash_text(text: Strings, salt: int, out: np.ndarray) -> int:
-    """Sixteen bytes to a multiplication, as in wyhash. Ids that collide under one salt do not under the next."""
+    """Hash ids, 16 bytes to a multiplication as in wyhash. Ids that collide under one salt do not under the next."""
     left, right = (salt + 1) * 0x2545F4914F6CDD1D, (salt + 1) * 0x1E3779B97F4A7C15
     for row in range(len(out)):
         first, stop = text.offsets[row], text.offsets[row + 1]
@@ -46,7 +48,7 @@ def hash_text(text: Strings, salt: int, out: np.ndarray) -> int:
 
 @kernel
 def predecessors_are_exact(source: Strings, target: Strings, previous: np.ndarray) -> int:
-    """Whether every endpoint has the same id as the endpoint that its hash linked it to."""
+    """Whether every endpoint has the same id as its predecessor, which was found by hash."""
     differences = 0
     for endpoint in range(len(previous)):
         ahead = max(0, previous[min(endpoint + 2 * LOOKAHEAD, len(previous) - 1)])
@@ -102,7 +104,7 @@ def text_difference(one: Strings, row: int, other: Strings, other_row: int) -> i
 
 @kernel
 def place_text(offsets: np.ndarray, rows: np.ndarray, out: np.ndarray) -> int:
-    """The offsets that the given rows will have, on from `out[0]`. Returns the last."""
+    """Write the offsets that the given rows will have once gathered, on from `out[0]`. Returns the last."""
     to = out[0]
     for at in range(len(rows)):
         to = out[at + 1] = to + offsets[rows[at] + 1] - offsets[rows[at]]
@@ -122,7 +124,7 @@ def gather_text(text: Strings, rows: np.ndarray, out: Strings) -> int:
 
 @helper
 def copy_text(text: Strings, row: int, out: np.ndarray, to: int) -> None:
-    """`out` needs a `BLOCK` to spare."""
+    """Copy one id to `out` at `to`. `out` needs a `BLOCK` to spare."""
     first, stop = text.offsets[row], text.offsets[row + 1]
     while first < stop and first + BLOCK <= len(text.data):
         move_block(out, to, text.data, first)
@@ -136,10 +138,10 @@ ODD_EDGE, NUL_EDGE, SHORT, EXPONENT = 1, 2, 4, 8
 
 @kernel
 def glance(text: Strings) -> int:
-    """What some id has that may need a closer look.
+    """Scan the ids for signs that some need a closer look, and return the flags of all that are found.
 
-    That is a first or last byte that is no visible ASCII, or is NUL; at most two bytes; or a + before its last two
-    or three.
+    `ODD_EDGE` is a first or last byte that is no visible ASCII, and `NUL_EDGE` one that is NUL. `SHORT` is at most two
+    bytes. `EXPONENT` is a + before the last two or three, as in 3.58E+11.
     """
     found = 0
     for row in range(len(text.offsets) - 1):

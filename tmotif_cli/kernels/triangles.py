@@ -46,6 +46,8 @@ class LinkLists(NamedTuple):
 
 
 class Buffers(NamedTuple):
+    """Scratch for the items of one sweep, and for sorting them."""
+
     items: np.ndarray
     spare: np.ndarray
     digits: np.ndarray
@@ -53,7 +55,7 @@ class Buffers(NamedTuple):
 
 @kernel
 def find_links(visits: Visits, filled: np.ndarray, network: LinkLists) -> int:
-    """Returns the most links that a visit has."""
+    """Fill `network` from the visits, and return the most links that one has. `filled` is scratch, an item for each."""
     count = len(visits.degree)
     for visit in range(count):
         filled[visit] = visits.bounds[visit]
@@ -83,7 +85,7 @@ def find_links(visits: Visits, filled: np.ndarray, network: LinkLists) -> int:
 def count_triangles(
     segment: Segment, network: LinkLists, link_to: np.ndarray, buffers: Buffers, window: Window, counts: np.ndarray
 ) -> int:
-    """Returns how many items were swept.
+    """Add a segment's triangles to `counts`, with a sweep for each base. Returns how many items were swept.
 
     Wings are sought from the end of the base that has fewer links, so a hub's links are not passed for each.
     """
@@ -108,7 +110,7 @@ def count_triangles(
 
 @helper
 def _list_wings(network: LinkLists, base: int, first_near: int, link_to: np.ndarray, items: np.ndarray) -> int:
-    """Links in `link_to` from `first_near` on are those of the base's node 0."""
+    """List and count the items of a base's wings. Links in `link_to` from `first_near` on are those of its node 0."""
     other, size, wing = network.other[base], 0, 1
     for far in range(network.bounds[other], network.bounds[other + 1]):
         near = link_to[network.other[far]]
@@ -154,7 +156,10 @@ def _sort(buffers: Buffers, size: int, events: int) -> None:
 
 @helper
 def _sweep(segment: Segment, items: np.ndarray, size: int, window: Window, counts: np.ndarray) -> None:
-    """`entered` and `left` count the base alone. `pairs` holds those across a wing, by the earlier one's side."""
+    """Slide a window of Δt over a base and its wings, and count the triangles that each event begins.
+
+    `entered` and `left` count the base alone. `pairs` holds those across a wing, by the earlier one's side.
+    """
     entering = 0
     for at in range(size):
         endpoint, link = items[at] >> 32, items[at] & _LOW

@@ -1,4 +1,4 @@
-"""The chain of `switches` with one candidate a try. It makes the same switches, in less time.
+"""The time shuffle without a bias: the chain of `switches` with one candidate a try, and the same result, but faster.
 
 Without a bias, a try only asks whether a node has an event that overlaps the new slot, and nearly always none is even
 near. So a schedule of up to `MOST_SCANNED` slots is kept in no order, and scanned with vector instructions. In such a
@@ -21,6 +21,8 @@ _LAST_SLOT = 2**31 - 1
 
 
 class LongSlots(NamedTuple):
+    """The slots that overlap unusually far ones. For all others, a scan need only look within `usual_reach`."""
+
     usual_reach: int
     bits: np.ndarray
     """A bit for each slot: whether it overlaps one that is more than `usual_reach` later."""
@@ -33,6 +35,7 @@ def _entry(long: LongSlots, slot: int) -> np.int32:
 
 @kernel
 def mark_long_slots(schedules: Schedules, long: LongSlots) -> int:
+    """Write each long slot as its complement, in the schedules that are small enough to be scanned."""
     entries = schedules.slots
     for node in range(len(schedules.offsets) - 1):
         first, stop = bounds(schedules, node)
@@ -44,7 +47,7 @@ def mark_long_slots(schedules: Schedules, long: LongSlots) -> int:
 
 @kernel
 def switch(slots: Slots, schedules: Schedules, long: LongSlots, seed: int, tries: np.ndarray, wanted: int) -> int:
-    """As `switches.switch`."""
+    """Make tries `tries[0]` up to `tries[1]`, or until `wanted` are accepted, as `switches.switch` does."""
     accepted, drawn, number, nodes = 0, local(), tries[0], schedules.nodes
     for ahead in range(number, number + 3 * STAGE):
         _draw_ahead(slots, schedules, long, seed, ahead, drawn)
@@ -117,7 +120,7 @@ def _any_near(slots: Slots, entries: np.ndarray, first: int, stop: int, long: Lo
 
 @helper
 def _in_whole_vectors(length: np.int32) -> int:
-    """Nearly all scans then have one length, which the processor learns to expect."""
+    """Round up to whole `LANES`. Nearly all scans then have one length, which the processor learns to expect."""
     return int((length + LANES - 1) & -LANES)
 
 

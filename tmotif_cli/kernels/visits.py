@@ -55,6 +55,8 @@ class Segment(NamedTuple):
 
 
 class Visits(NamedTuple):
+    """The endpoints of a segment, grouped by visit."""
+
     of: np.ndarray
     """The visit of each endpoint."""
     bounds: np.ndarray
@@ -99,7 +101,7 @@ def period_of(segment: Segment, endpoint: int) -> int:
 
 @helper
 def credit(counts: np.ndarray, period: int, shape: int, first: int, second: int, third: int, amount: int) -> None:
-    """`counts` is by (period, shape, first label, second label) and third label, which is 0 for two events."""
+    """Add to `counts`, which is by (period, shape, first label, second label) and third label, or 0 for two events."""
     labels = counts.shape[1]
     row = ((period * SHAPE_COUNT + shape) * labels + first) * labels + second
     counts[row, third] = min(counts[row, third] + np.uint64(amount), TOO_MANY)
@@ -107,7 +109,10 @@ def credit(counts: np.ndarray, period: int, shape: int, first: int, second: int,
 
 @kernel
 def find_visits(segment: Segment, previous: np.ndarray, offset: int, visit: np.ndarray, size: np.ndarray) -> int:
-    """Returns how many there are, with `ALONE`. `previous` numbers the endpoints from `offset` before the segment."""
+    """Write each endpoint's `visit` and each visit's `size`. Returns how many visits there are, with `ALONE`.
+
+    `previous` has each endpoint's predecessor, numbered so that the segment's first endpoint is `offset`.
+    """
     size[ALONE], visits, oldest = 0, 1, 0
     for event in range(len(segment.start)):
         while segment.start[oldest] < segment.start[event] - segment.dt:
@@ -126,7 +131,7 @@ def find_visits(segment: Segment, previous: np.ndarray, offset: int, visit: np.n
 
 @kernel
 def gather_members(visits: Visits, size: np.ndarray) -> int:
-    """`members` has one item to spare, which takes the endpoints that are alone."""
+    """Fill `bounds` and `members` by a counting sort. `members` has a spare item, for the endpoints that are alone."""
     total = 0
     for visit in range(len(size)):
         visits.bounds[visit + 1] = total
@@ -142,7 +147,7 @@ def gather_members(visits: Visits, size: np.ndarray) -> int:
 
 @kernel
 def number_neighbours(visits: Visits, latest: np.ndarray) -> int:
-    """Returns the largest degree. `latest` holds, for each visit, the number that it last got as a neighbour."""
+    """Fill `neighbour` and `degree`, and return the largest. `latest` has each visit's last number as a neighbour."""
     latest[:] = -1
     numbered, largest = 0, 0
     for visit in range(len(visits.degree)):

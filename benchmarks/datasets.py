@@ -50,10 +50,38 @@ def _vary(kind: str, table: pa.Table, first: bool, random: np.random.Generator) 
     return table
 
 
+def _write_folder(path: Path, kind: str, events: int, random: np.random.Generator) -> None:
+    """`switches` are 8 files that each cover the whole time. `stretches` are 1,000 that follow each other, misnamed."""
+    table, partial = pa.concat_tables(row_groups(events)).combine_chunks(), path.with_name(f".{path.name}")
+    if kind == "switches":
+        switch = random.integers(0, 8, events)
+        files = {number: table.filter(switch == number) for number in range(8)}
+    else:
+        rows = events // 1000
+        files = {number: table.slice(at * rows, rows) for at, number in enumerate(random.permutation(1000))}
+    partial.mkdir(exist_ok=True)
+    for number, part in files.items():
+        pq.write_table(part, partial / f"{number:04}.parquet")
+    partial.rename(path)
+
+
+def _college(copies: int) -> pa.Table:
+    """CollegeMsg, from ../shared, in copies with ids apart, each a day later than the one before."""
+    source, target, time = np.loadtxt(Path(__file__).parents[2] / "shared/data/college_msg.txt", np.int64).T
+    copy = np.arange(copies)[:, None]
+    columns = {"time": time + 86400 * copy, "source": source + 10_000 * copy, "target": target + 10_000 * copy}
+    return pa.table({name: values.ravel() for name, values in columns.items()}).sort_by("time")
+
+
 def write(path: Path) -> None:
     kind, size = path.stem.split("-")
     events, random = int(size.removesuffix("M")) * 10**6, np.random.default_rng(3)
-    if kind == "plans":
+    if kind in ("switches", "stretches"):
+        _write_folder(path, kind, events, random)
+        return
+    if kind == "college":
+        tables = iter([_college(int(size))])
+    elif kind == "plans":
         plans = pa.array(["prepaid", "contract"]).take(random.integers(0, 2, NODES))
         tables = iter([pa.table({"node": phone_numbers(np.arange(NODES)), "type": plans})])
     elif kind == "shuffled":

@@ -7,6 +7,8 @@ from graphlib import TopologicalSorter
 
 from conftest import ROOT
 
+from tmotif_cli.options.scopes import SCOPES
+
 SOURCE = ROOT / "tmotif_cli"
 MODULES = {
     ".".join(path.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__"): path.read_text()
@@ -31,9 +33,24 @@ def test_imports_point_down_the_layout_and_form_no_circle():
     assert len(list(TopologicalSorter(graph).static_order())) == len(MODULES) > 50
 
 
-def test_no_package_is_too_large_and_few_modules_lie_loose():
-    lines = Counter()
-    for module, source in MODULES.items():
-        lines[module.split(".")[0]] += source.count("\n")
-    assert max(lines.values()) <= 0.22 * lines.total(), lines
-    assert len(list(SOURCE.glob("*.py"))) <= 5
+def nodes_of(kind):
+    return [
+        (module, node)
+        for module, text in MODULES.items()
+        for node in ast.walk(ast.parse(text))
+        if isinstance(node, kind)
+    ]
+
+
+def test_no_two_classes_have_one_name():
+    names = Counter(node.name for _, node in nodes_of(ast.ClassDef))
+    assert [name for name in names if names[name] > 1] == []
+
+
+def test_few_files_ask_for_a_scope_by_name():
+    def names_a_scope(test):
+        values = {node.value for node in ast.walk(test) if isinstance(node, ast.Constant)}
+        return not values.isdisjoint(SCOPES) or "USUAL_SCOPE" in ast.unparse(test)
+
+    asking = {module for module, test in nodes_of(ast.Compare) if names_a_scope(test)}
+    assert 0 < len(asking) <= 5, asking

@@ -1,12 +1,33 @@
 """The account of a run: what was read, how, and what each step left out."""
 
 from collections import Counter
+from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from tmotif_cli.errors import TmotifError, escaped
 
-LEFT_OUT = ("filtered", "bad_rows", "self_calls", "ignored", "not_mutual", "merged", "overlaps_dropped")
+
+class Reason(NamedTuple):
+    """How each output words one reason for leaving out a row."""
+
+    in_rejects: str
+    in_account: str
+    in_report: str
+    is_always_reported: bool = False
+    """Whether the report has its line even if no row was left out."""
+
+
+LEFT_OUT = {
+    "filtered": Reason("filtered", "filtered", "Rows filtered out"),
+    "bad_rows": Reason("bad_row", "unreadable", "Unreadable rows skipped", True),
+    "self_calls": Reason("self_call", "self-calls", "Self-calls dropped", True),
+    "ignored": Reason("ignored", "of ignored nodes", "Events of ignored nodes dropped", True),
+    "not_mutual": Reason("not_mutual", "not mutual", "Events on one-way links dropped", True),
+    "merged": Reason("merged", "merged", "Rows merged into an earlier event"),
+    "overlaps_dropped": Reason("overlap", "overlapping", "Overlapping events dropped", True),
+}
+"""By their names in `--summary`."""
 CHANGED = ("negative_durations", "missing_durations", "repeated_hour")
 _MOST_IN_AN_ERROR = 5
 
@@ -53,6 +74,10 @@ class Summary:
     @property
     def expected_events(self) -> int:
         return round(self.events / self.share_read)
+
+    def go_back_to(self, earlier: "Summary") -> None:
+        """Forget what was collected since `earlier` was copied from this."""
+        vars(self).update(vars(deepcopy(earlier)))
 
     def tallies(self) -> dict[str, int]:
         names = ("rows_read", "split", *LEFT_OUT, "swapped")

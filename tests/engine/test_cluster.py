@@ -17,8 +17,7 @@ from cases import KINDS
 from conftest import ROOT, SAMPLES, TMOTIF
 
 from tmotif_cli import TmotifError, compare_motifs, enumerate_motifs, maximal_motifs
-from tmotif_cli.engine import cluster as engine_cluster
-from tmotif_cli.engine import counts
+from tmotif_cli.engine import counts, driver
 from tmotif_cli.engine.components import graph
 from tmotif_cli.events.steps import order
 
@@ -176,13 +175,13 @@ def test_a_lost_scheduler_is_named_in_one_line(tmp_path, how):
 
 
 def test_workers_must_not_find_another_file_at_the_path(cluster, calls, tmp_path, monkeypatch):
-    path, count = tmp_path / "calls.parquet", engine_cluster.count
+    path, count = tmp_path / "calls.parquet", driver.count
     shutil.copy(calls / "1.parquet", path)
 
     def count_after_a_rename(*arguments):
         os.replace(shutil.copy(path, tmp_path / "new"), path)
         return count(*arguments)
 
-    monkeypatch.setattr(engine_cluster, "count", count_after_a_rename)
+    monkeypatch.setattr(driver, "count", count_after_a_rename)
     with pytest.raises(TmotifError, match="was replaced or removed while it was read"):
         enumerate_motifs(path, 600, scheduler=cluster.scheduler_address)

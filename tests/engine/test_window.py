@@ -2,6 +2,7 @@
 
 import csv
 import json
+import operator
 import pickle
 import random
 from collections import Counter
@@ -19,10 +20,8 @@ from oracle import Event
 
 from tmotif_cli import enumerate_motifs
 from tmotif_cli.engine.plan import Plan
-from tmotif_cli.engine.trim import Trim
-from tmotif_cli.engine.window import segments
-from tmotif_cli.engine.window.counter import count_window_slice
-from tmotif_cli.engine.window.slices import WindowSlice, window_slices
+from tmotif_cli.engine.scope import Batch, Slice, Watermark, Work
+from tmotif_cli.engine.window import SCOPE, segments
 from tmotif_cli.events import node_keys
 from tmotif_cli.motifs.typed import format_event_types, format_node_types
 from tmotif_cli.options.counting import Counting
@@ -43,7 +42,7 @@ def summary(table):
 @contextmanager
 def tiny_segments(wanted=True):
     with pytest.MonkeyPatch.context() as patch:
-        tiny = {"SHORTEST": 1, "LONGEST": 4, "WINDOWS_IN_A_PIECE": 0, "MOST_CELLS": 1}
+        tiny = {"SHORTEST": 1, "LONGEST": 4, "WINDOWS_IN_A_SEGMENT": 0, "MOST_CELLS": 1}
         for name, value in tiny.items() if wanted else ():
             patch.setattr(segments, name, value)
         yield
@@ -106,18 +105,24 @@ def test_text_ids_whose_hashes_collide(monkeypatch):
 def test_a_pickled_slice_counts_the_subgraphs_that_end_in_it():
     events = [Event(time, *pair) for time, pair in enumerate([(1, 2), (2, 3), (1, 3), (3, 1), (2, 1), (1, 2)])]
     batch = pa.record_batch(dict(zip(("start", "source", "target"), map(list, zip(*events)))))
-    plan = Plan(Counting((3,), "window"), "keep")
-    function, part = pickle.loads(pickle.dumps((count_window_slice, WindowSlice(batch[4:], [batch[:2], batch[2:4]]))))
-    found = counts(motif_table(pickle.loads(pickle.dumps(function(part, plan))), plan))
+    work = Work(Plan(Counting((3,), "window")), 10)
+    function, part = pickle.loads(
+        pickle.dumps((SCOPE.count_slice, Slice([batch[4:]], [batch[:2], batch[2:4]], Watermark())))
+    )
+    found = counts(motif_table(pickle.loads(pickle.dumps(function(part, work))), work.plan))
     assert found == window_oracle.count(events, 3) - window_oracle.count(events[:4], 3)
 
 
 @pytest.mark.parametrize("dt", [0, 30, 300, 10**6])
 def test_slices_hold_a_few_windows_and_the_work_is_linear(dt):
     batch = pa.record_batch({"start": np.arange(4000)})
-    parts = list(window_slices(((batch[at : at + 10], Trim()) for at in range(0, 4000, 10)), Plan(Counting((dt,)), "")))
-    sizes = [len(part.events) + sum(map(len, part.halo)) for part in parts]
-    assert pa.concat_batches([part.events for part in parts]) == batch
+    plan, tens = Plan(Counting((dt,))), [batch[at : at + 10] for at in range(0, 4000, 10)]
+    batches = (Batch(ten, 10, 10 * at, Watermark(10 * at + 9), SCOPE.tail(ten, plan)) for at, ten in enumerate(tens))
+    parts = list(SCOPE.cut(batches, plan, operator.call))
+    starts = [pa.concat_batches([*part.halo, *part.events])["start"].to_numpy() for part in parts]
+    sizes = [np.count_nonzero(own >= part.events[0]["start"][0].as_py() - dt) for own, part in zip(starts, parts)]
+    assert all(len(own) <= size + 10 for own, size in zip(starts, sizes))
+    assert pa.concat_batches([events for part in parts for events in part.events]) == batch
     assert max(sizes) <= 3 * (dt + 1) + 10
     assert sum(sizes) <= 1.5 * len(batch)
 

@@ -77,7 +77,7 @@ def counts_of(plan, count, code=((0, 1), (0, 1))):
 
 
 def test_sums_over_slices_do_not_wrap():
-    plan = Plan(Counting((1,), "window"), "keep")
+    plan = Plan(Counting((1,), "window"))
     total = counts_of(plan, MOST - 1)
     total.add(counts_of(plan, 1))
     assert counts(motif_table(total, plan)) == {"AB-AB": MOST}
@@ -86,12 +86,12 @@ def test_sums_over_slices_do_not_wrap():
 
 
 def test_sums_in_a_table_do_not_wrap():
-    plan = Plan(Counting((1,), "window"), "keep")
+    plan = Plan(Counting((1,), "window"))
     total = counts_of(plan, MOST)
     total.add(counts_of(plan, MOST, ((0, 1), (1, 0))))
     assert motif_table(total, plan)["fraction"].to_pylist() == [0.5, 0.5]
     with pytest.raises(TmotifError, match=TOO_LARGE):
-        motif_table(total, Plan(Counting((1,), "window", undirected=True), "keep"))
+        motif_table(total, Plan(Counting((1,), "window", undirected=True)))
 
 
 def test_too_many_kinds_of_event():

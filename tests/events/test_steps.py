@@ -7,6 +7,7 @@ import random
 from collections import Counter
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from types import SimpleNamespace
 
 import phonenumbers
 import pyarrow as pa
@@ -22,14 +23,13 @@ from tmotif_cli.events import node_keys
 from tmotif_cli.events.decoder import event_schema
 from tmotif_cli.events.inputs import find_inputs
 from tmotif_cli.events.naming import spelled
-from tmotif_cli.events.parts import read_parts
-from tmotif_cli.events.steps import merge
+from tmotif_cli.events.partitions import read_partitions
+from tmotif_cli.events.steps import Ledger, merge, through
 from tmotif_cli.events.stream import Needs, read_events
 from tmotif_cli.events.watch import Watch
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.resources import Resources
 from tmotif_cli.options.spans import SECOND
-from tmotif_cli.runtime.arrays import concatenate
 from tmotif_cli.runtime.context import Context
 
 INTEGERS = [1, 2, 7700900001, 447700900001, 447700900002, 12345678]
@@ -123,36 +123,45 @@ def test_steps_together(rows, options, way):
 
 @settings(max_examples=15)
 @given(logs(), st.fixed_dictionaries({}, optional={name: STEPS[name] for name in STEPS if name != "where"}))
-def test_parts_and_stages_survive_pickling_and_give_the_same_events(rows, options):
+def test_partitions_and_steps_survive_pickling_and_give_the_same_events(rows, options):
     rows = sorted([*rows, rows[0] | {"way": "in", "to": type(rows[0]["to"])(1)}], key=lambda row: row["time"])
     reading = Reading(event_type="kind", bad_rows="skip", **options)
 
-    def use(parts):
-        batches, stages = [], parts.stages
-        for number, part in enumerate(parts.parts, 1):
-            raw_batches, report = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(part)).read()))
-            events = concatenate(raw_batches)
-            parts.receive(report)
-            stages = pickle.loads(pickle.dumps(stages))
-            for stage in stages:
-                events, counts = stage(events, number == len(parts.parts))
-                context.summary.counts.update(counts)
-            batches.append(events)
+    def moved(value):
+        return pickle.loads(pickle.dumps(value))
+
+    def use(source):
+        batches, ledger = [], Ledger(context.summary.counts)
+        for partition in source.partitions:
+            read, report = moved(moved(partition).read())
+            source.receive(report)
+            batches += filter(len, read)
+        for step in source.steps:
+            final = []
+            for events in batches:
+                step = moved(step)
+                final += step.add(events, ledger)
+            batches = [*final, *moved(step).finish(ledger)]
         return as_lists(batches, reading)
 
     with TemporaryDirectory() as directory, Context(Resources(jobs=1, chunk_size=1)) as context:
         inputs = find_inputs([saved(rows, Path(directory, "log"), True)], reading, context.workspace)
-        found = read_parts(inputs, context, use, Watch(), ids=False)
+        found = read_partitions(inputs, context, use, Watch(), ids=False)
     assert found == plain.events_of(rows, options)[0]
     assert context.summary.events == len(found)
 
 
-def merged(events, gap, size, workspace=None):
+def merger_for(gap, context):
+    reading = Reading(layout="asterisk") if gap is None else Reading(merge=gap * SECOND)
+    return merge.MergeRows(SimpleNamespace(reading=reading), context)
+
+
+def merged(events, gap, size):
     columns = [[time * SECOND for time in times] for times in list(zip(*events))[:2]] + list(zip(*events))[2:]
     batch = pa.record_batch([*columns[:4], list(range(len(events))), columns[4]], schema=event_schema(True, True))
-    merger = merge.Merger(-1 if gap is None else gap * SECOND, workspace)
-    batches = [final for at in range(0, len(batch), size) for final in merger.add(batch.slice(at, size))]
-    return as_lists([*batches, *merger.finish()], Reading())
+    with Context(Resources(jobs=1)) as context:
+        batches = (batch.slice(at, size) for at in range(0, len(batch), size))
+        return as_lists(through(merger_for(gap, context), batches, Ledger(Counter())), Reading())
 
 
 def ordered_events(seed, size=200):
@@ -167,8 +176,7 @@ def ordered_events(seed, size=200):
 def test_merging_with_events_that_wait_on_disk(monkeypatch, gap, size):
     monkeypatch.setattr(merge, "MOST_WAITING", 5)
     events = ordered_events(size)
-    with Context(Resources(jobs=1)) as context:
-        assert merged(events, gap, size, context.workspace) == plain.merge(events, gap)
+    assert merged(events, gap, size) == plain.merge(events, gap)
 
 
 def test_merging_text_ids_whose_hashes_collide(monkeypatch):
@@ -179,15 +187,15 @@ def test_merging_text_ids_whose_hashes_collide(monkeypatch):
 def test_an_event_that_could_be_extended_for_long_keeps_little_in_memory(monkeypatch, tmp_path):
     monkeypatch.setattr(merge, "MOST_WAITING", 100)
     with Context(Resources(jobs=1, temp_dir=str(tmp_path))) as context:
-        merger = merge.Merger(0, context.workspace)
+        merger, ledger = merger_for(0, context), Ledger(Counter())
         for first in range(0, 2000, 100):
             starts = list(range(first, first + 100))
             ends = [start or 10**6 for start in starts]
             columns = [starts, ends, starts, [-1] * 100, starts]
-            assert not list(merger.add(pa.record_batch(columns, schema=event_schema(False, False))))
-        assert len(list(tmp_path.rglob("*waiting*"))) == 18
-        assert sum(map(len, merger.finish())) == 2000
-        assert not list(tmp_path.rglob("*waiting*"))
+            assert not list(merger.add(pa.record_batch(columns, schema=event_schema(False, False)), ledger))
+        assert len(list(tmp_path.rglob("*spill*"))) == 18
+        assert sum(map(len, merger.finish(ledger))) == 2000
+        assert not list(tmp_path.rglob("*spill*"))
 
 
 def dialled_numbers(region, pick, count):

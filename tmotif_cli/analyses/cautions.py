@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import pyarrow as pa
 
-from tmotif_cli.events.steps.overlaps import OverlapSettler
+from tmotif_cli.events.steps.overlaps import OverlapFinder
 from tmotif_cli.summary import Summary
 
 
@@ -31,9 +31,9 @@ def warn_of_twin_labels(summary: Summary, what: str, labels: Iterable[str]) -> N
 
 
 def has_overlaps(batches: Iterable[pa.RecordBatch]) -> bool:
-    """It stops at the first."""
-    settler = OverlapSettler()
-    return any(len(settler(batch)[1].dropped) for batch in batches if len(batch))
+    """Whether any event overlaps another. It reads only as far as the first that does."""
+    find = OverlapFinder()
+    return any(len(find(batch).pairs) for batch in batches if len(batch))
 
 
 def warn_of_written_overlaps(summary: Summary) -> None:

@@ -9,23 +9,26 @@ import pyarrow as pa
 
 from tmotif_cli.analyses.cautions import warn_of_twin_labels
 from tmotif_cli.diagnosis.review import reviewed
+from tmotif_cli.engine import driver
 from tmotif_cli.engine.bins import Bins
 from tmotif_cli.engine.counts import Counts
 from tmotif_cli.engine.forecast import Forecast
-from tmotif_cli.engine.local import count_stream
 from tmotif_cli.engine.node_types import NodeTypes
 from tmotif_cli.engine.plan import Plan
+from tmotif_cli.engine.runner import Ref, Runner, Threads
+from tmotif_cli.engine.scope import Work
 from tmotif_cli.errors import UsageError
 from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.events.nodes import read_node_types
-from tmotif_cli.events.parts import Parts, read_parts
-from tmotif_cli.events.steps.overlaps import overlap_error
+from tmotif_cli.events.partitions import PartitionedInput, read_partitions, refuse_one_machine_steps
+from tmotif_cli.events.steps import Ledger
+from tmotif_cli.events.steps.overlaps import SettleOverlaps
 from tmotif_cli.events.stream import EventStream, Needs, read_events
-from tmotif_cli.events.style import TimeStyle
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.declare import flag
 from tmotif_cli.options.doubts import public_warning
-from tmotif_cli.results.listings import Listings, numbered
+from tmotif_cli.options.scopes import USUAL_SCOPE
+from tmotif_cli.results.listings import Listings
 from tmotif_cli.results.tables import maximal_facts, motif_table, size_table
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.summary import Summary
@@ -41,8 +44,7 @@ class MotifTables:
 
 def make_plan(inputs: Inputs, counting: Counting, context: Context) -> Plan:
     reading = inputs.reading
-    plan = Plan(replace(counting, node_types=None), reading.overlap_policy, reading.timezone, bool(reading.event_type))
-    plan = replace(plan, forecast=Forecast(lambda: context.summary.expected_events, context.pool.threads))
+    plan = Plan(replace(counting, node_types=None), reading.timezone, bool(reading.event_type))
     if counting.sizes and reading.event_type:
         raise UsageError("--sizes does not tell motifs apart; leave out --event-type")
     _ = plan.wanted  # A misspelt --motif is refused before any reading.
@@ -54,8 +56,11 @@ def make_plan(inputs: Inputs, counting: Counting, context: Context) -> Plan:
 def count_motifs(inputs: Inputs, counting: Counting, context: Context, listings: Collection[str] = ()) -> MotifTables:
     if counting.sizes and not {"instances", "per_node"}.isdisjoint(listings):
         raise UsageError("--sizes does not tell motifs apart; leave out --instances and --per-node")
-    for name in listings if counting.scope == "window" else ():
-        raise UsageError(f"{flag(name)} cannot go with --scope window, which never lists subgraphs; use --scope valid")
+    if listings and not counting.rules.lists_subgraphs:
+        raise UsageError(
+            f"{flag(next(iter(listings)))} cannot go with --scope {counting.scope}, which never lists subgraphs; "
+            f"use --scope {USUAL_SCOPE}"
+        )
     if not context.resources.scheduler:
         return count_here(inputs, make_plan(inputs, counting, context), context, listings)
     _refuse_local_options(inputs, counting, context, listings)
@@ -63,34 +68,38 @@ def count_motifs(inputs: Inputs, counting: Counting, context: Context, listings:
 
 
 def count_here(inputs: Inputs, plan: Plan, context: Context, listings: Collection[str] = ()) -> MotifTables:
-    kept_first = bool(listings or context.rejects or plan.counting.trim is not None)
-    needs = Needs(no_overlaps=kept_first, ids=bool(listings or plan.node_types or context.rejects))
-    plan = replace(plan, overlaps="keep") if kept_first else plan
+    needs = Needs(no_overlaps=False, ids=bool(listings or plan.node_types or context.rejects))
+    work = Work(
+        plan, context.resources.chunk_size, context.pool, forecast=Forecast(context.summary, context.pool.threads)
+    )
     if plan.node_types and plan.node_types.nodes.type == pa.int64():
         # While the inputs are opened. A failure comes again when the index is used.
         context.pool.start(partial(plan.node_types.index, pa.int64()))
 
     def count(events: EventStream) -> tuple[Counts, dict[str, Iterator[pa.RecordBatch]]]:
-        style = TimeStyle()
         observer = Listings(listings, plan, events.schema, context) if listings else None
-        batches = numbered(map(style.see, events.batches)) if listings else events.batches
-        counts = count_stream(batches, plan, context.resources.chunk_size, context.pool, observer)
-        _account_for_overlaps(counts, inputs, context.summary)
-        style.numeric = context.summary.numeric_seconds
-        return counts, {name: observer.rows(name, style) for name in listings} if observer else {}
+        counts = _count(events.batches, work._replace(observer=observer), Threads(context.pool), inputs, context)
+        if not observer:
+            return counts, {}
+        observer.style.numeric = context.summary.numeric_seconds
+        return counts, {name: observer.rows(name) for name in listings}
 
     with reviewed(inputs, context) as watch:
         counts, rows = read_events(inputs, needs, context, count, watch)
     return MotifTables(_table(counts, plan, context.summary), rows, counts.bins)
 
 
+def _count(batches: Iterator[Ref], work: Work, runner: Runner, inputs: Inputs, context: Context) -> Counts:
+    overlaps = SettleOverlaps(inputs, context) if SettleOverlaps.is_asked_for(inputs.reading) else None
+    return driver.count(batches, work, runner, overlaps, Ledger(context.summary.counts, context.rejects))
+
+
 def _refuse_local_options(inputs: Inputs, counting: Counting, context: Context, listings: Collection[str]) -> None:
-    reading = inputs.reading
-    steps = {"call_id": bool(reading.call_id), "mutual": reading.mutual, "rejects": bool(context.rejects)}
-    used = {"trim": counting.trim is not None} | steps
-    for name in [*listings, *(name for name, on in used.items() if on)]:
-        remedy = "apply it with 'tmotif prepare' first" if name in steps else "leave one of them out"
-        raise UsageError(f"{flag(name)} cannot run with --scheduler; {remedy}")
+    for name in [*listings, *["trim"] * (counting.trim is not None)]:
+        raise UsageError(f"{flag(name)} cannot run with --scheduler; leave one of them out")
+    refuse_one_machine_steps(inputs.reading)
+    if context.rejects:
+        raise UsageError("--rejects cannot run with --scheduler; apply it with 'tmotif prepare' first")
 
 
 @contextmanager
@@ -107,25 +116,20 @@ def shared_files(inputs: Inputs) -> Iterator[None]:
 
 
 def _count_on_cluster(inputs: Inputs, plan: Plan, context: Context) -> pa.Table:
-    from tmotif_cli.engine import cluster
-    from tmotif_cli.engine.dask import client as dask_client
+    from tmotif_cli.engine.dask.client import connect
+    from tmotif_cli.engine.dask.reading import prepared_batches
+    from tmotif_cli.engine.dask.runner import Workers
 
-    with shared_files(inputs), dask_client.connect(context.resources.scheduler or "") as client:
+    with shared_files(inputs), connect(context.resources.scheduler or "") as client:
 
-        def count(parts: Parts) -> Counts:
-            counts = cluster.count(client, parts, plan, context)
-            _account_for_overlaps(counts, inputs, context.summary)
-            return counts
+        def count(source: PartitionedInput) -> Counts:
+            workers = Workers(client)
+            batches = prepared_batches(source, workers, Ledger(context.summary.counts), context)
+            return _count(batches, Work(plan, context.resources.chunk_size), workers, inputs, context)
 
         with reviewed(inputs, context) as watch:
-            counts = read_parts(inputs, context, count, watch, ids=bool(plan.node_types))
+            counts = read_partitions(inputs, context, count, watch, ids=bool(plan.node_types))
     return _table(counts, plan, context.summary)
-
-
-def _account_for_overlaps(counts: Counts, inputs: Inputs, summary: Summary) -> None:
-    if counts.clash:
-        raise overlap_error(counts.clash.row, counts.clash.other_row, inputs.files)
-    summary.counts["overlaps_dropped"] += counts.dropped
 
 
 def _table(counts: Counts, plan: Plan, summary: Summary) -> pa.Table:
@@ -134,7 +138,7 @@ def _table(counts: Counts, plan: Plan, summary: Summary) -> pa.Table:
 
 
 def account(summary: Summary, counts: Counts, plan: Plan) -> None:
-    if plan.counting.scope != "window":
+    if plan.counting.rules.by_adjacency:
         summary.results["windows"] = maximal_facts(counts, plan)
     warn_of_twin_labels(summary, "event", counts.event_types)
     if plan.node_types:

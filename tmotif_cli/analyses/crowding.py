@@ -57,7 +57,7 @@ def crowding_warning(
     amount = f"{low:.2f}" if f"{low:.2f}" == f"{high:.2f}" else f"{low:.2f} to {high:.2f}"
     where = f" at --dt {_span(worst.dt)}" if len(windows) > 1 else ""
     where += f" in {len(worst.periods_off):,} of {worst.periods:,} periods" if counting.by else ""
-    too_long = [window.dt for window in off if _may_overshoot(drawn.table, window.dt, counting.scope)]
+    too_long = [window.dt for window in off if _may_overshoot(drawn.table, window.dt, counting)]
     overshoot = [
         f"From --dt {_span(dt)} on, the correction may go too far, and make a motif seem "
         f"{'rare' if worst.crowding > 1 else 'common'}; check such a finding at a shorter --dt"
@@ -70,11 +70,11 @@ def crowding_warning(
     )
 
 
-def _may_overshoot(reference: pa.Table, dt: int, scope: str) -> bool:
+def _may_overshoot(reference: pa.Table, dt: int, counting: Counting) -> bool:
     """A window of hours reaches across the nights or weekends that the bins tell apart. And a valid subgraph takes
     only a node's next event, so a node that is always busy gains nothing from crowding.
     """
-    if dt > HOUR or scope != "valid":
+    if dt > HOUR or not counting.rules.by_adjacency:
         return dt > HOUR
     windows, events, nodes, counts = (reference[name].to_numpy() for name in ("dt", "events", "nodes", "count"))
     counts = counts * (windows == dt / SECOND)

@@ -11,8 +11,8 @@ from tmotif_cli.analyses.preparing import prepare
 from tmotif_cli.analyses.sampling import (
     Sample,
     account_for_samples,
-    count_batches,
     count_data,
+    count_prepared,
     count_reference,
     count_sample,
     counts_of,
@@ -21,6 +21,7 @@ from tmotif_cli.analyses.sampling import (
     with_bins,
 )
 from tmotif_cli.engine.plan import Plan
+from tmotif_cli.engine.scope import Work
 from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.nulls.ensemble import Run, all_runs, checked_and_seeded, require_room
 from tmotif_cli.nulls.forecast import Workload, announce
@@ -59,7 +60,7 @@ class Findings:
 def investigate(inputs: Inputs, counting: Counting, shuffling: Shuffling | None, context: Context) -> Findings:
     plan = with_bins(make_plan(inputs, counting, context))
     windows = tuple(sorted({min(counting.dt[0] * quarters // 4, TIME_LIMIT) for quarters in _QUARTERS}))
-    sizes_plan = Plan(Counting(windows, "maximal", sizes=True, trim=counting.trim), plan.overlaps)
+    sizes_plan = Plan(Counting(windows, "maximal", sizes=True, trim=counting.trim))
     shuffling = shuffling and checked_and_seeded(shuffling, inputs.reading, bool(plan.node_types))
     prepared = prepare(inputs, context)
     if prepared.size < 2:
@@ -71,7 +72,8 @@ def investigate(inputs: Inputs, counting: Counting, shuffling: Shuffling | None,
         announce(Workload(prepared.size, seconds, context.pool.threads, _COUNTS_FOR_SIZES * seconds), shuffling)
 
     counts = counts_of(data.table)
-    sizes = size_table(count_batches(prepared.spool.batches(), sizes_plan, context, context.pool), sizes_plan)
+    work = Work(sizes_plan, context.resources.chunk_size, context.pool)
+    sizes = size_table(count_prepared(prepared.spool.batches(), work), sizes_plan)
     ignored = {re.sub("^[st]:", "", str(node)).lower() for node in inputs.ignored.to_pylist()}
 
     def nodes_among(words: Collection[str]) -> set[str]:
@@ -86,8 +88,9 @@ def investigate(inputs: Inputs, counting: Counting, shuffling: Shuffling | None,
 
     def count(run: Run, reference: Reference, pool: Pool) -> Sample:
         if run == Run(bias=1, number=1):
-            findings.reference_sizes = size_table(count_reference(reference, sizes_plan, context, pool), sizes_plan)
-        return count_sample(plan, context, run, reference, pool)
+            counted = count_reference(reference, sizes_plan, inputs, context, pool)
+            findings.reference_sizes = size_table(counted, sizes_plan)
+        return count_sample(plan, inputs, context, run, reference, pool)
 
     samples = ensemble_for(prepared, inputs, plan, shuffling, context).each(all_runs(shuffling), count)
     sides = sides_of(data, samples)

@@ -1,6 +1,7 @@
 """Counting the data and its shuffles, here or on a cluster: what `compare --shuffles` and `report` share."""
 
 import time
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,12 +13,17 @@ from tmotif_cli.analyses.counting import account, count_here, shared_files
 from tmotif_cli.analyses.crowding import Drawn, crowding_warning
 from tmotif_cli.analyses.preparing import prepare
 from tmotif_cli.compiler.calls import loading_seconds
+from tmotif_cli.engine import driver
 from tmotif_cli.engine.bins import HOUR, Bins, bin_width
 from tmotif_cli.engine.counts import Counts
-from tmotif_cli.engine.local import count_stream
+from tmotif_cli.engine.forecast import Forecast
 from tmotif_cli.engine.plan import Plan
+from tmotif_cli.engine.runner import Threads
+from tmotif_cli.engine.scope import Work
 from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.events.prepared import Prepared
+from tmotif_cli.events.steps import Ledger
+from tmotif_cli.events.steps.overlaps import SettleOverlaps
 from tmotif_cli.motifs.codes import Code
 from tmotif_cli.nulls.ensemble import Ensemble, Run, account_for_shuffles, all_runs, require_room
 from tmotif_cli.nulls.forecast import Workload, announce
@@ -91,7 +97,7 @@ def sample_here(inputs: Inputs, plan: Plan, shuffling: Shuffling, context: Conte
     data, seconds = count_data(prepared, plan, context)
     announce(Workload(prepared.size, seconds, context.pool.threads), shuffling)
     ensemble = ensemble_for(prepared, inputs, plan, shuffling, context)
-    return data, ensemble.each(all_runs(shuffling), partial(count_sample, plan, context))
+    return data, ensemble.each(all_runs(shuffling), partial(count_sample, plan, inputs, context))
 
 
 def ensemble_for(prepared: Prepared, inputs: Inputs, plan: Plan, shuffling: Shuffling, context: Context) -> Ensemble:
@@ -104,28 +110,33 @@ def count_data(prepared: Prepared, plan: Plan, context: Context) -> tuple[Data, 
     if plan.node_types:
         plan.node_types.index(next(prepared.spool.batches())["source"].type)
     started = time.perf_counter() - loading_seconds()
-    counts = count_batches(prepared.spool.batches(), plan, context, context.pool)
+    forecast = Forecast(context.summary, context.pool.threads)
+    counts = count_prepared(
+        prepared.spool.batches(), Work(plan, context.resources.chunk_size, context.pool, None, forecast)
+    )
     account(context.summary, counts, plan)
     data = Data(motif_table(counts, plan), counts.bins, moments_of(counts.bins, plan.counting))
     return data, time.perf_counter() - loading_seconds() - started
 
 
-def count_batches(
-    batches: Iterable[pa.RecordBatch], plan: Plan, context: Context, pool: Pool, overlaps: str = "keep"
-) -> Counts:
-    size = context.resources.chunk_size
-    return count_stream(rebatch(batches, size), replace(plan, overlaps=overlaps), size, pool)
+def count_prepared(batches: Iterable[pa.RecordBatch], work: Work, overlaps: SettleOverlaps | None = None) -> Counts:
+    """Count events that need no further step, unless a model made `overlaps`."""
+    ledger = Ledger(Counter())
+    counts = driver.count(rebatch(batches, work.chunk_size), work, Threads(work.pool), overlaps, ledger)
+    return replace(counts, dropped=ledger.counts["overlaps_dropped"])
 
 
-def count_reference(reference: Reference, plan: Plan, context: Context, pool: Pool) -> Counts:
+def count_reference(reference: Reference, plan: Plan, inputs: Inputs, context: Context, pool: Pool) -> Counts:
     """`--overlaps error` is a claim about the data. Overlaps that a model makes are dropped under it too."""
-    overlaps = "drop" if reference.may_overlap and plan.overlaps != "keep" else "keep"
-    return count_batches(reference.events(), plan, context, pool, overlaps)
+    overlaps = None
+    if reference.may_overlap and SettleOverlaps.is_asked_for(inputs.reading):
+        overlaps = SettleOverlaps(replace(inputs, reading=replace(inputs.reading, overlaps="drop")), context)
+    return count_prepared(reference.events(), Work(plan, context.resources.chunk_size, pool), overlaps)
 
 
-def count_sample(plan: Plan, context: Context, run: Run, reference: Reference, pool: Pool) -> Sample:
+def count_sample(plan: Plan, inputs: Inputs, context: Context, run: Run, reference: Reference, pool: Pool) -> Sample:
     plan = replace(plan, node_types=reference.node_types or plan.node_types)
-    counts = count_reference(reference, plan, context, pool)
+    counts = count_reference(reference, plan, inputs, context, pool)
     dropped = counts.dropped if reference.may_overlap else None
     moments = moments_of(counts.bins, plan.counting)
     return Sample(run, motif_table(counts, plan), moments, reference.effort._replace(dropped=dropped))
@@ -149,4 +160,4 @@ def sample_on_cluster(inputs: Inputs, plan: Plan, shuffling: Shuffling, context:
 def _sample_on_worker(inputs: Inputs, shuffling: Shuffling, plan: Plan, run: Run) -> Sample:
     with Context(Resources(jobs=1)) as context:
         ensemble = ensemble_for(prepare(inputs, context), inputs, plan, shuffling, context)
-        return ensemble.each([run], partial(count_sample, plan, context))[0]
+        return ensemble.each([run], partial(count_sample, plan, inputs, context))[0]

@@ -1,15 +1,14 @@
 """`compare --model link-weights`."""
 
 from collections.abc import Collection
-from dataclasses import replace
 
 import pyarrow as pa
 
 from tmotif_cli.analyses.counting import account
 from tmotif_cli.analyses.preparing import prepare
-from tmotif_cli.analyses.sampling import counts_of
-from tmotif_cli.engine.local import count_stream
+from tmotif_cli.analyses.sampling import count_prepared, counts_of
 from tmotif_cli.engine.plan import Plan
+from tmotif_cli.engine.scope import Work
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.events.prepared import Prepared
@@ -20,11 +19,12 @@ from tmotif_cli.nulls.link_weights.locations import LocationCounts
 from tmotif_cli.nulls.link_weights.network import Network
 from tmotif_cli.nulls.numbering import LESS_DATA, placed
 from tmotif_cli.options.counting import Counting
+from tmotif_cli.options.scopes import USUAL_SCOPE
 from tmotif_cli.options.spans import SECOND
 from tmotif_cli.results import comparison
 from tmotif_cli.results.tables import motif_table
 from tmotif_cli.runtime import memory
-from tmotif_cli.runtime.arrays import column, rebatch
+from tmotif_cli.runtime.arrays import column
 from tmotif_cli.runtime.context import Context
 
 _MODEL = "--model link-weights"
@@ -39,7 +39,7 @@ def refuse_uncovered(counting: Counting, context: Context) -> None:
     if counting.max_events > 3:
         raise UsageError(f"{_MODEL} covers motifs of up to 3 events; give a smaller --max-events or --motif")
     given = {
-        f"--scope {counting.scope}": counting.scope != "valid",
+        f"--scope {counting.scope}": counting.scope != USUAL_SCOPE,
         f"--order {counting.order}": counting.order != "total",
         "--undirected": counting.undirected,
         "--by": counting.by,
@@ -77,6 +77,6 @@ def _count_on_links(
 
     locations, size = LocationCounts(links), context.resources.chunk_size
     batches = (batch.append_column("link", column(link[rows])) for rows, batch in placed(prepared))
-    counts = count_stream(rebatch(batches, size), replace(plan, overlaps="keep"), size, context.pool, locations)
+    counts = count_prepared(batches, Work(plan, size, context.pool, locations))
     account(context.summary, counts, plan)
     return motif_table(counts, plan), links, locations

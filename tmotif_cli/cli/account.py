@@ -4,17 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 
 from tmotif_cli.figures.wording import counted
-from tmotif_cli.summary import Summary
+from tmotif_cli.summary import LEFT_OUT, Summary
 
-_LEFT_OUT = {
-    "filtered": "filtered",
-    "bad_rows": "unreadable",
-    "self_calls": "self-calls",
-    "ignored": "of ignored nodes",
-    "not_mutual": "not mutual",
-    "merged": "merged",
-    "overlaps_dropped": "overlapping",
-}
+_LEFT_OUT = {name: reason.in_account for name, reason in LEFT_OUT.items()}
 _REWRITTEN = {"split": "added by splitting targets", "swapped": "incoming and swapped"}
 _CHANGED = {"negative_durations": "negative", "missing_durations": "missing"}
 _MOST_LINES = 5

@@ -4,14 +4,15 @@ import click
 
 from tmotif_cli.cli import flags
 from tmotif_cli.cli.counts import counting_from, write_counts
-from tmotif_cli.options.counting import MAX_MAXIMAL_EVENTS, Counting
+from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.declare import FILE, Option
+from tmotif_cli.options.scopes import MOST_MAXIMAL_EVENTS
 
 
 @click.command(cls=flags.Command)
 @flags.files
 @flags.one(Counting, "dt", required=True)
-@flags.one(Counting, "max_events", help=f"The largest motif, at most {MAX_MAXIMAL_EVENTS}.", shown="5")
+@flags.one(Counting, "max_events", help=f"The largest motif, at most {MOST_MAXIMAL_EVENTS}.", shown="5")
 @flags.one(Counting, "sizes")
 @flags.flag_for("assign", Option(FILE, "Write each event with the id of its maximal subgraph."))
 @flags.listings

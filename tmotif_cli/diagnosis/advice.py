@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from tmotif_cli.diagnosis.findings import Choice, Finding, Flags, accepting, flags_between, spelt, with_flags
 from tmotif_cli.diagnosis.opening import first_trial
-from tmotif_cli.diagnosis.search import Diagnosis, Step, diagnose
+from tmotif_cli.diagnosis.search import Diagnosis, SearchStep, diagnose
 from tmotif_cli.diagnosis.signs import doubts
 from tmotif_cli.diagnosis.trial import Trial
 from tmotif_cli.errors import ReadingError, TmotifError
@@ -18,13 +18,13 @@ _MOST_REASONS = 2
 _DEFAULTS = ({"overlaps": "drop"}, {"time_unit": "s"})
 
 
-def answers(step: Step) -> list[Choice]:
+def answers(step: SearchStep) -> list[Choice]:
     """The choices of an open question. Unless the file cannot be read so, one is to change nothing."""
     is_offered = step.is_needed or any("accept" in flags or flags in _DEFAULTS for flags, _ in step.choices)
     return [*step.choices, *([] if is_offered else [accepting(step.finding.name, "to read it as it is")])]
 
 
-def asked(step: Step, for_python: bool, earlier: Flags | None = None) -> str:
+def asked(step: SearchStep, for_python: bool, earlier: Flags | None = None) -> str:
     """A question's choices, and the `earlier` flags that each was tried with."""
     choices = answers(step)
     earlier = earlier or {}

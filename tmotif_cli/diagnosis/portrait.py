@@ -11,7 +11,7 @@ from tmotif_cli.cells.times import is_count
 from tmotif_cli.cells.zones import local_seconds
 from tmotif_cli.diagnosis.advice import answers
 from tmotif_cli.diagnosis.findings import as_arguments, flags_between, spelt
-from tmotif_cli.diagnosis.search import Diagnosis, Step
+from tmotif_cli.diagnosis.search import Diagnosis, SearchStep
 from tmotif_cli.diagnosis.survey import Column, key_at
 from tmotif_cli.diagnosis.trial import Trial
 from tmotif_cli.errors import escaped, without_secrets
@@ -141,7 +141,7 @@ def _sample(trial: Trial) -> Iterator[str]:
     return _aligned(rows)
 
 
-def _choice(step: Step, found: Diagnosis) -> Iterator[str]:
+def _choice(step: SearchStep, found: Diagnosis) -> Iterator[str]:
     """Without the flags that a later step replaced."""
     final = flags_between(Reading(), found.settings)
     flags = {name: value for name, value in step.flags.items() if isinstance(value, tuple) or final.get(name) == value}
@@ -149,7 +149,7 @@ def _choice(step: Step, found: Diagnosis) -> Iterator[str]:
     yield from _wrapped(step.finding.evidence, 4)
 
 
-def _question(step: Step, found: Diagnosis) -> Iterator[str]:
+def _question(step: SearchStep, found: Diagnosis) -> Iterator[str]:
     finding = step.finding
     yield from _wrapped(f"{finding.name}: " + "; ".join(filter(None, [finding.evidence, finding.remedy])))
     rows = [["  ", spelt(flags, False), meaning] for flags, meaning in answers(step)]

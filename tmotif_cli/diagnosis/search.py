@@ -14,7 +14,7 @@ from tmotif_cli.options.reading import Reading
 _MOST_STEPS = 100
 
 
-class Step(NamedTuple):
+class SearchStep(NamedTuple):
     finding: Finding
     before: Reading
     choices: list[Choice]
@@ -34,11 +34,11 @@ class Diagnosis:
     """The last. It has an error if no flag can make the rows readable."""
     settings: Reading
     """What was given, with all that was settled and each likely answer. Unlike the trial, it holds no mere guess."""
-    settled: list[Step] = field(default_factory=list)
-    questions: list[Step] = field(default_factory=list)
-    assumed: list[Step] = field(default_factory=list)
+    settled: list[SearchStep] = field(default_factory=list)
+    questions: list[SearchStep] = field(default_factory=list)
+    assumed: list[SearchStep] = field(default_factory=list)
     """The questions whose first choice is among the settings."""
-    steps: list[Step] = field(default_factory=list)
+    steps: list[SearchStep] = field(default_factory=list)
     """Both kinds, in order."""
     obstacle: str = ""
     """Why no flag can make the rows readable, if more is known of that than the error says."""
@@ -56,7 +56,7 @@ def diagnose(start: Trial, keep_given: bool, elsewhere: Sequence[Finding] = ()) 
         finding = next((new for new in chain(_findings(trial), elsewhere) if new.key not in seen | asked), None)
         if finding is None:
             break
-        step = Step(finding, trial.reading, list(_helpful(trial, finding)), trial.error is not None)
+        step = SearchStep(finding, trial.reading, list(_helpful(trial, finding)), trial.error is not None)
         if step.is_needed and not step.choices:
             found.obstacle = found.obstacle or ("" if finding.choices else finding.evidence)
             seen.add(finding.key)
@@ -106,7 +106,7 @@ def _overrides(flags: Flags, given: Reading) -> bool:
     return any(name in chosen and not isinstance(value, tuple) for name, value in flags.items())
 
 
-def _take(found: Diagnosis, step: Step, overrides: bool) -> bool:
+def _take(found: Diagnosis, step: SearchStep, overrides: bool) -> bool:
     """Whether the search goes on from its first choice. Questions that changed nothing are then judged afresh."""
     finding = step.finding
     is_possible = not overrides and bool(step.choices or not finding.choices)
@@ -128,4 +128,6 @@ def _ask_what_came_back(found: Diagnosis) -> None:
     asked = {step.finding.key for step in found.questions}
     for finding in findings(found.trial):
         if finding.key not in asked and finding.warns is not Warns.NEVER and not found.trial.error:
-            found.questions.append(Step(finding, found.trial.reading, list(_helpful(found.trial, finding)), False))
+            found.questions.append(
+                SearchStep(finding, found.trial.reading, list(_helpful(found.trial, finding)), False)
+            )

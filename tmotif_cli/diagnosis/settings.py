@@ -8,7 +8,7 @@ from typing import Any
 
 from tmotif_cli.diagnosis.advice import answers
 from tmotif_cli.diagnosis.findings import Flags, as_keywords, flags_between, with_flags
-from tmotif_cli.diagnosis.search import Diagnosis, Step
+from tmotif_cli.diagnosis.search import Diagnosis, SearchStep
 from tmotif_cli.errors import escaped
 from tmotif_cli.events.nodes import is_node_file
 from tmotif_cli.options.reading import Reading
@@ -36,7 +36,7 @@ def _from_folder(path: str, folder: str) -> str:
     return path if os.path.isabs(path) else os.path.join(".", os.path.relpath(path, folder or "."))
 
 
-def _answers(step: Step, found: Diagnosis) -> Iterator[str]:
+def _answers(step: SearchStep, found: Diagnosis) -> Iterator[str]:
     is_assumed = step in found.assumed
     for number, (flags, meaning) in enumerate(answers(step)):
         if is_assumed and not number:

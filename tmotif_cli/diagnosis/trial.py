@@ -19,7 +19,7 @@ from tmotif_cli.events.excerpt import Excerpt
 from tmotif_cli.events.inputs import find_inputs
 from tmotif_cli.events.naming import spelled, without_side
 from tmotif_cli.events.rows import File
-from tmotif_cli.events.steps.overlaps import OverlapSettler
+from tmotif_cli.events.steps.overlaps import OverlapFinder
 from tmotif_cli.events.stream import EventStream, Needs, read_events
 from tmotif_cli.events.watch import Watch
 from tmotif_cli.options.reading import Reading
@@ -180,7 +180,7 @@ class Trial:
         """The mask of the events that `--overlaps` drops."""
         if self.reading.overlap_policy == "keep" or not len(self.events):
             return np.zeros(len(self.events), bool)
-        return np.isin(numbers(self.events["row"]), numbers(OverlapSettler()(self.events)[1].dropped["row"]))
+        return OverlapFinder()(self.events).is_dropped
 
     def named_links(self, directed: bool) -> list[tuple[str, ...]]:
         """The parties of each event that is kept."""

@@ -4,11 +4,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tmotif_cli.engine.counts import Counts
 from tmotif_cli.engine.periods import period_codes
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.events.node_keys import node_keys
 from tmotif_cli.kernels.shapes import Attributes
-from tmotif_cli.kernels.tally import Tally
 from tmotif_cli.runtime.arrays import numbers
 
 _UNUSED = np.empty(0, np.int32)
@@ -28,8 +28,11 @@ def find_attributes(batch: pa.RecordBatch, plan: Plan) -> tuple[Attributes, list
     return Attributes(period, source_type, target_type, event_type), labels
 
 
-def note_untyped(batch: pa.RecordBatch, attributes: Attributes, events: np.ndarray, untyped: Tally) -> None:
-    """`events` is a mask."""
+def note_kept(
+    counts: Counts, plan: Plan, batch: pa.RecordBatch, attributes: Attributes, kept: np.ndarray, within: slice
+) -> None:
+    """Note the untyped nodes of the events in a mask, and bin those `within` the trim. Each event comes here once."""
     for side, types in (("source", attributes.source_type), ("target", attributes.target_type)):
         if not types.all():
-            untyped.add(node_keys(batch[side])[(types == 0) & events, None])
+            counts.untyped.add(node_keys(batch[side])[(types == 0) & kept, None])
+    counts.bins.count(plan.bin_widths, numbers(batch["start"])[within], attributes.period[within], kept[within])

@@ -1,21 +1,13 @@
-"""What was counted in some part of the events. Counts of different parts add up."""
+"""What was counted in some of the events. The counts of different events add up."""
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
 from tmotif_cli.engine.bins import Bins
+from tmotif_cli.events.steps.overlaps import Clash
 from tmotif_cli.kernels.tally import Tally
-
-
-class Clash(NamedTuple):
-    """An event that overlaps an earlier one. Clashes sort in the order of the events."""
-
-    start: int
-    row: int
-    other_row: int
 
 
 @dataclass
@@ -30,7 +22,9 @@ class Counts:
     """For each Δt: `events`, `isolated` events, maximal `subgraphs`, and those that are `too_large`."""
     largest: Counter[int] = field(default_factory=Counter)
     dropped: int = 0
+    """Overlapping events."""
     clash: Clash | None = None
+    """The first of them, under `--overlaps error`."""
     untyped: Tally = field(default_factory=lambda: Tally(1))
     """The nodes that have no type, with their numbers of events."""
     bins: Bins = field(default_factory=Bins)

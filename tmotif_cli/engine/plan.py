@@ -1,17 +1,17 @@
 """What to count, in the form that travels to threads and workers, and how to read the keys that come back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
-from tmotif_cli.engine.forecast import Forecast
 from tmotif_cli.engine.node_types import NodeTypes
 from tmotif_cli.errors import UsageError
 from tmotif_cli.kernels.shapes import EVENTS_PER_WORD, LETTER_BITS
 from tmotif_cli.motifs.classes import Kind, classify
 from tmotif_cli.motifs.codes import Code, node_count, parse_code
 from tmotif_cli.motifs.typed import NO_TYPE, Motif
-from tmotif_cli.options.counting import MAX_WINDOW_NODES, Counting
+from tmotif_cli.options.counting import Counting
+from tmotif_cli.options.scopes import USUAL_SCOPE
 
 SINGLE_EVENT = 1 << LETTER_BITS
 """The key of AB."""
@@ -20,11 +20,9 @@ SINGLE_EVENT = 1 << LETTER_BITS
 @dataclass(frozen=True)
 class Plan:
     counting: Counting
-    overlaps: str
     zone: str = "UTC"
     typed_events: bool = False
     node_types: NodeTypes | None = None
-    forecast: Forecast = field(default_factory=Forecast)
     bin_widths: tuple[int, ...] = ()
     """The counted events are also put in bins of these lengths of time."""
 
@@ -47,10 +45,10 @@ class Plan:
         for name, code in codes.items():
             if len(code) > self.counting.max_events:
                 raise UsageError(f"--motif {name} has {len(code)} events; give --max-events {len(code)}")
-            if self.counting.scope == "window" and node_count(code) > MAX_WINDOW_NODES:
+            if (most := self.counting.rules.most_nodes) and node_count(code) > most:
                 raise UsageError(
-                    f"--motif {name} has {node_count(code)} nodes, and --scope window counts motifs of at most "
-                    f"{MAX_WINDOW_NODES}; use --scope valid"
+                    f"--motif {name} has {node_count(code)} nodes, and --scope {self.counting.scope} counts motifs of "
+                    f"at most {most}; use --scope {USUAL_SCOPE}"
                 )
         return frozenset(classify(code, self.kind)[0].name for code in codes.values())
 

@@ -9,21 +9,13 @@ import pyarrow.compute as pc
 from tmotif_cli.cells import ids, values
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.runtime.arrays import column, numbers
+from tmotif_cli.summary import LEFT_OUT
 
 _ROW_BITS = 40
 _SPLIT, _SPLIT_ROW_BITS, _PLACE_BITS = 1 << 62, 30, 14
 MOST_TARGETS = 1 << _PLACE_BITS
 
 _TEXT = pa.large_string()
-_REASONS = {
-    "filtered": "filtered",
-    "bad_rows": "bad_row",
-    "self_calls": "self_call",
-    "ignored": "ignored",
-    "not_mutual": "not_mutual",
-    "merged": "merged",
-    "overlaps_dropped": "overlap",
-}
 SCHEMA = pa.schema(
     {
         "row": pa.int64(),
@@ -71,9 +63,9 @@ def place(key: int, files: Sequence[str]) -> str:
     return f"{files[located(np.array([key]))[0][0]]}, row {row_in_file(key)}"
 
 
-def _batch(step: str, **columns: pa.Array) -> pa.RecordBatch:
+def _batch(reason: str, **columns: pa.Array) -> pa.RecordBatch:
     rows = len(columns["row"])
-    columns["reason"] = pa.repeat(_REASONS[step], rows)
+    columns["reason"] = pa.repeat(LEFT_OUT[reason].in_rejects, rows)
     arrays = [columns.get(field.name, pa.nulls(rows)).cast(field.type) for field in SCHEMA]
     return pa.RecordBatch.from_arrays(arrays, schema=SCHEMA)
 
@@ -82,11 +74,11 @@ def rejected_rows(rows: list[int], problems: list[str]) -> pa.RecordBatch:
     return _batch("bad_rows", row=pa.array(rows, pa.int64()), detail=pa.array(problems, _TEXT))
 
 
-def rejected_events(events: pa.RecordBatch, step: str, other: pa.Array | None = None) -> pa.RecordBatch:
+def rejected_events(events: pa.RecordBatch, reason: str, other: pa.Array | None = None) -> pa.RecordBatch:
     """`other` gives the row that each event overlaps, or was merged into."""
     others = {} if other is None else {"other": other}
     parties = {role: values.trimmed(ids.plain(events[role])) for role in ("source", "target")}
-    return _batch(step, row=events["row"], **parties, **others)
+    return _batch(reason, row=events["row"], **parties, **others)
 
 
 def for_users(batches: Iterator[pa.RecordBatch], files: Sequence[str]) -> Iterator[pa.RecordBatch]:

@@ -13,13 +13,14 @@ from tmotif_cli.events.excerpt import HeldSource
 from tmotif_cli.events.inputs import Guesses, Inputs
 from tmotif_cli.events.naming import renames
 from tmotif_cli.events.reader import Reader
-from tmotif_cli.events.steps import Preparation, Step
-from tmotif_cli.events.steps.calls import join_calls
-from tmotif_cli.events.steps.merge import merge_rows
-from tmotif_cli.events.steps.mutual import keep_mutual
+from tmotif_cli.events.steps import Ledger, Step, through
+from tmotif_cli.events.steps.calls import JoinCalls
+from tmotif_cli.events.steps.merge import MergeRows
+from tmotif_cli.events.steps.mutual import KeepMutual
 from tmotif_cli.events.steps.order import put_in_order
-from tmotif_cli.events.steps.overlaps import settle_overlaps
+from tmotif_cli.events.steps.overlaps import SettleOverlaps
 from tmotif_cli.events.watch import Watch
+from tmotif_cli.options.reading import Reading
 from tmotif_cli.runtime.arrays import empty, rebatch
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.restart import start_over, until_done
@@ -27,15 +28,19 @@ from tmotif_cli.summary import Summary
 
 Result = TypeVar("Result")
 
-STEPS: tuple[Step, ...] = (put_in_order, join_calls, keep_mutual, merge_rows)
-"""The steps that look at more than one row, up to the settling of overlaps."""
+STEPS: tuple[type[Step], ...] = (JoinCalls, KeepMutual, MergeRows)
+"""What is done to the events once they are in order, and before `SettleOverlaps`. Both runners read this."""
+
+
+def steps_for(reading: Reading) -> list[type[Step]]:
+    return [step for step in STEPS if step.is_asked_for(reading)]
 
 
 class Needs(NamedTuple):
     """What an analysis needs of the events. Needing less is faster."""
 
     no_overlaps: bool = True
-    """If not, the analysis settles overlaps itself, and adds those that it drops to the summary."""
+    """If not, the analysis sees to `--overlaps` itself."""
     ids: bool = True
     """Whether ids are shown or looked up. If not, they need only tell the nodes apart."""
     writing: bool = False
@@ -55,13 +60,13 @@ def read_events(
     """Call `use`, which must read the stream to its end. It is called again if a guess proves wrong."""
 
     def attempt(reader: Reader, guesses: Guesses) -> Result:
-        batches, preparation = reader.batches(), Preparation(inputs, guesses, context)
-        for step in STEPS:
-            batches = step(batches, preparation)
-        batches = rebatch(batches, context.resources.chunk_size)
-        if needs.no_overlaps:
-            batches = settle_overlaps(batches, preparation)
-        batches = _started(batches)  # The first batch decides the type of the ids.
+        size, ledger = context.resources.chunk_size, Ledger(context.summary.counts, context.rejects)
+        batches, steps = put_in_order(reader.batches(), guesses, context), steps_for(inputs.reading)
+        if needs.no_overlaps and SettleOverlaps.is_asked_for(inputs.reading):
+            steps.append(SettleOverlaps)
+        for step in steps:
+            batches = through(step(inputs, context), rebatch(batches, size), ledger)
+        batches = _started(rebatch(batches, size))  # The first batch decides the type of the ids.
         result = use(EventStream(reader.schema, batches))
         if needs.writing and reader.leaves_out_types:
             context.summary.notes.append("the column 'type' was left out; --event-type type keeps it")
@@ -81,10 +86,10 @@ def with_reader(
     """Make attempts, each on a fresh account, until one gets to the end. `ids` is as in `Needs`."""
     # A renamed node can be an integer only in code, which is of no use to whoever shows it or looks it up.
     spelled_out = renames(inputs.reading) and bool(ids or context.rejects or len(inputs.ignored))
-    guesses, before = Guesses(integer_ids=not spelled_out), context.summary
+    guesses, before = Guesses(integer_ids=not spelled_out), deepcopy(context.summary)
 
     def afresh() -> Result:
-        context.summary = deepcopy(before)
+        context.summary.go_back_to(before)
         if context.rejects:
             context.rejects = context.spool()
             context.rejects.add(empty(rejects.SCHEMA))

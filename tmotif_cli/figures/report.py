@@ -16,20 +16,7 @@ from tmotif_cli.figures.report_verdict import verdict
 from tmotif_cli.figures.tables import MotifRow, finite, motif_kind, motif_rows
 from tmotif_cli.motifs.codes import LETTERS, format_code
 from tmotif_cli.results.checks import checked
-
-_TALLY_LABELS = {
-    "rows_read": "Rows read",
-    "filtered": "Rows filtered out",
-    "bad_rows": "Unreadable rows skipped",
-    "split": "Events added by splitting targets",
-    "self_calls": "Self-calls dropped",
-    "ignored": "Events of ignored nodes dropped",
-    "not_mutual": "Events on one-way links dropped",
-    "merged": "Rows merged into an earlier event",
-    "overlaps_dropped": "Overlapping events dropped",
-    "events": "Events analysed",
-}
-_ONLY_IF_USED = ("filtered", "split", "merged")
+from tmotif_cli.summary import LEFT_OUT
 
 
 @dataclass(frozen=True)
@@ -95,8 +82,13 @@ def render_report(data: ReportData) -> str:
 
 
 def _tallies(tallies: dict[str, int]) -> list[tuple[str, int]]:
-    shown = [name for name in _TALLY_LABELS if tallies.get(name) or name not in _ONLY_IF_USED]
-    return [(_TALLY_LABELS[name], tallies[name]) for name in shown]
+    lines = [("Rows read", tallies["rows_read"])]
+    for name, reason in LEFT_OUT.items():
+        if tallies.get(name) or reason.is_always_reported:
+            lines.append((reason.in_report, tallies.get(name, 0)))
+        if name == "bad_rows" and tallies.get("split"):
+            lines.append(("Events added by splitting targets", tallies["split"]))
+    return [*lines, ("Events analysed", tallies["events"])]
 
 
 def _rows(table: pa.Table | None) -> list[MotifRow]:

@@ -5,26 +5,23 @@ from typing import Any
 
 from tmotif_cli.errors import UsageError
 from tmotif_cli.options.declare import FILE, SPAN, SPANS, SWITCH, Group, Value, one_of, option, texts
+from tmotif_cli.options.scopes import MOST_VALID_EVENTS, SCOPES, USUAL_SCOPE, ScopeRules
 
-MAX_VALID_EVENTS = 8
-MAX_MAXIMAL_EVENTS = 25
-MAX_WINDOW_EVENTS = 3
-MAX_WINDOW_NODES = 3
 ORDERS = ("total", "flow", "directed-flow")
 
 _KINDS = "Kinds of motif"
 _PERIODS = ("hour", "day", "week", "month", "hour-of-day", "weekday")
+_CHOICE_OF_SCOPES = [name for name, rules in SCOPES.items() if not rules.only_maximal]
 
 
 def _chosen_scope(name: str) -> str:
-    """The third scope, maximal, is set by the analysis of that name alone."""
-    if name not in ("valid", "window"):
-        advice = "; 'tmotif maximal' counts maximal subgraphs" if name == "maximal" else ""
-        raise UsageError(f"{name!r} is not one of valid, window{advice}")
+    if name not in _CHOICE_OF_SCOPES:
+        advice = f"; 'tmotif {name}' counts {name} subgraphs" if name in SCOPES else ""
+        raise UsageError(f"{name!r} is not one of {', '.join(_CHOICE_OF_SCOPES)}{advice}")
     return name
 
 
-_SCOPE = Value("[valid|window]", _chosen_scope)
+_SCOPE = Value(f"[{'|'.join(_CHOICE_OF_SCOPES)}]", _chosen_scope)
 
 
 @dataclass(frozen=True)
@@ -32,8 +29,8 @@ class Counting(Group):
     dt: tuple[int, ...] = option(
         SPANS, "The time window: seconds, or 500ms, 10m, 2h, 1d. A list sweeps.", default=MISSING
     )
-    scope: str = option(_SCOPE, "With window, count as SNAP and Raphtory do, and keep overlaps.", default="valid")
-    max_events: int = option(Value("K", int), f"The largest motif, at most {MAX_VALID_EVENTS}.", default=3, least=1)
+    scope: str = option(_SCOPE, "With window, count as SNAP and Raphtory do, and keep overlaps.", default=USUAL_SCOPE)
+    max_events: int = option(Value("K", int), f"The largest motif, at most {MOST_VALID_EVENTS}.", default=3, least=1)
     sizes: bool = option(SWITCH, "Count maximal subgraphs by size, with no limit.")
     order: str = option(one_of(*ORDERS), "Which order of events matters.", _KINDS, "total")
     undirected: bool = option(SWITCH, "Ignore the direction of events.", _KINDS)
@@ -42,27 +39,18 @@ class Counting(Group):
     by: str | None = option(one_of(*_PERIODS), "Count each period on its own.", _KINDS)
     motif: tuple[str, ...] = option(texts("NAME"), "Keep only this motif, such as AB-BC.", _KINDS)
 
+    @property
+    def rules(self) -> ScopeRules:
+        return SCOPES[self.scope]
+
     def _check(self) -> None:
         if not self.dt:
             raise UsageError("give at least one --dt")
         if self.undirected and self.order == "directed-flow":
             raise UsageError("--order directed-flow needs directions; with --undirected use --order flow")
         plain = self.order == "total" and not self.undirected
-        if self.scope == "window" and self.max_events > MAX_WINDOW_EVENTS:
-            raise UsageError(
-                f"--scope window counts motifs of at most {MAX_WINDOW_EVENTS} events; ask for no more with "
-                "--max-events and --motif, or use --scope valid"
-            )
-        if self.scope == "valid" and self.max_events > MAX_VALID_EVENTS:
-            raise UsageError(
-                f"--max-events is at most {MAX_VALID_EVENTS}; "
-                f"'tmotif maximal' goes to {MAX_MAXIMAL_EVENTS} events, and with --sizes has no limit"
-            )
-        if self.max_events > (MAX_MAXIMAL_EVENTS if plain else MAX_VALID_EVENTS):
-            raise UsageError(
-                f"--max-events is at most {MAX_MAXIMAL_EVENTS}, or {MAX_VALID_EVENTS} with a flow order or "
-                "--undirected; --sizes has no limit"
-            )
+        if self.max_events > self.rules.most_events or (self.max_events > MOST_VALID_EVENTS and not plain):
+            raise UsageError(self.rules.too_many_events)
         if self.sizes and (not plain or self.node_types is not None or self.by or self.motif):
             raise UsageError(
                 "--sizes does not tell motifs apart; leave out --order, --undirected, --node-types, --by and --motif"

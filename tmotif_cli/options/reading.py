@@ -7,6 +7,7 @@ from tmotif_cli.errors import UsageError
 from tmotif_cli.options.conditions import parse_condition
 from tmotif_cli.options.declare import COLUMN, SPAN, SWITCH, Group, Value, flag, one_of, option, texts
 from tmotif_cli.options.doubts import doubt_names
+from tmotif_cli.options.scopes import SCOPES
 from tmotif_cli.options.spans import UNITS
 
 LAYOUTS = ("snap", "tmfinder", "konect", "sociopatterns", "asterisk", "freeswitch", "cucm")
@@ -82,8 +83,8 @@ class Reading(Group):
 
     @classmethod
     def take(cls, values: dict[str, Any]) -> Self:
-        if values.get("scope") == "window" and values.get("overlaps") is None:
-            values["overlaps"] = "keep"
+        if values.get("overlaps") is None and (scope := SCOPES.get(values.get("scope") or "")) and scope.overlaps:
+            values["overlaps"] = scope.overlaps
         values["uses_calendar"] = bool(values.get("by"))
         values["uses_directions"] = not (values.get("undirected") or values.get("sizes"))
         return super().take(values)

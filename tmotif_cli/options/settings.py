@@ -14,6 +14,7 @@ from tmotif_cli.options.declare import DIRECTORY, FILE, NUMBER, SPANS, SWITCH, W
 from tmotif_cli.options.plotting import Plotting
 from tmotif_cli.options.reading import EXCLUSIVE, Reading
 from tmotif_cli.options.resources import RUNNING, Resources
+from tmotif_cli.options.scopes import USUAL_SCOPE
 from tmotif_cli.options.shuffling import LINK_WEIGHTS, Shuffling, compares_events
 
 CONFIG = Option(Value("FILE", str, os.fsdecode), "A TOML file of options, for those that are not given.", RUNNING)
@@ -44,7 +45,7 @@ _JUDGES: dict[str, Callable[..., object]] = {
 }
 """Where it is a group that checks an option's value."""
 _OF_MODELS = (*Shuffling.options().keys() - {"model"}, "shuffles")
-_NEUTRAL = {"order": "total", "scope": "valid"}
+_NEUTRAL = {"order": "total", "scope": USUAL_SCOPE}
 _RIVALS = {
     "sizes": "order undirected node_types by motif event_type instances per_node".split(),
     "reversed": ["shuffles"],

@@ -14,7 +14,8 @@ from tmotif_cli.kernels.tally import MOST
 from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.motifs.codes import Code, parse_code
 from tmotif_cli.motifs.typed import Motif, canonical, reversal, with_types
-from tmotif_cli.options.counting import MAX_MAXIMAL_EVENTS, MAX_VALID_EVENTS, ORDERS
+from tmotif_cli.options.counting import ORDERS
+from tmotif_cli.options.scopes import MOST_MAXIMAL_EVENTS, MOST_VALID_EVENTS, SCOPES
 from tmotif_cli.results.checks import table_kind
 from tmotif_cli.results.columns import ATTRIBUTES, COUNTS
 from tmotif_cli.results.crowding import Moments
@@ -101,7 +102,8 @@ def is_complete(table: pa.Table) -> bool:
     counts: dict[tuple, list[tuple[int, float | None]]] = defaultdict(list)
     for row in table.to_pylist():
         counts[row.get("dt"), row.get("period"), row["events"]].append((row["count"], row["fraction"]))
-    if _stated(table, "scope") in ({"valid"}, {"window"}) and 1 not in _stated(table, "events"):
+    with_single_events = [{name} for name, rules in SCOPES.items() if not rules.only_maximal]
+    if _stated(table, "scope") in with_single_events and 1 not in _stated(table, "events"):
         return False
     for rows in counts.values():
         known = [(count, share) for count, share in rows if share is not None]
@@ -156,8 +158,8 @@ def _parse(name: str, table: pa.Table, kind: Kind, attributes: tuple[str, ...], 
     @cache
     def motif_of(text: str, node_types: str | None, event_types: str | None) -> Motif:
         code = parse_code(text)
-        if kind != Kind() and len(code) > MAX_VALID_EVENTS:
-            raise TmotifError(f"{text} is over the limit of {MAX_VALID_EVENTS} events for this kind of motif")
+        if kind != Kind() and len(code) > MOST_VALID_EVENTS:
+            raise TmotifError(f"{text} is over the limit of {MOST_VALID_EVENTS} events for this kind of motif")
         return canonical(with_types(code, node_types, event_types), kind)[0]
 
     groups: dict[CountGroup, Counter[Motif]] = defaultdict(Counter)
@@ -174,6 +176,6 @@ def _parse(name: str, table: pa.Table, kind: Kind, attributes: tuple[str, ...], 
         if groups[group][motif] > MOST:
             raise TmotifError(f"{name}: the rows of {row['motif']} add up to more than a table can hold; keep one")
         places.append(group)
-    largest = min(_stated(table, "max_events"), default=None if len(table) else MAX_MAXIMAL_EVENTS)
+    largest = min(_stated(table, "max_events"), default=None if len(table) else MOST_MAXIMAL_EVENTS)
     sizes = {group.events for group in groups} if largest is None else range(1, min(largest, 99) + 1)
     return ComparableCounts(name, kind, attributes, frozenset(sizes), dict(groups), *totals_of(rows, places))

@@ -112,7 +112,7 @@ def maximal_facts(counts: Counts, plan: Plan) -> list[dict[str, Any]]:
             "maximal_subgraphs": counts.totals[dt, "subgraphs"],
             "largest_subgraph": counts.largest[dt],
         }
-        if plan.counting.scope == "maximal" and not plan.counting.sizes:
+        if plan.counting.rules.only_maximal and not plan.counting.sizes:
             fact["larger_than_max_events"] = counts.totals[dt, "too_large"]
         facts.append(fact)
     return facts

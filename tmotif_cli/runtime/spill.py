@@ -23,7 +23,7 @@ _MOST_SORT_BYTES, _LEAST_SORT_BYTES = 700_000_000, 100_000_000
 _SORT_BYTES_A_THREAD = 175_000_000
 
 
-class _File:
+class SpillFile:
     """Batches of one schema in a temporary file, as they lie in memory. Any thread may add or read one."""
 
     def __init__(self, workspace: Workspace) -> None:
@@ -59,7 +59,8 @@ class _File:
             raise self._workspace.failure(error) from error
 
 
-def _plain(batch: pa.RecordBatch) -> pa.RecordBatch:
+def plain(batch: pa.RecordBatch) -> pa.RecordBatch:
+    """The batch without dictionaries, which a `SpillFile` cannot hold."""
     return pa.RecordBatch.from_arrays(list(map(simple, batch.columns)), batch.schema.names)
 
 
@@ -67,7 +68,7 @@ class Spool:
     """Batches of one schema, added from any thread, and read back once they are all there."""
 
     def __init__(self, workspace: Workspace, threads: int) -> None:
-        self._workspace, self._threads, self._file = workspace, threads, _File(workspace)
+        self._workspace, self._threads, self._file = workspace, threads, SpillFile(workspace)
         self._lock = threading.Lock()
         self._schema: pa.Schema = None
         self._places: list[range] = []
@@ -76,7 +77,7 @@ class Spool:
 
     def add(self, batch: pa.RecordBatch) -> None:
         """The first batch gives the schema, even if it is empty."""
-        batch = _plain(batch)
+        batch = plain(batch)
         with self._lock:
             self._schema = batch.schema if self._schema is None else self._schema
             if len(batch):
@@ -140,13 +141,13 @@ class Partitions:
     """Rows dealt into numbered partitions on disk, from any thread, so that each can be worked on in memory."""
 
     def __init__(self, workspace: Workspace, partitions: int) -> None:
-        self._file, self._partitions = _File(workspace), partitions
+        self._file, self._partitions = SpillFile(workspace), partitions
         self._deals: list[np.ndarray] = []
         """For each deal, where each partition's share starts and stops in the file."""
         self._schema: pa.Schema = None
 
     def add(self, batch: pa.RecordBatch, partition: np.ndarray) -> None:
-        batch = _plain(batch)
+        batch = plain(batch)
         self._schema = batch.schema
         # numpy sorts 16-bit keys by counting.
         dealt = pc.take(batch, column(np.argsort(partition.astype(np.uint16), kind="stable")), boundscheck=False)

@@ -15,6 +15,9 @@ class Pool:
         self.threads = threads
         self._executor = ThreadPoolExecutor(threads)
 
+    def __reduce__(self) -> tuple:
+        return Pool, (self.threads,)
+
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """Results in order, working only a few items ahead so that memory stays flat."""
         if self.threads == 1:
@@ -41,6 +44,10 @@ class Pool:
 
     def close(self) -> None:
         self._executor.shutdown(cancel_futures=True)
+
+
+SERIAL = Pool(1)
+"""For work that is itself a task of a pool, or of Dask."""
 
 
 def one_ahead(items: Iterator[Item]) -> Iterator[Item]:

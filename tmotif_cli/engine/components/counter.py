@@ -2,22 +2,22 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from tmotif_cli.compiler.calls import unrolled
-from tmotif_cli.engine.attributes import find_attributes, note_untyped
+from tmotif_cli.engine.attributes import find_attributes, note_kept
 from tmotif_cli.engine.components.graph import EventGraph
-from tmotif_cli.engine.counts import Clash, Counts
-from tmotif_cli.engine.forecast import LEAST_EVENTS
-from tmotif_cli.engine.plan import SINGLE_EVENT, Plan
-from tmotif_cli.engine.trim import Trim
+from tmotif_cli.engine.counts import Counts
+from tmotif_cli.engine.forecast import LEAST_EVENTS, Forecast
+from tmotif_cli.engine.plan import SINGLE_EVENT
+from tmotif_cli.engine.scope import Subgraphs, Watermark, Work
+from tmotif_cli.events.steps.overlaps import first_clash
 from tmotif_cli.kernels import subgraphs
 from tmotif_cli.kernels.shapes import INVALID, UNDECIDED, VALID, Rules, describe
 from tmotif_cli.kernels.tally import Tally
-from tmotif_cli.runtime.arrays import numbers, scratch
-from tmotif_cli.runtime.threads import Pool
+from tmotif_cli.runtime.arrays import scratch
 
 _TASK_EVENTS = 1 << 17
 _SETS_AT_ONCE = 1 << 15
@@ -25,21 +25,6 @@ _SAMPLED_EVENTS = 256
 
 _Task = Callable[[], Iterator[np.ndarray]]
 """Lists sets of events, in arrays that each hold sets of one size."""
-
-
-class Observer(Protocol):
-    """Gets the subgraphs themselves, from any thread and in any order."""
-
-    def maximal(self, graph: EventGraph) -> None: ...
-
-    def motifs(self, graph: EventGraph, sets: np.ndarray, keys: np.ndarray, event_types: list[str]) -> None: ...
-
-    @property
-    def wants_motifs(self) -> bool: ...
-
-    @property
-    def wants_components(self) -> bool:
-        """Whether `maximal` must see every event of a component, which then stays in memory until it closes."""
 
 
 class Waiting(NamedTuple):
@@ -50,57 +35,45 @@ class Waiting(NamedTuple):
     """How many subgraphs each stands for."""
 
 
-def count_closed(
-    graph: EventGraph,
-    plan: Plan,
-    trim: Trim,
-    observer: Observer | None = None,
-    pool: Pool | None = None,
-    loners: int = 0,
-) -> Counts:
+def count_closed(graph: EventGraph, work: Work, watermark: Watermark, loners: int = 0) -> Counts:
     """Settle the overlaps in the components that are not deferred, and count them whole.
 
     `loners` is how many events were set aside, without which the log would seem denser than it is.
     """
     graph.leave_deferred()
-    counter = SubgraphCounter(graph, plan, trim, observer, pool)
-    if plan.overlaps != "keep":
+    counter = SubgraphCounter(graph, work, watermark)
+    if work.overlaps != "keep":
         counter.drop_overlaps()
     counter.note_events(graph.counted())
-    for dt in sorted(set(plan.counting.dt), reverse=True):
+    for dt in sorted(set(work.plan.counting.dt), reverse=True):
         graph.narrow(dt)
         size = scratch(len(graph.batch))
         subgraphs.count_events(graph.arrays, size)
         counter.count_maximal(size)
-        if plan.counting.scope == "valid":
+        if not work.plan.counting.rules.only_maximal:
             counter.count_valid(graph.counted(), graph.chained, loners)
     return counter.counts
 
 
 class SubgraphCounter:
-    def __init__(self, graph: EventGraph, plan: Plan, trim: Trim, observer: Observer | None, pool: Pool | None) -> None:
-        self._graph, self._plan, self._observer = graph, plan, observer
-        self._first = int(np.searchsorted(graph.events.start, trim.earliest))
-        self._stop = int(np.searchsorted(graph.events.start, trim.latest, "right"))
-        self._map = pool.map if pool else map
+    """Counts valid or maximal subgraphs in one graph, and adds them to its `counts`."""
+
+    def __init__(self, graph: EventGraph, work: Work, watermark: Watermark) -> None:
+        self._graph, self._work, self._plan, self._observer = graph, work, work.plan, work.observer
+        self._first = int(np.searchsorted(graph.events.start, watermark.earliest))
+        self._stop = int(np.searchsorted(graph.events.start, watermark.latest, "right"))
         self._waiting: list[Waiting] = []
         self.counts = Counts()
-        self.lists_subgraphs = bool(observer and observer.wants_motifs)
-        self._attributes, self.counts.event_types = find_attributes(graph.batch, plan)
+        self.lists_subgraphs = bool(work.observer and work.observer.wants_motifs)
+        self._attributes, self.counts.event_types = find_attributes(graph.batch, work.plan)
 
     def drop_overlaps(self) -> None:
-        clashes = self._graph.drop_overlaps()
-        self.counts.dropped = len(clashes)
-        if len(clashes) and self._plan.overlaps == "error":
-            rows = numbers(self._graph.batch["row"])[clashes[0]].tolist()
-            self.counts.clash = Clash(int(self._graph.events.start[clashes[0, 0]]), *rows)
+        pairs = self._graph.drop_overlaps()
+        self.counts.dropped = len(pairs)
+        self.counts.clash = first_clash(self._graph.batch, pairs) if self._work.overlaps == "error" else None
 
-    def note_events(self, events: np.ndarray) -> None:
-        """Each event that is kept comes here once, in a mask, whatever the number of windows."""
-        note_untyped(self._graph.batch, self._attributes, events, self.counts.untyped)
-        within = slice(self._first, self._stop)
-        start, period = self._graph.events.start[within], self._attributes.period[within]
-        self.counts.bins.count(self._plan.bin_widths, start, period, events[within])
+    def note_events(self, kept: np.ndarray) -> None:
+        note_kept(self.counts, self._plan, self._graph.batch, self._attributes, kept, slice(self._first, self._stop))
 
     def count_maximal(self, size: np.ndarray) -> None:
         """`size` has the number of events of each closed component at its first event, and 0 elsewhere."""
@@ -111,10 +84,10 @@ class SubgraphCounter:
         for name, total in zip(("events", "subgraphs", "isolated", "too_large"), totals.tolist()):
             self.counts.totals[graph.dt, name] = total
         if self._observer:
-            self._observer.maximal(graph)
+            self._observer.maximal(graph.batch, graph.dt, graph.arrays.root, graph.counted())
         if counting.sizes:
             self._count_sizes(size)
-        elif counting.scope == "maximal":
+        elif counting.rules.only_maximal:
             self._run(self._maximal_tasks(size))
 
     def count_valid(self, events: np.ndarray, chained: np.ndarray, loners: int = 0) -> None:
@@ -145,25 +118,25 @@ class SubgraphCounter:
             self.counts.sizes[dt, 1, 2] = isolated
 
     def _valid_tasks(self, singles: np.ndarray, chained: np.ndarray, loners: int) -> Iterator[_Task]:
-        largest = self._plan.counting.max_events
+        largest, forecast = self._plan.counting.max_events, self._work.forecast
         singles[: self._first] = singles[self._stop :] = False
         yield from self._single_tasks(singles)
         if largest > 1:
             lasts = scratch(len(chained), np.int32)
             lasts = lasts[: subgraphs.events_at(chained, lasts)]
-            if largest >= LEAST_EVENTS and self._plan.forecast.is_due and len(lasts) > _SAMPLED_EVENTS:
-                self._forecast(lasts, int(np.count_nonzero(singles)) + loners)
+            if largest >= LEAST_EVENTS and forecast and forecast.is_due and len(lasts) > _SAMPLED_EVENTS:
+                self._forecast(forecast, lasts, int(np.count_nonzero(singles)) + loners)
             for at in range(0, len(lasts), _TASK_EVENTS):
                 yield partial(_connected_sets, self._graph.arrays.neighbours, lasts[at : at + _TASK_EVENTS], largest)
 
-    def _forecast(self, lasts: np.ndarray, events: int) -> None:
+    def _forecast(self, forecast: Forecast, lasts: np.ndarray, events: int) -> None:
         largest, members = self._plan.counting.max_events, 0
         sample, motifs = lasts[:: len(lasts) // _SAMPLED_EVENTS].copy(), Tally(self._plan.key_width(largest))
         for sets in _connected_sets(self._graph.arrays.neighbours, sample, largest):
             members += sets.size
             if sets.shape[1] == largest:
                 motifs.add(self._describe(sets)[0])
-        self._plan.forecast.consider(max(1, events * len(sample) / len(lasts)), members, motifs.items()[1])
+        forecast.consider(max(1, events * len(sample) / len(lasts)), members, motifs.items()[1])
 
     def _maximal_tasks(self, size: np.ndarray) -> Iterator[_Task]:
         yield from self._single_tasks(size == 1)
@@ -190,7 +163,7 @@ class SubgraphCounter:
                 self._tally(sets, counts)
             return counts
 
-        for counts in self._map(run, tasks):
+        for counts in self._work.pool.map(run, tasks):
             self.counts.add(counts)
 
     def _describe(self, sets: np.ndarray, patient: bool = True) -> tuple[np.ndarray, np.ndarray]:
@@ -209,7 +182,8 @@ class SubgraphCounter:
         else:
             tally.add(keys, copies[verdicts == VALID])
         if len(keys) and self._observer and self.lists_subgraphs:
-            self._observer.motifs(self._graph, sets[verdicts == VALID], keys, counts.event_types)
+            valid = sets[verdicts == VALID]
+            self._observer.motifs(Subgraphs(self._graph.batch, self._graph.dt, valid, keys, counts.event_types))
         if verdicts.max(initial=INVALID) == UNDECIDED:
             rows = np.flatnonzero(verdicts == UNDECIDED)
             self._waiting.append(Waiting(sets[rows], np.ones(len(rows), np.int64) if copies is None else copies[rows]))

@@ -6,36 +6,24 @@ open component *waits*, since the two may yet become one. It is judged again at 
 """
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.engine.components.counter import Observer, SubgraphCounter, Waiting
-from tmotif_cli.engine.components.graph import MOST_EVENTS, NEVER, EventGraph
+from tmotif_cli.engine.components.counter import SubgraphCounter, Waiting
+from tmotif_cli.engine.components.graph import EventGraph
 from tmotif_cli.engine.counts import Counts
-from tmotif_cli.engine.plan import Plan
-from tmotif_cli.engine.trim import Trim
+from tmotif_cli.engine.scope import MOST_EVENTS, NEVER, Watermark, Work
 from tmotif_cli.errors import TmotifError
 from tmotif_cli.events.batches import picked
 from tmotif_cli.kernels import frontier, subgraphs
-from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.spans import format_span
 from tmotif_cli.runtime import memory
 from tmotif_cli.runtime.arrays import joined_sparingly, scratch
-from tmotif_cli.runtime.threads import Pool
 
 _GRAPH_BYTES = 80
 """What linking and counting take for each event, besides the event itself."""
 _LARGE_STEP = 1 << 21
-
-
-class Watermark(NamedTuple):
-    """How far the stream has come."""
-
-    now: int = NEVER
-    """No later event starts before this."""
-    trim: Trim = Trim()
 
 
 class Frontier:
@@ -53,7 +41,7 @@ class Frontier:
     def add(self, events: pa.RecordBatch) -> None:
         self._batches.append(events)
 
-    def count(self, watermark: Watermark, plan: Plan, observer: Observer | None, pool: Pool) -> Counts:
+    def count(self, watermark: Watermark, work: Work) -> Counts:
         """Take a step, if enough events have come."""
         total, carried = sum(map(len, self._batches)), len(self._root)
         # Linking the carried events again must be paid for by new ones, or the time would grow quadratically.
@@ -61,27 +49,25 @@ class Frontier:
             return Counts()
         if total > MOST_EVENTS or not memory.fits(total * _GRAPH_BYTES):
             raise self._too_large(total)
-        return self._step(watermark, plan, observer, pool)
+        return self._step(watermark, work)
 
-    def _step(self, watermark: Watermark, plan: Plan, observer: Observer | None, pool: Pool) -> Counts:
+    def _step(self, watermark: Watermark, work: Work) -> Counts:
         known, open_from = len(self._root), watermark.now - self._dt
         batch = joined_sparingly(self._batches)
         if len(batch) > _LARGE_STEP:
             pa.default_memory_pool().release_unused()  # A graph this large is not made from the pool.
         graph = EventGraph(batch, self._dt, self._root)
-        graph.overlapping &= plan.overlaps == "keep"
+        graph.overlapping &= work.overlaps == "keep"
         graph.defer(0, open_from)
-        counter = SubgraphCounter(graph, plan, watermark.trim, observer, pool)
+        counter = SubgraphCounter(graph, work, watermark)
         size, carried = scratch(len(batch)), np.zeros(len(batch), bool)
         new = np.ones(len(batch), bool)
         new[:known] = False
 
-        choosing = pool.start(
-            partial(_choose, graph, open_from, size, self._left_behind, plan.counting, observer, carried)
-        )
-        if self._dt == plan.widest:
+        choosing = work.pool.start(partial(_choose, graph, open_from, size, self._left_behind, work, carried))
+        if self._dt == work.plan.widest:
             counter.note_events(new)
-        if plan.counting.scope == "valid":
+        if not work.plan.counting.rules.only_maximal:
             counter.count_again(self._waiting)
             counter.count_valid(new, graph.chained[np.searchsorted(graph.chained, np.int32(2 * known)) :])
         choosing.result()
@@ -107,28 +93,22 @@ class Frontier:
 
 
 def _choose(
-    graph: EventGraph,
-    open_from: int,
-    size: np.ndarray,
-    left_behind: np.ndarray,
-    counting: Counting,
-    observer: Observer | None,
-    carried: np.ndarray,
+    graph: EventGraph, open_from: int, size: np.ndarray, left_behind: np.ndarray, work: Work, carried: np.ndarray
 ) -> None:
     """Mark the events to carry, and fill `size`, which serves as scratch until then."""
-    arrays, depth = graph.arrays, scratch(len(carried), np.uint8)
+    arrays, depth, counting = graph.arrays, scratch(len(carried), np.uint8), work.plan.counting
     frontier.mark_tips(graph.events, arrays, open_from, depth, carried)
     frontier.carry_ends(arrays, scratch(len(carried), np.bool_), carried)
-    if counting.scope == "valid" and counting.max_events > 1:
+    if not counting.rules.only_maximal and counting.max_events > 1:
         for reached in range(counting.max_events - 2):
             frontier.deepen(arrays.neighbours, depth, reached)
         frontier.carry_witnesses(arrays, depth, size.view(np.int32), carried)
     frontier.weigh(arrays.root, left_behind, size)
-    if observer and observer.wants_components:
+    if work.observer and work.observer.wants_components:
         carried |= graph.deferred()
     if counting.sizes:
         subgraphs.mark_new_nodes(arrays, carried)
-    elif counting.scope == "maximal":
+    elif counting.rules.only_maximal:
         carried |= graph.deferred() & (size <= counting.max_events)[arrays.root]
 
 

@@ -9,10 +9,6 @@ from tmotif_cli.kernels import components
 from tmotif_cli.kernels.components import DEFERRED, DROPPED, OVERLAPS, Graph
 from tmotif_cli.runtime.arrays import scratch
 
-MOST_EVENTS = 900_000_000
-"""Endpoints, and the slots of the table that links them, are numbered in 31 bits."""
-NEVER = np.iinfo(np.int64).max
-
 
 def _no_predecessors(batch: pa.RecordBatch) -> Predecessors:
     previous = scratch(2 * len(batch), np.int32)

@@ -6,50 +6,43 @@ from collections.abc import Callable
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.engine.attributes import find_attributes, note_untyped
-from tmotif_cli.engine.components.counter import Observer, count_closed
-from tmotif_cli.engine.components.frontier import Watermark
+from tmotif_cli.engine.attributes import find_attributes, note_kept
+from tmotif_cli.engine.components.counter import count_closed
 from tmotif_cli.engine.components.graph import EventGraph
 from tmotif_cli.engine.counts import Counts
 from tmotif_cli.engine.plan import Plan
+from tmotif_cli.engine.scope import Watermark, Work
 from tmotif_cli.events.batches import first_and_last, picked_where
 from tmotif_cli.events.prefilter import Prefilter
 from tmotif_cli.kernels.shapes import Attributes, describe_pairs, describe_singles, letter_in_pair
 from tmotif_cli.kernels.tally import Tally
 from tmotif_cli.motifs.codes import Code, node_count
-from tmotif_cli.runtime.arrays import numbers
 
 _SINGLE: Code = ((0, 1),)
 _KEYS_AT_ONCE = 1 << 16
 
 
 def count_loners(
-    events: pa.RecordBatch,
-    prefilter: Prefilter,
-    deferred: np.ndarray,
-    plan: Plan,
-    watermark: Watermark,
-    observer: Observer | None,
+    events: pa.RecordBatch, prefilter: Prefilter, deferred: np.ndarray, work: Work, watermark: Watermark
 ) -> Counts:
     """Where an observer or a trim needs a graph of them, the pairs are left in the prefilter."""
-    trim, (first, last) = watermark.trim, first_and_last(events)
+    plan, (first, last) = work.plan, first_and_last(events)
     isolated = prefilter.untied() & ~deferred
-    if observer or first < trim.earliest or last > trim.latest:
+    if work.observer or first < watermark.earliest or last > watermark.latest:
         if not isolated.any():
             return Counts()
         graph = EventGraph(picked_where(events, isolated), plan.widest, isolated=True)
-        return count_closed(graph, plan, trim, observer)
+        return count_closed(graph, work, watermark)
     pairs, shapes = prefilter.take_pairs(min(plan.counting.dt), watermark.now - plan.widest)
     found = Counter({_code(shape): count for shape, count in enumerate(shapes) if count})
     found += Counter({_SINGLE: int(np.count_nonzero(isolated))})
-    counts, is_valid = Counts(), plan.counting.scope == "valid"
+    counts, is_valid = Counts(), not plan.counting.rules.only_maximal
     if not found:
         return counts
     if plan.has_attributes or plan.bin_widths:
         loners = prefilter.untied() & ~deferred
         attributes, counts.event_types = find_attributes(events, plan)
-        note_untyped(events, attributes, loners, counts.untyped)
-        counts.bins.count(plan.bin_widths, numbers(events["start"]), attributes.period, loners)
+        note_kept(counts, plan, events, attributes, loners, slice(None))
     if plan.has_attributes:
         singles = np.flatnonzero(loners if is_valid else isolated)
         tallies = [_tally(describe_singles, attributes, singles, plan.key_width(1))]

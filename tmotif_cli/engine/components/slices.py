@@ -5,29 +5,21 @@ touch neither the halo nor its own end, and *holds* the raw events of the others
 dropping only ever look inside one component, so this is exact.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import pyarrow as pa
 
-from tmotif_cli.engine.components.counter import Observer, count_closed
-from tmotif_cli.engine.components.frontier import Watermark
-from tmotif_cli.engine.components.graph import NEVER, EventGraph
+from tmotif_cli.engine.components.counter import count_closed
+from tmotif_cli.engine.components.graph import EventGraph
 from tmotif_cli.engine.components.loners import count_loners
 from tmotif_cli.engine.counts import Counts
 from tmotif_cli.engine.plan import Plan
-from tmotif_cli.engine.trim import Trim
+from tmotif_cli.engine.runner import Ref
+from tmotif_cli.engine.scope import NEVER, Batch, Slice, Watermark, Work
 from tmotif_cli.events.batches import ending_from, first_and_last, picked_after, picked_where
 from tmotif_cli.events.prefilter import Prefilter
 from tmotif_cli.runtime.arrays import concatenate, numbers, rebatch
-from tmotif_cli.runtime.threads import Pool
-
-
-class Slice(NamedTuple):
-    events: pa.RecordBatch
-    halo: list[pa.RecordBatch] | None
-    """None if it is so large that the slice could count little by itself."""
-    watermark: Watermark
 
 
 class SliceResult(NamedTuple):
@@ -48,9 +40,9 @@ def _most_in_a_halo(size: int) -> int:
     return max(size // 2, 8)
 
 
-def tail_of(events: pa.RecordBatch, dt: int) -> Tail:
+def tail_of(events: pa.RecordBatch, plan: Plan) -> Tail:
     last = first_and_last(events)[1]
-    within_reach = ending_from(events, last - dt)
+    within_reach = ending_from(events, last - plan.widest)
     if len(within_reach) > _most_in_a_halo(len(events)):
         return Tail(ending_from(within_reach, last), last)
     return Tail(within_reach)
@@ -80,29 +72,29 @@ class Halo:
         usable = start - self._dt >= self._complete_from and sum(map(len, batches)) <= _most_in_a_halo(size)
         return batches if usable else None
 
-    def before(self, events: pa.RecordBatch) -> list[pa.RecordBatch] | None:
-        return self.at(first_and_last(events)[0], len(events))
+    def next_slice(self, events: pa.RecordBatch, watermark: Watermark, plan: Plan) -> Slice:
+        part = Slice([events], self.at(first_and_last(events)[0], len(events)), watermark)
+        self.add(tail_of(events, plan))
+        return part
 
 
-def slices(
-    batches: Iterable[tuple[pa.RecordBatch, Trim]], dt: int, before: Iterable[pa.RecordBatch] = ()
-) -> Iterator[Slice]:
-    halo = Halo(dt)
-    for events in before:
-        halo.add(Tail(events))
-    for events, trim in batches:
-        yield Slice(events, halo.before(events), Watermark(first_and_last(events)[1], trim))
-        halo.add(tail_of(events, dt))
+def cut(batches: Iterable[Batch], plan: Plan, run: Callable[..., Ref]) -> Iterator[Slice]:
+    """Each batch is a slice."""
+    halo = Halo(plan.widest)
+    for batch in batches:
+        yield Slice([batch.events], halo.at(batch.first, batch.size), batch.watermark)
+        halo.add(batch.tail)
 
 
-def count_slice(part: Slice, plan: Plan, observer: Observer | None = None, pool: Pool | None = None) -> SliceResult:
-    events, halo, watermark = part
+def count_slice(part: Slice, work: Work) -> SliceResult:
+    (events,), halo, watermark = part
+    plan = work.plan
     if halo is None:
         return SliceResult(Counts(), events, watermark)
     open_from = watermark.now - plan.widest
     deferred = numbers(events["end"]) >= open_from
     prefilter = Prefilter(concatenate([events.slice(0, 0), *halo]), events, plan.widest)
-    counts = count_loners(events, prefilter, deferred, plan, watermark, observer)
+    counts = count_loners(events, prefilter, deferred, work, watermark)
     earlier, rows = prefilter.reaching(), prefilter.rows()
     del prefilter
     if len(rows):
@@ -111,19 +103,22 @@ def count_slice(part: Slice, plan: Plan, observer: Observer | None = None, pool:
         crossing = graph.deferred()[len(earlier) :]
         deferred[rows[crossing]] = True
         if not crossing.all():
-            counts.add(count_closed(graph, plan, watermark.trim, observer, pool, len(events) - len(rows)))
+            counts.add(count_closed(graph, work, watermark, len(events) - len(rows)))
     return SliceResult(counts, picked_where(events, deferred), watermark)
 
 
-def count_long_slice(part: Slice, plan: Plan, chunk_size: int) -> SliceResult:
-    """As `count_slice`, but a chunk at a time, which stays in the cache. What those hold is then counted together."""
-    events, halo, watermark = part
-    chunks = list(rebatch([events], chunk_size))
-    if halo is None or len(chunks) == 1:
-        return count_slice(part, plan)
-    inner = slices(((chunk, watermark.trim) for chunk in chunks), plan.widest, halo)
-    results = [count_slice(each, plan) for each in inner]
-    whole = count_slice(part._replace(events=concatenate([result.deferred for result in results])), plan)
+def count_in_chunks(part: Slice, work: Work) -> SliceResult:
+    """Count a long slice a chunk at a time, which stays in the cache, and then what the chunks deferred."""
+    chunks = list(rebatch(part.events, work.chunk_size))
+    if part.halo is None or len(chunks) == 1:
+        return count_slice(part, work)
+    halo, results = Halo(work.plan.widest), []
+    for events in part.halo:
+        halo.add(Tail(events))
+    for events in chunks:
+        watermark = part.watermark._replace(now=first_and_last(events)[1])
+        results.append(count_slice(halo.next_slice(events, watermark, work.plan), work))
+    whole = count_slice(part._replace(events=[concatenate([result.deferred for result in results])]), work)
     for result in results:
         whole.counts.add(result.counts)
     return whole

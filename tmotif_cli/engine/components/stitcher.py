@@ -3,22 +3,19 @@
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.engine.components.counter import Observer
-from tmotif_cli.engine.components.frontier import Frontier, Watermark
-from tmotif_cli.engine.components.slices import Halo, Slice, SliceResult, count_slice, tail_of
+from tmotif_cli.engine.components.frontier import Frontier
+from tmotif_cli.engine.components.slices import Halo, SliceResult, count_slice
 from tmotif_cli.engine.counts import Counts
-from tmotif_cli.engine.plan import Plan
-from tmotif_cli.engine.settling import Settling
-from tmotif_cli.engine.trim import Trim
+from tmotif_cli.engine.scope import NEVER, Merger, Watermark, Work
 from tmotif_cli.events.batches import first_and_last
+from tmotif_cli.events.steps.overlaps import OverlapFinder
 from tmotif_cli.runtime.arrays import joined_sparingly, numbers
-from tmotif_cli.runtime.threads import Pool
 
 _GATHERED_BYTES = 32
 """For each event of a chunk."""
 
 
-class Stitcher:
+class Stitcher(Merger):
     """Takes the slices' results in order, and returns what is counted so far.
 
     Most deferred components end in the next slice, so they are first gathered and counted as a slice of their own. Only
@@ -26,26 +23,25 @@ class Stitcher:
     types can be large.
     """
 
-    def __init__(self, plan: Plan, chunk_size: int) -> None:
-        self._chunk_size, self._trim = chunk_size, Trim()
+    def __init__(self, work: Work) -> None:
         self._gathered: list[pa.RecordBatch] = []
-        self._halo, self._settling = Halo(plan.widest), Settling(plan)
-        self._frontiers = [Frontier(dt) for dt in sorted(set(plan.counting.dt))]
+        self._watermark, self._halo, self._find_overlaps = Watermark(), Halo(work.plan.widest), OverlapFinder()
+        self._frontiers = [Frontier(dt) for dt in sorted(set(work.plan.counting.dt))]
 
-    def add(self, result: SliceResult, plan: Plan, pool: Pool, observer: Observer | None = None) -> Counts:
-        counts, self._trim = Counts(), result.watermark.trim
+    def add(self, result: SliceResult, work: Work) -> Counts:
+        counts, self._watermark = Counts(), result.watermark
         counts.add(result.counts)
         if len(result.deferred):
             self._gathered.append(result.deferred)
         events, size = sum(map(len, self._gathered)), sum(deferred.nbytes for deferred in self._gathered)
-        if max(2 * events, size // _GATHERED_BYTES) > self._chunk_size:
-            watermark, later = self._cut(result.watermark, plan.widest)
-            counts.add(self._count(watermark, plan, pool, observer))
+        if max(2 * events, size // _GATHERED_BYTES) > work.chunk_size:
+            watermark, later = self._cut(result.watermark, work.plan.widest)
+            counts.add(self._count(watermark, work))
             self._gathered = later
         return counts
 
-    def finish(self, plan: Plan, pool: Pool, observer: Observer | None = None) -> Counts:
-        return self._count(Watermark(trim=self._trim), plan, pool, observer)
+    def finish(self, work: Work) -> Counts:
+        return self._count(self._watermark._replace(now=NEVER), work)
 
     def _cut(self, watermark: Watermark, dt: int) -> tuple[Watermark, list[pa.RecordBatch]]:
         """Put off the last slice's second half. Deferred events crowd at its ends, so few cross its middle."""
@@ -58,17 +54,19 @@ class Stitcher:
         self._gathered[-1] = events.slice(0, earlier)
         return watermark._replace(now=middle), [events.slice(earlier)]
 
-    def _count(self, watermark: Watermark, plan: Plan, pool: Pool, observer: Observer | None) -> Counts:
+    def _count(self, watermark: Watermark, work: Work) -> Counts:
         counts = Counts()
         if self._gathered:
-            events = joined_sparingly(self._gathered)
-            part = Slice(events, self._halo.before(events), watermark)
-            self._halo.add(tail_of(events, plan.widest))
-            counts, events, _ = count_slice(part, plan, observer, pool)
-            events = self._settling(events, counts)
+            part = self._halo.next_slice(joined_sparingly(self._gathered), watermark, work.plan)
+            counts, events, _ = count_slice(part, work)
+            if work.overlaps != "keep" and len(events):
+                found = self._find_overlaps(events)
+                counts.add(Counts(dropped=len(found.pairs), clash=found.first() if work.overlaps == "error" else None))
+                events = found.kept
+                del found
             for frontier in self._frontiers if len(events) else ():
                 frontier.add(events)
             del events, part
         for frontier in self._frontiers:
-            counts.add(frontier.count(watermark, plan, observer, pool))
+            counts.add(frontier.count(watermark, work))
         return counts

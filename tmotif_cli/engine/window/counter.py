@@ -6,13 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from tmotif_cli.engine.attributes import find_attributes, note_kept
 from tmotif_cli.engine.counts import Counts
-from tmotif_cli.engine.periods import period_codes
 from tmotif_cli.engine.plan import Plan
+from tmotif_cli.engine.scope import Slice, Work
 from tmotif_cli.engine.window.kinds import Kinds, code_in, find_kinds, key_of
 from tmotif_cli.engine.window.segments import BusyEvents, Cell, count_cells
-from tmotif_cli.engine.window.slices import WindowSlice, check_room
-from tmotif_cli.events.node_keys import node_keys
+from tmotif_cli.engine.window.slices import check_room
+from tmotif_cli.events.batches import first_and_last
 from tmotif_cli.events.predecessors import find_predecessors
 from tmotif_cli.events.prefilter import Prefilter
 from tmotif_cli.kernels.tally import MOST, count_too_large
@@ -22,22 +23,23 @@ Counted = Iterator[tuple[int, tuple[int, ...], int]]
 """A number of events, a key, and how often it occurs. A key may come more than once."""
 
 
-def count_window_slice(part: WindowSlice, plan: Plan) -> Counts:
-    """The events must have their overlaps settled."""
-    check_room(len(part.events) + sum(map(len, part.halo)), plan)
+def count_slice(part: Slice, work: Work) -> Counts:
+    """The count of halo and slice together, less that of the halo alone. Overlaps must be settled."""
+    plan, begin = work.plan, first_and_last(part.events[0])[0]
+    halo = [batch[int(numbers(batch["start"]).searchsorted(begin - plan.widest)) :] for batch in part.halo or ()]
+    known = sum(map(len, halo))
+    check_room(known + sum(map(len, part.events)), plan)
     columns = ["start", "source", "target", *(["type"] if plan.typed_events else ())]
-    events = concatenate([batch.select(columns) for batch in (*part.halo, part.events)])
-    start, known = numbers(events["start"]), len(events) - len(part.events)
-    kinds = find_kinds(events, plan)
-    period = period_codes(start, plan.counting.by, plan.zone) if plan.counting.by else np.empty(0, np.int32)
-    counts = Counts(kinds.event_types)
-    _note_untyped(counts, part.events, kinds, plan)
+    events = concatenate([batch.select(columns) for batch in (*halo, *part.events)])
+    attributes, event_types = find_attributes(events, plan)
+    counts, kinds, period = Counts(event_types), find_kinds(attributes), attributes.period
 
     # A subgraph counts if it has event `first` or a later one, and one before event `stop`.
-    first = max(known, int(start.searchsorted(part.trim.earliest)))
-    stop = int(start.searchsorted(part.trim.latest, "right"))
-    if plan.bin_widths and first < stop:
-        counts.bins.count(plan.bin_widths, start[first:stop], period[first:stop], np.ones(stop - first, bool))
+    start = numbers(events["start"])
+    first = max(known, int(start.searchsorted(part.watermark.earliest)))
+    stop = int(start.searchsorted(part.watermark.latest, "right"))
+    if plan.node_types or plan.bin_widths:
+        note_kept(counts, plan, events, attributes, np.arange(len(events)) >= known, slice(first, stop))
     for dt in set(plan.counting.dt) if first < stop else ():
         counts.totals[dt, "events"] = stop - first
         _tally(counts, dt, _singles(kinds, period, first, stop, plan))
@@ -52,13 +54,6 @@ def count_window_slice(part: WindowSlice, plan: Plan) -> Counts:
         cells.subtract(count_cells(busy.head(first), stop, dt, plan.counting.max_events))
         _tally(counts, dt, _keyed(cells, kinds, plan))
     return counts
-
-
-def _note_untyped(counts: Counts, own: pa.RecordBatch, kinds: Kinds, plan: Plan) -> None:
-    for side, name in enumerate(("source", "target")) if plan.node_types else ():
-        untyped = np.array([kind[side] == 0 for kind in kinds.listed])[kinds.of[-len(own) :]]
-        if untyped.any():
-            counts.untyped.add(node_keys(own[name])[untyped][:, None])
 
 
 def _singles(kinds: Kinds, period: np.ndarray, first: int, stop: int, plan: Plan) -> Counted:

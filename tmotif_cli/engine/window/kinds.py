@@ -5,14 +5,12 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.errors import TmotifError
+from tmotif_cli.kernels.shapes import Attributes
 from tmotif_cli.kernels.visits import SHAPES
 from tmotif_cli.motifs.codes import Code, code_of
-from tmotif_cli.runtime.arrays import numbers
 
 MOST_KINDS = 32
 """The counters for each neighbour grow with the square of this, and the counts with its cube."""
@@ -28,23 +26,14 @@ class Kinds(NamedTuple):
     of: np.ndarray
     """For each event, its place in `listed`. Empty if no types are in use."""
     listed: list[EventKind]
-    event_types: list[str]
 
 
-def find_kinds(events: pa.RecordBatch, plan: Plan) -> Kinds:
-    if not plan.node_types and not plan.typed_events:
-        return Kinds(np.empty(0, np.int32), [EventKind()], [])
-    source = target = event_type = np.zeros(len(events), np.int32)
-    event_types = []
-    if plan.node_types:
-        source, target = (plan.node_types.of(events[side]) for side in ("source", "target"))
-    if plan.typed_events:
-        encoded = pc.dictionary_encode(events["type"])
-        event_type, event_types = numbers(encoded.indices), encoded.dictionary.to_pylist()
-    kind, listed = np.zeros(len(events), np.int32), [EventKind()]
-    for field, types in zip(EventKind._fields, (source, target, event_type)):
+def find_kinds(attributes: Attributes) -> Kinds:
+    used = {field: types for field in EventKind._fields if len(types := getattr(attributes, field))}
+    kind, listed = np.zeros(max(map(len, used.values()), default=0), np.int32), [EventKind()]
+    for field, types in used.items():
         kind, listed = _split(kind, listed, field, types)
-    return Kinds(kind, listed, event_types)
+    return Kinds(kind, listed)
 
 
 def _split(

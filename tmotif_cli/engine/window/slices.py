@@ -1,19 +1,20 @@
 """Cutting a stream into slices that each have their *halo*: the earlier events that start within Δt of them."""
 
-from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.engine.components.graph import MOST_EVENTS
 from tmotif_cli.engine.plan import Plan
-from tmotif_cli.engine.trim import Trim
+from tmotif_cli.engine.runner import Ref
+from tmotif_cli.engine.scope import MOST_EVENTS, Batch, Slice
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.events.batches import first_and_last
 from tmotif_cli.options.spans import format_span
 from tmotif_cli.runtime import memory
-from tmotif_cli.runtime.arrays import concatenate, numbers
+from tmotif_cli.runtime.arrays import numbers, take
 
 HALOS_IN_A_SLICE = 3
 """A slice grows until, with its own halo, it is this many times the halo that it leaves. So the work is linear."""
@@ -22,55 +23,52 @@ _EVENT_BYTES = 160
 _FEW_EVENTS = 1 << 20
 
 
-class WindowSlice(NamedTuple):
-    events: pa.RecordBatch
-    halo: list[pa.RecordBatch]
-    """In order. Events from longer ago do no harm."""
-    trim: Trim = Trim()
+class _Recent(NamedTuple):
+    """The events of one batch that start within Δt of its last."""
+
+    events: Ref
+    size: int
+    first: int
+    last: int
+
+    def size_from(self, time: int) -> int:
+        """About how many start from a time on, which is not after the last."""
+        return min(self.size, self.size * (self.last - time + 1) // (self.last - self.first + 1))
 
 
-class _Held:
-    """Batches in order, which can be cut at any time without passing over them all."""
-
-    def __init__(self, batches: Iterable[pa.RecordBatch] = ()) -> None:
-        self.batches: list[pa.RecordBatch] = []
-        self.size = 0
-        self._last_starts: list[int] = []
-        self._offsets: list[int] = []
-        for batch in batches:
-            self.add(batch)
-
-    def add(self, batch: pa.RecordBatch) -> None:
-        self.batches.append(batch)
-        self._last_starts.append(first_and_last(batch)[1])
-        self._offsets.append(self.size)
-        self.size += len(batch)
-
-    def before(self, time: int) -> int:
-        """How many of the events start before a time, which must not be after the last of them."""
-        at = bisect_left(self._last_starts, time)
-        return self._offsets[at] + int(numbers(self.batches[at]["start"]).searchsorted(time))
-
-    def after(self, rows: int) -> list[pa.RecordBatch]:
-        parts = zip(self.batches, self._offsets)
-        return [batch.slice(max(0, rows - offset)) for batch, offset in parts if offset + len(batch) > rows]
+def tail_of(events: pa.RecordBatch, plan: Plan) -> tuple[int, int]:
+    """How many events start within Δt of the last, and when the first of those does."""
+    start = numbers(events["start"])
+    at = int(start.searchsorted(start[-1] - plan.widest))
+    return len(start) - at, int(start[at])
 
 
-def window_slices(batches: Iterable[tuple[pa.RecordBatch, Trim]], plan: Plan) -> Iterator[WindowSlice]:
+def cut(batches: Iterable[Batch], plan: Plan, run: Callable[..., Ref]) -> Iterator[Slice]:
     if plan.counting.max_events == 1:
-        yield from (WindowSlice(batch, [], trim) for batch, trim in batches)
+        yield from (Slice([batch.events], [], batch.watermark) for batch in batches)
         return
-    held, halo = _Held(), 0
-    for batch, trim in batches:
-        held.add(batch)
-        check_room(held.size, plan)
-        closed = held.before(first_and_last(batch)[1] - plan.widest)
-        if held.size >= HALOS_IN_A_SLICE * (held.size - closed):
-            yield WindowSlice(concatenate(held.batches[halo:]), held.batches[:halo], trim)
-            held = _Held(held.after(closed))
-            halo = len(held.batches)
-    if len(held.batches) > halo:
-        yield WindowSlice(concatenate(held.batches[halo:]), held.batches[:halo], trim)
+    own: list[Ref] = []
+    halo: list[Ref] = []
+    recent: deque[_Recent] = deque()
+    size = recent_size = 0
+    for batch in batches:
+        own.append(batch.events)
+        check_room(size := size + batch.size, plan)
+        (count, first), now = batch.tail, batch.watermark.now
+        recent.append(_Recent(run(partial(_last, count), batch.events), count, first, now))
+        recent_size += count
+        while recent[0].last < now - plan.widest:
+            recent_size -= recent.popleft().size
+        next_halo = recent_size - recent[0].size + recent[0].size_from(now - plan.widest)
+        if size >= HALOS_IN_A_SLICE * next_halo:
+            yield Slice(own, halo, batch.watermark)
+            own, halo, size = [], [each.events for each in recent], next_halo
+    if own:
+        yield Slice(own, halo, batch.watermark)
+
+
+def _last(count: int, events: pa.RecordBatch) -> pa.RecordBatch:
+    return take(events, np.arange(len(events) - count, len(events)))
 
 
 def check_room(events: int, plan: Plan) -> None:

@@ -8,12 +8,13 @@ import pyarrow as pa
 
 from tmotif_cli.events import rejects
 from tmotif_cli.events.batches import picked
+from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.events.rows.period import outside
-from tmotif_cli.events.steps import Batches, Preparation
+from tmotif_cli.events.steps import Batches, Ledger, Step
 from tmotif_cli.events.steps.open_calls import OpenCalls
 from tmotif_cli.events.steps.waiting import Queue
 from tmotif_cli.options.spans import SPAN_UNITS
-from tmotif_cli.runtime.arrays import column, concatenate, numbers, pick, rebatch
+from tmotif_cli.runtime.arrays import column, concatenate, numbers, pick
 from tmotif_cli.runtime.context import Context
 
 LONGEST = SPAN_UNITS["d"]
@@ -22,38 +23,54 @@ MOST_WAITING = 1 << 22
 """How many events may wait in memory for their day to pass."""
 
 
-def join_calls(batches: Batches, preparation: Preparation) -> Batches:
-    inputs, context = preparation.inputs, preparation.context
-    if not inputs.reading.call_id:
-        return batches
-    batches = rebatch(batches, context.resources.chunk_size)
-    if inputs.reading.split_targets:
-        batches = map(_ending_together, _joined(_in_whole_rows(batches), True, context))
-    else:
-        batches = _joined(batches, False, context)
-    return _within(batches, inputs.period, context) if inputs.period else batches
+class JoinCalls(Step):
+    option = "call_id"
 
+    def __init__(self, inputs: Inputs, context: Context) -> None:
+        self._is_split, self._period = inputs.reading.split_targets, inputs.period
+        self._calls = OpenCalls(LONGEST, keeps_rows=bool(context.rejects))
+        self._queue = Queue(MOST_WAITING, context.workspace)
+        self._last_row: list[pa.RecordBatch] = []
+        """The events of one split row must be joined in one go, so the last row waits for the next batch."""
 
-def _joined(batches: Batches, split: bool, context: Context) -> Batches:
-    calls, queue = OpenCalls(LONGEST, keeps_rows=bool(context.rejects)), Queue(MOST_WAITING, context.workspace)
-    for events in batches:
-        places, kept, ends = calls.join(events, _origins(events)) if split else calls.join(events)
+    def add(self, events: pa.RecordBatch, ledger: Ledger) -> Batches:
+        if self._is_split:
+            events = concatenate([*self._last_row, events])
+            last = int(_first_of_each_row(events)[-1])
+            events, self._last_row = events.slice(0, last), [events.slice(last)]
+        if len(events):
+            self._join(events, ledger)
+        return self._release(self._calls.closed, ledger)
+
+    def finish(self, ledger: Ledger) -> Batches:
+        if self._last_row:
+            self._join(self._last_row[0], ledger)
+        del self._calls
+        return self._release(self._queue.count, ledger)
+
+    def _join(self, events: pa.RecordBatch, ledger: Ledger) -> None:
+        calls, queue = self._calls, self._queue
+        places, kept, ends = calls.join(events, _origins(events)) if self._is_split else calls.join(events)
         events = events.drop_columns("call")
-        if merged := len(events) - len(kept):
-            context.summary.counts["merged"] += merged
+        if has_legs := len(kept) < len(events):
             late = np.flatnonzero(places < queue.count - calls.forgotten)
             late = late[np.argsort(places[late])]
             queue.extend(places[late].astype(np.int64) + calls.forgotten, numbers(events["end"])[late])
-        if merged and context.rejects:
-            legs = np.delete(np.arange(len(events)), kept)
-            first_rows = column(calls.first_rows(places[legs]))
-            context.reject(rejects.rejected_events(events.take(column(legs)), "merged", first_rows))
+            legs = np.ones(len(events), bool)
+            legs[kept] = False
+            ledger.note("merged", events, legs, lambda: column(calls.first_rows(places[legs])))
         if len(kept):
             events = events.drop_columns("end")
-            queue.hold(picked(events, kept) if merged else events, ends)
-        yield from queue.release(calls.closed)
-    del calls
-    yield from queue.release(queue.count)
+            queue.hold(picked(events, kept) if has_legs else events, ends)
+
+    def _release(self, stop: int, ledger: Ledger) -> Batches:
+        for events in self._queue.release(stop):
+            events = _ending_together(events) if self._is_split else events
+            if self._period:
+                unwanted = outside(events, *self._period)
+                ledger.note("filtered", events, unwanted)
+                events = pick(events, ~unwanted)
+            yield events
 
 
 def _origins(events: pa.RecordBatch) -> np.ndarray:
@@ -64,30 +81,8 @@ def _first_of_each_row(events: pa.RecordBatch) -> np.ndarray:
     return np.flatnonzero(np.diff(_origins(events), prepend=-1))
 
 
-def _in_whole_rows(batches: Batches) -> Batches:
-    """Cut so that the events of one row, which come one after another, share a batch."""
-    rest: list[pa.RecordBatch] = []
-    for events in batches:
-        events = concatenate([*rest, events])
-        last = int(_first_of_each_row(events)[-1])
-        rest = [events.slice(last)]
-        if last:
-            yield events.slice(0, last)
-    yield from rest
-
-
 def _ending_together(events: pa.RecordBatch) -> pa.RecordBatch:
     """Later rows extend only the first event of a row."""
     firsts = _first_of_each_row(events)
     ends = np.repeat(numbers(events["end"])[firsts], np.diff(firsts, append=len(events)))
     return events.set_column(1, "end", column(ends))
-
-
-def _within(batches: Batches, period: tuple[int, int], context: Context) -> Batches:
-    for events in batches:
-        unwanted = outside(events, *period)
-        context.summary.counts["filtered"] += int(np.count_nonzero(unwanted))
-        if context.rejects:
-            context.reject(rejects.rejected_events(pick(events, unwanted), "filtered"))
-        if not unwanted.all():
-            yield pick(events, ~unwanted)

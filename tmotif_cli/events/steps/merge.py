@@ -1,22 +1,20 @@
 """`--merge`: a row joins the latest event with the same source, target and type, if it starts soon enough."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator
 from itertools import count
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.events.layouts import layout_of
 from tmotif_cli.events.node_keys import node_keys
-from tmotif_cli.events.rejects import rejected_events
-from tmotif_cli.events.steps import Batches, Preparation
+from tmotif_cli.events.steps import Batches, Ledger, Step
 from tmotif_cli.events.steps.waiting import Queue
 from tmotif_cli.kernels import merging
 from tmotif_cli.options.reading import Reading
-from tmotif_cli.runtime.arrays import column, concatenate, numbers, pick, rebatch, scratch, take
-from tmotif_cli.runtime.temporary import Workspace
+from tmotif_cli.runtime.arrays import column, concatenate, numbers, scratch, take
+from tmotif_cli.runtime.context import Context
 
 _BEFORE_THE_END = -1
 """The gap for the legs of one call. Whatever the gap, a row joins an event that starts with it."""
@@ -30,61 +28,41 @@ def merge_gap(reading: Reading) -> int | None:
     return reading.merge
 
 
-def merge_rows(batches: Batches, preparation: Preparation) -> Batches:
-    gap, context = merge_gap(preparation.inputs.reading), preparation.context
-    if gap is None:
-        yield from batches
-        return
-    merger = Merger(gap, context.workspace, context.reject if context.rejects else None)
-    for events in rebatch(batches, context.resources.chunk_size):
-        yield from merger.add(events)
-    yield from merger.finish()
-    context.summary.counts["merged"] += merger.merged
+class MergeRows(Step):
+    """Events are numbered as they are kept. One is *open* while a later row could join it."""
 
+    option, one_machine_only = "merge", False
 
-class Merger:
-    """Events are numbered as they are kept. One is *open* while a later row could join it.
+    @classmethod
+    def is_asked_for(cls, reading: Reading) -> bool:
+        return merge_gap(reading) is not None
 
-    Without a workspace it keeps all in memory, and can be pickled: it is then a `parts.Stage`.
-    """
-
-    def __init__(
-        self, gap: int, workspace: Workspace | None = None, reject: Callable[[pa.RecordBatch], None] | None = None
-    ) -> None:
-        self._gap, self._reject = gap, reject
-        self.merged = 0
+    def __init__(self, inputs: Inputs, context: Context) -> None:
+        self._gap = merge_gap(inputs.reading) or 0
         self._new: list[pa.RecordBatch] = []
         self._open: list[pa.RecordBatch] = []
         self._open_serials = np.empty(0, np.int64)
-        self._queue = Queue(MOST_WAITING, workspace)
+        self._queue = Queue(MOST_WAITING, context.workspace)
 
-    def __call__(self, events: pa.RecordBatch, last: bool) -> tuple[pa.RecordBatch, Counter[str]]:
-        before = self.merged
-        final = [events.slice(0, 0), *self.add(events), *(self.finish() if last else ())]
-        return concatenate(final), Counter(merged=self.merged - before)
-
-    def add(self, events: pa.RecordBatch) -> Iterator[pa.RecordBatch]:
-        """The events that are now final."""
-        self._new += [events] if len(events) else []
+    def add(self, events: pa.RecordBatch, ledger: Ledger) -> Batches:
+        self._new.append(events)
         # The open events are looked at again with each batch, so that is done only for as many new ones.
-        if sum(map(len, self._new)) >= max(1, len(self._open_serials)):
-            self._merge_new()
-        yield from self._queue.release(self._open_serials[0] if len(self._open_serials) else self._queue.count)
+        if sum(map(len, self._new)) >= len(self._open_serials):
+            self._merge_new(ledger)
+        return self._queue.release(self._open_serials[0] if len(self._open_serials) else self._queue.count)
 
-    def finish(self) -> Iterator[pa.RecordBatch]:
+    def finish(self, ledger: Ledger) -> Batches:
         if self._new:
-            self._merge_new()
-        yield from self._queue.release(self._queue.count)
+            self._merge_new(ledger)
+        return self._queue.release(self._queue.count)
 
-    def _merge_new(self) -> None:
+    def _merge_new(self, ledger: Ledger) -> None:
         events, known = concatenate([*self._open, *self._new]), len(self._open_serials)
         self._new = []
         start, old_end = numbers(events["start"]), numbers(events["end"])
         end, latest, kept = _joined(events, self._gap)
         rows = np.flatnonzero(kept)
-        self.merged += len(events) - len(rows)
-        if self._reject and len(rows) < len(events):
-            self._reject(rejected_events(pick(events, ~kept), "merged", events["row"].take(column(latest[~kept]))))
+        ledger.note("merged", events, ~kept, lambda: events["row"].take(column(latest[~kept])))
 
         extended = np.flatnonzero(end[:known] != old_end[:known])
         self._queue.extend(self._open_serials[extended], end[extended])

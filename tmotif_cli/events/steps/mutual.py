@@ -4,52 +4,53 @@ The events wait on disk. Their pairs of nodes are dealt into partitions so that 
 time is looked through. What stays in memory is a bit for each event.
 """
 
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.events.node_keys import node_keys
-from tmotif_cli.events.rejects import rejected_events
-from tmotif_cli.events.steps import Batches, Preparation
+from tmotif_cli.events.steps import Batches, Ledger, Step
 from tmotif_cli.kernels import mutual
 from tmotif_cli.runtime.arrays import column, numbers, pick, scratch, whole
+from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.spill import Partitions
 
 _PARTITION_BITS = 8
 
 
-def keep_mutual(batches: Batches, preparation: Preparation) -> Batches:
-    if not preparation.inputs.reading.mutual:
-        yield from batches
-        return
-    context = preparation.context
-    spool, partitions = context.spool(), Partitions(context.workspace, 1 << _PARTITION_BITS)
-    size, dealing = 0, context.pool.start(lambda: None)
-    for events in batches:
-        dealing.result()
-        dealing = context.pool.start(partial(_deal, events, size, partitions))
-        spool.add(events)
-        size, schema = size + len(events), events.schema
-    dealing.result()
-    if not size:
-        return
-    answered = np.zeros(size // 8 + 1, np.uint8)
-    for positions in partitions.work_through(_answered, context.pool):
-        mutual.set_bits(positions, answered)
+class KeepMutual(Step):
+    option = "mutual"
 
-    first = 0
-    for events in filter(len, spool.batches()):
-        bits = np.unpackbits(answered[first // 8 : (first + len(events)) // 8 + 1], bitorder="little")
-        keep = bits[first % 8 :][: len(events)].view(bool)
-        first += len(events)
-        context.summary.counts["not_mutual"] += len(events) - int(np.count_nonzero(keep))
-        if context.rejects:
-            context.reject(rejected_events(pick(events, ~keep), "not_mutual"))
-        if keep.any():
-            yield pick(events, keep).cast(schema)
-    spool.discard()
+    def __init__(self, inputs: Inputs, context: Context) -> None:
+        self._pool, self._spool = context.pool, context.spool()
+        self._partitions = Partitions(context.workspace, 1 << _PARTITION_BITS)
+        self._size, self._dealing = 0, self._pool.start(lambda: None)
+
+    def add(self, events: pa.RecordBatch, ledger: Ledger) -> Iterable[pa.RecordBatch]:
+        self._dealing.result()
+        self._dealing = self._pool.start(partial(_deal, events, self._size, self._partitions))
+        self._spool.add(events)
+        self._size, self._schema = self._size + len(events), events.schema
+        return ()
+
+    def finish(self, ledger: Ledger) -> Batches:
+        self._dealing.result()
+        if not self._size:
+            return
+        answered, first = np.zeros(self._size // 8 + 1, np.uint8), 0
+        for positions in self._partitions.work_through(_answered, self._pool):
+            mutual.set_bits(positions, answered)
+        for events in filter(len, self._spool.batches()):
+            bits = np.unpackbits(answered[first // 8 : (first + len(events)) // 8 + 1], bitorder="little")
+            keep = bits[first % 8 :][: len(events)].view(bool)
+            first += len(events)
+            ledger.note("not_mutual", events, ~keep)
+            yield pick(events, keep).cast(self._schema)
+        self._spool.discard()
 
 
 def _deal(events: pa.RecordBatch, first: int, partitions: Partitions) -> None:

@@ -4,17 +4,21 @@ Switches write a call when it ends, so a log is out of order by at most its long
 Only worse disorder is sorted on disk, in a second reading.
 """
 
-from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator
+from functools import partial
+from operator import call
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.events.batches import first_and_last, picked
-from tmotif_cli.events.steps import Batches, Preparation
+from tmotif_cli.events.inputs import Guesses
+from tmotif_cli.events.steps import Batches
 from tmotif_cli.kernels import ordering
 from tmotif_cli.options.spans import TIME_LIMIT
 from tmotif_cli.runtime.arrays import concatenate, gathered, numbers, rows_within, scratch
+from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.restart import start_over
 
 BUFFER_ROWS = 1 << 20
@@ -23,12 +27,65 @@ BUFFER_ROWS = 1 << 20
 Rows that are wider than usual fill the whole buffer only once some were out of order."""
 
 
-def put_in_order(batches: Batches, preparation: Preparation) -> Batches:
-    return (_buffered if preparation.guesses.in_order else _sorted_on_disk)(batches, preparation)
+def put_in_order(batches: Batches, guesses: Guesses, context: Context) -> Batches:
+    return _buffered(batches, guesses, context) if guesses.in_order else _sorted_on_disk(batches, context)
+
+
+class Arrival(NamedTuple):
+    """What the buffer knows of a batch that is in order in itself."""
+
+    size: int
+    first: int
+    last: int
+    rank: int
+    """Of two events that start together, that of the batch with the lower rank goes first."""
+
+    @classmethod
+    def of(cls, events: pa.RecordBatch) -> Self:
+        return cls(len(events), *first_and_last(events), int(numbers(events["row"])[0]))
+
+    def bound(self, released: tuple[int, int]) -> int:
+        """Its events that start before this are out, once all up to a (start, rank) are."""
+        return released[0] + (self.rank <= released[1])
+
+
+class ReorderBuffer:
+    """Merges batches that overlap in time. It touches them only through `run`, so they may be futures on Dask."""
+
+    def __init__(self, run: Callable[..., Any]) -> None:
+        self._run, self._rows = run, 0
+        self._waiting: dict[Arrival, Any] = {}
+        self._released = self._latest = (-TIME_LIMIT, -1)
+        self.saw_disorder = False
+
+    def add(self, events: Any, about: Arrival) -> bool:
+        """Take a batch, unless it comes too late."""
+        self.saw_disorder |= (about.first, about.rank) < self._latest
+        self._latest = max(self._latest, (about.last, about.rank))
+        self._waiting[about], self._rows = events, self._rows + about.size
+        return (about.first, about.rank) > self._released
+
+    def release(self, room: int) -> Iterator[Any]:
+        """Give out the earliest events, as long as `room` rows came after the oldest batch."""
+        while self._waiting and self._rows - next(iter(self._waiting)).size >= room:
+            yield self._up_to_the_end_of(min(self._waiting, key=lambda about: (about.last, about.rank)))
+
+    def _up_to_the_end_of(self, due: Arrival) -> Any:
+        since, self._released = self._released, (due.last, due.rank)
+        parts = [about for about in self._waiting if about.first < about.bound(self._released)]
+        if parts == [due] and due.first >= due.bound(since):
+            events = self._waiting[due]
+        else:
+            parts.sort(key=lambda about: about.rank)
+            cuts = (partial(_between, about.bound(since), about.bound(self._released)) for about in parts)
+            events = self._run(_interleaved, *(self._run(cut, self._waiting[about]) for cut, about in zip(cuts, parts)))
+        del self._waiting[due]
+        self._rows -= due.size
+        return events
 
 
 def by_start(events: pa.RecordBatch) -> pa.RecordBatch:
-    """The batch itself if it is in order."""
+    """The events in stable order of start. It is the same object if they already are."""
     start = numbers(events["start"])
     if ordering.is_ordered(start):
         return events
@@ -41,52 +98,36 @@ def by_start(events: pa.RecordBatch) -> pa.RecordBatch:
     return picked(events, rows)
 
 
-def between(events: pa.RecordBatch, since: int, until: int) -> pa.RecordBatch:
-    """Of ordered events, those with since ≤ start < until."""
+def _between(since: int, until: int, events: pa.RecordBatch) -> pa.RecordBatch:
     first, stop = np.searchsorted(numbers(events["start"]), [since, until]).tolist()
     return events.slice(first, max(0, stop - first))
 
 
-def interleaved(parts: Sequence[pa.RecordBatch]) -> pa.RecordBatch:
-    """Ordered batches as one. The first is the large one, and only its end needs sorting again."""
-    own, *late = parts
-    earliest = min((first_and_last(part)[0] for part in late if len(part)), default=TIME_LIMIT)
+def _interleaved(*parts: pa.RecordBatch) -> pa.RecordBatch:
+    """Merge ordered batches. The first is often the large one, and only its end needs sorting again."""
+    own, *late = filter(len, parts)
+    earliest = min((first_and_last(part)[0] for part in late), default=TIME_LIMIT)
     settled = int(np.searchsorted(numbers(own["start"]), earliest))
     return concatenate([own.slice(0, settled), by_start(concatenate([own.slice(settled), *late]))])
 
 
-def _buffered(batches: Batches, preparation: Preparation) -> Batches:
-    summary, waiting = preparation.context.summary, deque[pa.RecordBatch]()
-    released = -TIME_LIMIT
-
-    def release() -> Batches:
-        """The oldest batch, with the events of later ones that belong among its own."""
-        nonlocal released
-        oldest = waiting.popleft()
-        since, released = released, max(released, first_and_last(oldest)[1])
-        late = [between(batch, since, released) for batch in waiting if first_and_last(batch)[0] < released]
-        own = between(oldest, since, released + 1)
-        return filter(len, [interleaved([own, *late]) if late else own])
-
+def _buffered(batches: Batches, guesses: Guesses, context: Context) -> Batches:
+    buffer = ReorderBuffer(call)
     for batch in gathered(batches, BUFFER_ROWS // 16):
-        waiting.append(by_start(batch))
-        is_late = len(waiting) > 1 and first_and_last(waiting[-1])[0] < first_and_last(waiting[-2])[1]
-        summary.sorted |= is_late or waiting[-1] is not batch
-        room, width = BUFFER_ROWS, batch.nbytes / len(batch)
-        if not summary.sorted:
-            room = rows_within(rows_within(room, width), width)
-        del batch
-        if first_and_last(waiting[-1])[0] < released:
-            preparation.guesses.in_order = False
+        events, width = by_start(batch), batch.nbytes / len(batch)
+        buffer.saw_disorder |= events is not batch
+        if not buffer.add(events, Arrival.of(events)):
+            guesses.in_order = False
             start_over()
-        while sum(map(len, waiting)) - len(waiting[0]) >= room:
-            yield from release()
-    while waiting:
-        yield from release()
+        del batch, events
+        context.summary.sorted = buffer.saw_disorder
+        yield from buffer.release(
+            BUFFER_ROWS if buffer.saw_disorder else rows_within(rows_within(BUFFER_ROWS, width), width)
+        )
+    yield from buffer.release(0)
 
 
-def _sorted_on_disk(batches: Batches, preparation: Preparation) -> Batches:
-    context = preparation.context
+def _sorted_on_disk(batches: Batches, context: Context) -> Batches:
     spool, count = context.spool(), 0
     try:
         for events in batches:

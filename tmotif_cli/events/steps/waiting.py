@@ -1,25 +1,30 @@
 """Events that are in their final order, and wait because a later row could still move the end of one."""
 
-import os
 from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.runtime.arrays import column
+from tmotif_cli.runtime.arrays import column, numbers
+from tmotif_cli.runtime.spill import SpillFile, plain
 from tmotif_cli.runtime.temporary import Workspace
+
+_CHANGES = pa.schema({"serial": pa.int64(), "end": pa.int64()})
 
 
 class Queue:
-    """Events get serial numbers as they come. Beyond `most`, they wait on disk if there is a workspace."""
+    """Events get serial numbers as they come. Beyond `most`, they wait on disk, except on a Dask worker."""
 
-    def __init__(self, most: int, workspace: Workspace | None) -> None:
+    def __init__(self, most: int, workspace: Workspace) -> None:
         self._most, self._workspace = most, workspace
         self._waiting: deque[_Waiting] = deque()
         self._in_memory = 0
         self.count = 0
         """The next serial number."""
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_workspace": None}
 
     def hold(self, events: pa.RecordBatch, ends: np.ndarray) -> None:
         """The events come without their `end`."""
@@ -42,41 +47,36 @@ class Queue:
     def release(self, stop: int) -> Iterator[pa.RecordBatch]:
         """The batches, as they were held, whose serials are all below `stop`."""
         while self._waiting and self._waiting[0].first + self._waiting[0].size <= stop:
-            self._in_memory -= 0 if self._waiting[0].path else self._waiting[0].size
+            self._in_memory -= 0 if self._waiting[0].file else self._waiting[0].size
             yield self._waiting.popleft().release()
 
 
 class _Waiting:
-    """One batch. Its ends can be moved even once it is on disk."""
+    """One batch. On disk, each change of its ends is appended to its file, and applied when it is released."""
 
     def __init__(self, events: pa.RecordBatch, ends: np.ndarray, first: int) -> None:
-        self.first, self.size = first, len(events)
-        self._events, self._ends = events, ends
-        self.path: str | None = None
+        self.first, self.size, self._schema = first, len(events), events.schema
+        self._events, self._ends = events, np.require(ends, requirements="W")
+        self.file: SpillFile | None = None
 
     def extend(self, serials: np.ndarray, ends: np.ndarray) -> None:
-        if self.path:
-            own: np.ndarray = np.memmap(self.path, np.int64, "r+", shape=self.size)
+        if self.file:
+            self._changes += self.file.append([pa.record_batch([column(serials), column(ends)], schema=_CHANGES)])
         else:
-            own = self._ends = self._ends if self._ends.flags.writeable else self._ends.copy()
-        np.maximum.at(own, serials - self.first, ends)
+            np.maximum.at(self._ends, serials - self.first, ends)
 
     def spill(self, workspace: Workspace) -> None:
-        """The file has the ends, and then the other columns."""
-        self.path = workspace.path("waiting")
-        try:
-            with open(self.path, "wb") as file:
-                file.write(self._ends.data)
-                with pa.ipc.new_stream(file, self._events.schema) as writer:
-                    writer.write_batch(self._events)
-        except OSError as error:
-            raise workspace.failure(error) from error
+        self.file, events = SpillFile(workspace), plain(self._events.add_column(1, "end", column(self._ends)))
+        self._stored, self._place = events.schema, self.file.append([events])
+        self._changes: list[range] = []
         del self._events, self._ends
 
     def release(self) -> pa.RecordBatch:
-        if self.path:
-            with pa.OSFile(os.fsencode(self.path)) as file:
-                self._ends = np.frombuffer(file.read_buffer(8 * self.size), np.int64)
-                self._events = pa.ipc.open_stream(file).read_next_batch()
-            os.unlink(self.path)
+        if file := self.file:
+            (events,) = file.read(self._place, self._stored)
+            self._events, self._ends = events.drop_columns("end").cast(self._schema), numbers(events["end"]).copy()
+            self.file = None
+            for change in file.read(self._changes, _CHANGES):
+                self.extend(*map(numbers, change.columns))
+            file.discard()
         return self._events.add_column(1, "end", column(self._ends))

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
-from tmotif_cli.engine.components.graph import EventGraph
+from tmotif_cli.engine.scope import Subgraphs
 from tmotif_cli.kernels.tally import Tally
 from tmotif_cli.motifs.codes import Code
 from tmotif_cli.nulls.grouping import grouped, ordered_by
@@ -36,15 +37,18 @@ class LocationCounts:
         self._tallies: dict[tuple[int, int], Tally] = {}
         self._lock = threading.Lock()
 
-    def maximal(self, graph: EventGraph) -> None:
+    def see(self, events: pa.RecordBatch) -> pa.RecordBatch:
+        return events
+
+    def maximal(self, events: pa.RecordBatch, dt: int, first: np.ndarray, counted: np.ndarray) -> None:
         pass
 
-    def motifs(self, graph: EventGraph, sets: np.ndarray, keys: np.ndarray, event_types: list[str]) -> None:
-        size = sets.shape[1]
+    def motifs(self, found: Subgraphs) -> None:
+        size = found.sets.shape[1]
         if size > 1:  # A single link's count is its weight.
-            locations = numbers(graph.batch["link"])[sets].astype(np.int64)
+            locations = numbers(found.events["link"])[found.sets].astype(np.int64)
             with self._lock:
-                self._tallies.setdefault((graph.dt, size), Tally(size)).add(locations)
+                self._tallies.setdefault((found.dt, size), Tally(size)).add(locations)
 
     def cells(self, dt: int) -> Iterator[Cells]:
         yield from _cells_of(np.arange(len(self._links.weight))[:, None], self._links.weight, self._links)

@@ -3,51 +3,49 @@
 Subgraphs are found in an order that depends on the slices, so the rows are kept on disk and sorted at the end.
 """
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.engine.components.graph import EventGraph
 from tmotif_cli.engine.plan import Plan
+from tmotif_cli.engine.scope import Subgraphs
 from tmotif_cli.events.style import TimeStyle
 from tmotif_cli.results.listings.assignments import Assignments
 from tmotif_cli.results.listings.instances import Instances
 from tmotif_cli.results.listings.names import MotifNames
 from tmotif_cli.results.listings.per_node import NodeCounts
-from tmotif_cli.runtime.arrays import column
+from tmotif_cli.runtime.arrays import column, counting_from
 from tmotif_cli.runtime.context import Context
 
 _OF_MOTIFS: dict[str, type[Instances | NodeCounts]] = {"instances": Instances, "per_node": NodeCounts}
 
 
-def numbered(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    """Add each event's `position`, from 1."""
-    first = 1
-    for batch in batches:
-        yield batch.append_column("position", column(np.arange(first, first + len(batch))))
-        first += len(batch)
-
-
 class Listings:
-    """An `Observer` of prepared events that have a `position`."""
+    """An `Observer` that keeps the rows of some listings."""
 
     def __init__(self, wanted: Collection[str], plan: Plan, events: pa.Schema, context: Context) -> None:
         self._names, node = MotifNames(plan), events.field("source").type
         self._assignments = Assignments(events, context) if "assign" in wanted else None
         self._of_motifs = {name: _OF_MOTIFS[name](self._names, node, context) for name in wanted if name != "assign"}
         self.wants_motifs, self.wants_components = bool(self._of_motifs), bool(self._assignments)
+        self.style, self._seen = TimeStyle(), 0
 
-    def maximal(self, graph: EventGraph) -> None:
+    def see(self, events: pa.RecordBatch) -> pa.RecordBatch:
+        """Add each event's `position`, from 1."""
+        first, self._seen = self._seen + 1, self._seen + len(events)
+        return self.style.see(events).append_column("position", column(counting_from(first, len(events))))
+
+    def maximal(self, events: pa.RecordBatch, dt: int, first: np.ndarray, counted: np.ndarray) -> None:
         if self._assignments:
-            self._assignments.add(graph)
+            self._assignments.add(events, dt, first, counted)
 
-    def motifs(self, graph: EventGraph, sets: np.ndarray, keys: np.ndarray, event_types: list[str]) -> None:
-        named = self._names.name(sets, keys, graph.dt, event_types)
+    def motifs(self, found: Subgraphs) -> None:
+        named = self._names.name(found.sets, found.keys, found.dt, found.event_types)
         for listing in self._of_motifs.values() if len(named.sets) else ():
-            listing.add(graph, named)
+            listing.add(found.events, found.dt, named)
 
-    def rows(self, name: str, style: TimeStyle) -> Iterator[pa.RecordBatch]:
+    def rows(self, name: str) -> Iterator[pa.RecordBatch]:
         if self._assignments and name == "assign":
-            return self._assignments.rows(style)
-        return self._of_motifs[name].rows(style)
+            return self._assignments.rows(self.style)
+        return self._of_motifs[name].rows(self.style)

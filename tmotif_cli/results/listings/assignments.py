@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.engine.components.graph import EventGraph
 from tmotif_cli.events.style import TimeStyle
 from tmotif_cli.options.spans import SECOND
 from tmotif_cli.runtime.arrays import column, empty, numbers, pick
@@ -19,10 +18,9 @@ class Assignments:
         self._spool = context.spool()
         self._spool.add(empty(self._schema))
 
-    def add(self, graph: EventGraph) -> None:
-        subgraph = column(numbers(graph.batch["position"])[graph.arrays.root])
-        events = pick(graph.batch.append_column("subgraph", subgraph), graph.counted())
-        events = events.append_column("dt", column(np.full(len(events), graph.dt / SECOND)))
+    def add(self, events: pa.RecordBatch, dt: int, first: np.ndarray, counted: np.ndarray) -> None:
+        events = pick(events.append_column("subgraph", column(numbers(events["position"])[first])), counted)
+        events = events.append_column("dt", column(np.full(len(events), dt / SECOND)))
         self._spool.add(events.select(self._schema.names))
 
     def rows(self, style: TimeStyle) -> Iterator[pa.RecordBatch]:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from tmotif_cli.engine.components.graph import EventGraph
 from tmotif_cli.events.style import TimeStyle
 from tmotif_cli.motifs.codes import LETTERS
 from tmotif_cli.results.listings.names import MotifNames, Named
@@ -25,14 +24,14 @@ class Instances:
         self._spool = context.spool()
         self._spool.add(empty(self._schema))
 
-    def add(self, graph: EventGraph, named: Named) -> None:
+    def add(self, batch: pa.RecordBatch, dt: int, named: Named) -> None:
         sets, spellings, which = named
         name = np.array([spelling.name for spelling in spellings])[which]
         in_name_order = np.take_along_axis(sets, np.array([spelling.events for spelling in spellings])[which], 1)
-        columns = {"dt": column(np.full(len(sets), graph.dt)), "name": column(name)}
-        columns |= zip(self._nodes, _nodes(graph, named))
-        columns |= zip(self._times, map(column, graph.events.start[in_name_order.T]))
-        columns |= zip(self._positions, map(column, numbers(graph.batch["position"])[sets.T]))
+        columns = {"dt": column(np.full(len(sets), dt)), "name": column(name)}
+        columns |= zip(self._nodes, _nodes(batch, named))
+        columns |= zip(self._times, map(column, numbers(batch["start"])[in_name_order.T]))
+        columns |= zip(self._positions, map(column, numbers(batch["position"])[sets.T]))
         arrays = [columns.get(field.name, pa.nulls(len(sets), field.type)) for field in self._schema]
         self._spool.add(pa.RecordBatch.from_arrays(arrays, schema=self._schema))
 
@@ -48,11 +47,11 @@ class Instances:
             yield pa.RecordBatch.from_arrays(list(columns.values()), list(columns))
 
 
-def _nodes(graph: EventGraph, named: Named) -> Iterator[pa.Array]:
+def _nodes(batch: pa.RecordBatch, named: Named) -> Iterator[pa.Array]:
     """For each letter, the node that it stands for in each set, or null."""
     sets, spellings, which = named
     events = column(sets.ravel())
-    sources_then_targets = pa.concat_arrays([graph.batch["source"].take(events), graph.batch["target"].take(events)])
+    sources_then_targets = pa.concat_arrays([batch["source"].take(events), batch["target"].take(events)])
     first_event = np.arange(0, sets.size, sets.shape[1])
     for endpoints in np.array([spelling.endpoints for spelling in spellings]).T:
         endpoint = endpoints[which]

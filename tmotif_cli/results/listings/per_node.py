@@ -13,7 +13,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tmotif_cli.engine.components.graph import EventGraph
 from tmotif_cli.events.style import TimeStyle
 from tmotif_cli.motifs.codes import LETTERS
 from tmotif_cli.results.listings.names import MotifNames, Named
@@ -43,7 +42,7 @@ class NodeCounts:
         for spool in self._spools.values():
             spool.add(empty(self._schema))
 
-    def add(self, graph: EventGraph, named: Named) -> None:
+    def add(self, batch: pa.RecordBatch, dt: int, named: Named) -> None:
         sets, spellings, which = named
         label_at = np.full((2 * sets.shape[1], len(spellings)), -1, np.int32)
         for number, spelling in enumerate(spellings):
@@ -55,10 +54,10 @@ class NodeCounts:
             if labels.min() < 0:
                 rows = np.flatnonzero(label >= 0)
                 events, label = events[rows], label[rows]
-            nodes = pc.take(graph.batch["target" if endpoint % 2 else "source"], column(events), boundscheck=False)
-            self._spools[graph.dt].add(pa.RecordBatch.from_arrays([nodes, column(label)], schema=self._schema))
+            nodes = pc.take(batch["target" if endpoint % 2 else "source"], column(events), boundscheck=False)
+            self._spools[dt].add(pa.RecordBatch.from_arrays([nodes, column(label)], schema=self._schema))
             with self._lock:
-                self._rows[graph.dt] += len(label)
+                self._rows[dt] += len(label)
 
     def rows(self, style: TimeStyle) -> Iterator[pa.RecordBatch]:
         labels = self._labels()

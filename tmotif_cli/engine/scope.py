@@ -1,0 +1,110 @@
+"""What a scope must do for the driver, and what it is given. Each scope's folder has a `SCOPE`."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+import pyarrow as pa
+
+from tmotif_cli.engine.counts import Counts
+from tmotif_cli.engine.forecast import Forecast
+from tmotif_cli.engine.plan import Plan
+from tmotif_cli.engine.runner import Ref
+from tmotif_cli.runtime.threads import SERIAL, Pool
+
+NEVER = np.iinfo(np.int64).max
+MOST_EVENTS = 900_000_000
+"""In one graph or slice. Endpoints, and the slots of the table that finds predecessors, are numbered in 31 bits."""
+
+
+class Observer(Protocol):
+    """Gets the subgraphs themselves, from any thread and in any order. It works on one machine only."""
+
+    wants_motifs: bool
+    wants_components: bool
+    """Whether `maximal` must see every event of a component, which then stays in memory until it closes."""
+
+    def see(self, events: pa.RecordBatch) -> pa.RecordBatch:
+        """Gets the kept events in order, before they are counted, and may add columns."""
+
+    def maximal(self, events: pa.RecordBatch, dt: int, first: np.ndarray, counted: np.ndarray) -> None:
+        """For each event: the first of its maximal subgraph, and whether that is final."""
+
+    def motifs(self, found: "Subgraphs") -> None: ...
+
+
+class Subgraphs(NamedTuple):
+    """Subgraphs of one size."""
+
+    events: pa.RecordBatch
+    dt: int
+    sets: np.ndarray
+    """A row for each, with the positions of its events."""
+    keys: np.ndarray
+    event_types: list[str]
+
+
+class Work(NamedTuple):
+    """One count: the plan, and the means to carry it out."""
+
+    plan: Plan
+    chunk_size: int
+    pool: Pool = SERIAL
+    observer: Observer | None = None
+    forecast: Forecast | None = None
+    overlaps: str = "keep"
+    """What the slices do about overlaps. The driver alone sets this."""
+
+
+class Watermark(NamedTuple):
+    """How far the stream has come."""
+
+    now: int = NEVER
+    """No later event starts before this."""
+    earliest: int = -NEVER
+    latest: int = NEVER
+    """`--trim` leaves out the subgraphs that start all before `earliest`, or all after `latest`."""
+
+
+class Batch(NamedTuple):
+    """Events that are with the runner, and what is known of them here."""
+
+    events: Ref
+    size: int
+    first: int
+    watermark: Watermark
+    tail: Any
+
+
+class Slice(NamedTuple):
+    """Events that one task counts."""
+
+    events: list[Ref]
+    halo: list[Ref] | None
+    """The earlier events that can share a subgraph with them. None if those are too many to be of use."""
+    watermark: Watermark
+
+
+class Merger:
+    """Takes the slices' results in order. On Dask it moves from worker to worker. This one has nothing to do."""
+
+    def __init__(self, work: Work) -> None:
+        pass
+
+    def add(self, result: Any, work: Work) -> Counts:
+        return result
+
+    def finish(self, work: Work) -> Counts:
+        return Counts()
+
+
+class Scope(NamedTuple):
+    tail: Callable[[pa.RecordBatch, Plan], Any]
+    """Tells what `cut` must know of a batch to make later halos. That should be small."""
+    cut: Callable[[Iterable[Batch], Plan, Callable[..., Ref]], Iterator[Slice]]
+    """Makes slices of the batches. It can touch their events only through the function, which is `Runner.run`."""
+    count_slice: Callable[[Slice, Work], Any]
+    """Counts one slice, whose events are now at hand, and changes nothing. The result goes to the merger."""
+    merger: type[Merger] = Merger
+    drops_overlaps: bool = False
+    """Whether its slices can settle overlaps as they go, which is faster than a step of its own."""

@@ -1,0 +1,95 @@
+"""Parquet inputs as partitions, each of a few row groups, that Dask workers read for themselves."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
+
+import pyarrow as pa
+
+from tmotif_cli.errors import TmotifError, UsageError
+from tmotif_cli.events.decoder import Decoder
+from tmotif_cli.events.inputs import Guesses, Inputs
+from tmotif_cli.events.reader import FEWEST_ROWS, Reader
+from tmotif_cli.events.samples import EventSample
+from tmotif_cli.events.steps import Step
+from tmotif_cli.events.stream import steps_for, with_reader
+from tmotif_cli.events.watch import Watch
+from tmotif_cli.formats.parquet import ParquetTable
+from tmotif_cli.formats.sources import Source
+from tmotif_cli.options.declare import flag
+from tmotif_cli.options.reading import Reading
+from tmotif_cli.runtime.context import Context
+from tmotif_cli.runtime.temporary import Workspace
+
+Result = TypeVar("Result")
+
+_CHUNKS_IN_A_PARTITION = 8
+PREPARE_ADVICE = "write one with 'tmotif prepare FILE... -o calls.parquet'"
+
+
+class Report(NamedTuple):
+    """What the command needs to know of a partition's rows. It is small."""
+
+    counts: Counter[str]
+    sample: EventSample
+
+
+class Partition(NamedTuple):
+    source: Source
+    decoder: Decoder
+    groups: range
+    text_ids: bool
+    batch_rows: int
+
+    def read(self) -> tuple[list[pa.RecordBatch], Report]:
+        """On a worker: the events in input order."""
+        with self.source.failures():
+            table = ParquetTable(self.source, self.source.seekable(Workspace(None)))
+            table.groups = self.groups
+            raw_batches = table.raw_batches(list(self.decoder.positions.values()), self.batch_rows)
+            decoded = [self.decoder.decode(pending.parse(), self.text_ids, False) for pending in raw_batches]
+        if len({rows.batch.schema for rows in decoded}) > 1:
+            return self._replace(text_ids=True).read()
+        batches, sample = [rows.batch for rows in decoded], EventSample()
+        for events in batches:
+            sample.add(events)
+        return batches, Report(sum((rows.counts for rows in decoded), Counter()), sample)
+
+
+class PartitionedInput(NamedTuple):
+    partitions: list[Partition]
+    receive: Callable[[Report], object]
+    """Must get the report of each partition, in order, before its events are used."""
+    steps: list[Step]
+    """What must be done to the events once they are in order."""
+
+
+def refuse_one_machine_steps(reading: Reading) -> None:
+    for step in steps_for(reading):
+        if step.one_machine_only:
+            raise UsageError(f"{flag(step.option)} cannot run with --scheduler; apply it with 'tmotif prepare' first")
+
+
+def read_partitions(
+    inputs: Inputs, context: Context, use: Callable[[PartitionedInput], Result], watch: Watch, ids: bool
+) -> Result:
+    """As `stream.read_events`, but the reading is left to `use`. `ids` is as in `Needs`."""
+
+    def attempt(reader: Reader, guesses: Guesses) -> Result:
+        partitions = list(_partitions(reader, context.resources.chunk_size, not guesses.integer_ids))
+        steps = [step(inputs, context) for step in steps_for(inputs.reading)]
+        return use(PartitionedInput(partitions, lambda report: reader.receive(*report), steps))
+
+    return with_reader(inputs, context, attempt, watch, ids)
+
+
+def _partitions(reader: Reader, chunk_size: int, text_ids: bool) -> Iterator[Partition]:
+    for table, decoder in reader.open():
+        if not isinstance(table, ParquetTable) or table.source.compression():
+            raise TmotifError(f"{table.source.name} is not a Parquet file, which --scheduler needs; {PREPARE_ADVICE}")
+        first = rows = 0
+        for group, group_rows in enumerate(table.group_rows, 1):
+            rows += group_rows
+            if rows >= _CHUNKS_IN_A_PARTITION * chunk_size or (rows and group == len(table.group_rows)):
+                yield Partition(table.source, decoder, range(first, group), text_ids, max(chunk_size, FEWEST_ROWS))
+                first, rows = group, 0

@@ -24,7 +24,7 @@ def test_every_name_has_a_model():
 
 def test_only_long_work_names_the_faster_model():
     long = forecast(PAPER, Shuffling(runs=5, bias=(1, 2, 4, 8, 16, 32)))
-    assert long.startswith("30 shuffles of 320,000,000 events should take about 10 hours; --model permutation is")
+    assert re.match(r"30 shuffles of 320,000,000 events .* [3-6] hours; --model permutation", long)
     assert forecast(PAPER, Shuffling(runs=10, model="link-shift")) == (
         "10 shuffles of 320,000,000 events should take about 4 min"
     )

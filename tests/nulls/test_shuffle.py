@@ -16,9 +16,10 @@ from oracle import Event
 from scipy.stats import chi2_contingency
 
 from tmotif_cli import TmotifError, enumerate_motifs, shuffle_events
+from tmotif_cli.kernels import biased
 from tmotif_cli.kernels import switches as chain
 from tmotif_cli.kernels.unbiased import MOST_SCANNED
-from tmotif_cli.nulls.times import make_slots, shuffle_times
+from tmotif_cli.nulls.times import _chain, make_slots, shuffle_times
 from tmotif_cli.runtime import memory
 
 CALLS = SAMPLES / "calls.parquet"
@@ -110,9 +111,45 @@ def test_the_unbiased_chain_makes_the_general_one_s_switches(seed):
 
     schedules = chain.Schedules(general, np.empty(301, np.uint32), np.empty(general.size, np.int32))
     chain.fill_schedules(schedules)
-    assert chain.switch(slots, schedules, 1, seed, np.array([0, tries]), 5000, np.empty(1)) == 5000
+    assert biased.switch(slots, schedules, biased.scratch_for(1), seed, np.array([0, tries]), 5000) == 5000
     assert (fast == general).all()
     assert np.bincount(general.ravel()).max() > MOST_SCANNED
+
+
+def splitmix(seed, counter, choices):
+    mixed = (seed + counter * 0x9E3779B97F4A7C15) % 2**64
+    mixed = (mixed ^ mixed >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+    mixed = (mixed ^ mixed >> 27) * 0x94D049BB133111EB % 2**64
+    return int(((mixed ^ mixed >> 31) >> 12) * 2.0**-52 * choices)
+
+
+@pytest.mark.parametrize(("bias", "overlaps"), [(2, "drop"), (7, "keep"), (33, "drop"), (70, "keep")])
+def test_each_biased_try_takes_an_allowed_candidate_with_the_least_gap(bias, overlaps):
+    """Node 0 has a schedule that is searched, and the others have ones that are swept."""
+    dice = random.Random(bias)
+    rows = ((dice.randrange(4000), dice.choice((0, dice.randrange(60))), dice.randrange(60)) for _ in range(200))
+    events = oracle.prepare([Event(*row, dice.choice((0, 0, 4, 40))) for row in rows], overlaps)
+    slots = make_slots(np.array([(e.time, e.end) for e in events]), None, overlaps == "keep")
+    nodes = np.array([e[1:3] for e in events], np.int32)
+    assert np.count_nonzero(nodes == 0) > biased._LONGEST_SWEPT
+    switch, accepted = _chain(slots, nodes, bias, 5), 0
+
+    def is_allowed(target, other):
+        after = switched(events, target, other)
+        moved = [(after[slot], event) for slot in (target, other) for at, event in enumerate(after) if at != slot]
+        return overlaps == "keep" or not any(oracle.clashes(max(pair), [min(pair)]) for pair in moved)
+
+    for number in range(40):
+        target = splitmix(5, number * (bias + 1), len(events))
+        drawn = (splitmix(5, number * (bias + 1) + which + 1, len(events) - 1) for which in range(bias))
+        by_gap = sorted(
+            (slot + (slot >= target) for slot in drawn), key=lambda slot: mean_log_gap(events, target, slot)
+        )
+        best = next((slot for slot in by_gap if is_allowed(target, slot)), None)
+        accepted += switch(np.array([number, number + 1]), 1)
+        events = events if best is None else switched(events, target, best)
+        assert nodes.tolist() == [list(event[1:3]) for event in events]
+    assert accepted > 20
 
 
 def test_more_bias_gives_more_motifs():

@@ -1,4 +1,4 @@
-"""The time shuffle without a bias: the chain of `switches` with one candidate a try, and the same result, but faster.
+"""The time shuffle without a bias: the chain of `biased` with one candidate a try, and the same result, but faster.
 
 Without a bias, a try only asks whether a node has an event that overlaps the new slot, and nearly always none is even
 near. So a schedule of up to `MOST_SCANNED` slots is kept in no order, and scanned with vector instructions. In such a
@@ -47,7 +47,7 @@ def mark_long_slots(schedules: Schedules, long: LongSlots) -> int:
 
 @kernel
 def switch(slots: Slots, schedules: Schedules, long: LongSlots, seed: int, tries: np.ndarray, wanted: int) -> int:
-    """Make tries `tries[0]` up to `tries[1]`, or until `wanted` are accepted, as `switches.switch` does."""
+    """Make tries `tries[0]` up to `tries[1]`, or until `wanted` are accepted, as `biased.switch` does."""
     accepted, drawn, number, nodes = 0, local(), tries[0], schedules.nodes
     for ahead in range(number, number + 3 * STAGE):
         _draw_ahead(slots, schedules, long, seed, ahead, drawn)

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.errors import TmotifError
-from tmotif_cli.kernels import switches, unbiased
+from tmotif_cli.kernels import biased, switches, unbiased
 from tmotif_cli.kernels.numbering import common_divisor
 from tmotif_cli.kernels.switches import Schedules, Slots
 from tmotif_cli.kernels.unbiased import LongSlots
@@ -33,7 +33,7 @@ _SAMPLED_SLOTS = 4096
 
 class TimeShuffle(Model):
     footprint = Footprint(shared=16, each=18, types=8)
-    cost = Cost(shared=150, each=30, switch=160, candidate=130)
+    cost = Cost(shared=150, each=30, switch=160, candidate=50)
     unit = " switches"
 
     def __init__(self, original: Original, shuffling: Shuffling, context: Context) -> None:
@@ -101,8 +101,7 @@ def _chain(slots: Slots, nodes: np.ndarray, bias: int, seed: int) -> Callable[[n
     schedules = Schedules(nodes, np.empty(int(nodes.max()) + 2, np.uint32), entries)
     switches.fill_schedules(schedules)
     if bias > 1:
-        scores = np.empty(bias)
-        return lambda tries, wanted: switches.switch(slots, schedules, bias, seed, tries, wanted, scores)
+        return partial(biased.switch, slots, schedules, biased.scratch_for(bias), seed)
     long = _long_slots(slots)
     unbiased.mark_long_slots(schedules, long)
     return partial(unbiased.switch, slots, schedules, long, seed)

@@ -89,6 +89,7 @@ RUNS = [
     (enumerate_motifs, {"dt": 60, "scope": "window"} | _TYPED, {"nodes": 6, "text_ids": True}),
     (enumerate_motifs, {"dt": 60, "scope": "window"} | _TYPED | _NODE_TYPES, {"nodes": 6, "kinds": 3}),
     (count_per_node, {"dt": 20}, {}),
+    (count_per_node, {"dt": 60}, {"nodes": 5}),
     (maximal_motifs, {"dt": 10, "trim": 30, "chunk_size": 20}, {}),
     (maximal_motifs, {"dt": 20, "sizes": True, "chunk_size": 10}, {}),
     (compare_motifs, {"dt": 20, "model": "link-weights", "per_motif": True} | _NODE_TYPES, {}),

@@ -1,5 +1,6 @@
 """Types, periods, and the listings of who is in the motifs."""
 
+import random
 from collections import Counter
 from datetime import datetime
 from string import ascii_uppercase
@@ -14,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import Event
 
-from tmotif_cli import TmotifError, count_per_node, enumerate_motifs
+from tmotif_cli import TmotifError, count_per_node, enumerate_motifs, list_instances
 from tmotif_cli.analyses.counting import count_motifs
 from tmotif_cli.events.inputs import find_inputs
 from tmotif_cli.options.counting import Counting
@@ -165,3 +166,23 @@ def test_nodes_are_in_order_however_many_partitions_they_take(monkeypatch, spell
     places = list(zip(whole["dt"].to_pylist(), whole["node"].to_pylist()))
     assert places == sorted(places)
     assert len(set(places)) == 2 * 53
+
+
+@pytest.mark.parametrize(
+    "setting", [{"_FEWEST_FOR_A_NODE": 0}, {"_FEWEST_FOR_A_NODE": 0, "_SUMMED_AT_ONCE": 1}, {"_WORD_BITS": 0}]
+)
+@pytest.mark.parametrize("spell", [int, "n{}".format])
+def test_roles_are_the_instances_nodes_however_they_are_added_up(monkeypatch, setting, spell):
+    dice = random.Random(1)
+    table = as_table([Event(time, *map(spell, dice.sample(range(7), 2))) for time in range(300)])
+    expected = Counter(
+        (row[f"node_{letter}"], row["motif"], letter, row["dt"])
+        for row in list_instances(table, [2, 9]).to_pylist()
+        for letter in set(row["motif"]) - {"-"}
+    )
+    for name, value in setting.items():
+        monkeypatch.setattr(per_node, name, value)
+    rows = count_per_node(table, [2, 9], chunk_size=70, jobs=2).to_pylist()
+    assert [((r["node"], r["motif"], r["role"], r["dt"]), r["count"]) for r in rows] == sorted(
+        expected.items(), key=lambda item: (item[0][3], item[0][0], len(item[0][1]), *item[0][1:3])
+    )

@@ -37,6 +37,8 @@ class Subgraphs(NamedTuple):
     """Subgraphs of one size."""
 
     events: pa.RecordBatch
+    previous: np.ndarray
+    """For each endpoint, an earlier one at its node, or -1."""
     dt: int
     sets: np.ndarray
     """A row for each, with the positions of its events."""

@@ -182,8 +182,10 @@ class SubgraphCounter:
         else:
             tally.add(keys, copies[verdicts == VALID])
         if len(keys) and self._observer and self.lists_subgraphs:
-            valid = sets[verdicts == VALID]
-            self._observer.motifs(Subgraphs(self._graph.batch, self._graph.dt, valid, keys, counts.event_types))
+            graph, valid = self._graph, sets if len(keys) == len(sets) else sets.compress(verdicts == VALID, axis=0)
+            self._observer.motifs(
+                Subgraphs(graph.batch, graph.arrays.previous, graph.dt, valid, keys, counts.event_types)
+            )
         if verdicts.max(initial=INVALID) == UNDECIDED:
             rows = np.flatnonzero(verdicts == UNDECIDED)
             self._waiting.append(Waiting(sets[rows], np.ones(len(rows), np.int64) if copies is None else copies[rows]))

@@ -43,7 +43,7 @@ class Listings:
     def motifs(self, found: Subgraphs) -> None:
         named = self._names.name(found.sets, found.keys, found.dt, found.event_types)
         for listing in self._of_motifs.values() if len(named.sets) else ():
-            listing.add(found.events, found.dt, named)
+            listing.add(found, named)
 
     def rows(self, name: str) -> Iterator[pa.RecordBatch]:
         if self._assignments and name == "assign":

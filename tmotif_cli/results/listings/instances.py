@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from tmotif_cli.engine.scope import Subgraphs
 from tmotif_cli.events.style import TimeStyle
 from tmotif_cli.motifs.codes import LETTERS
 from tmotif_cli.results.listings.names import MotifNames, Named
@@ -24,7 +25,8 @@ class Instances:
         self._spool = context.spool()
         self._spool.add(empty(self._schema))
 
-    def add(self, batch: pa.RecordBatch, dt: int, named: Named) -> None:
+    def add(self, found: Subgraphs, named: Named) -> None:
+        batch, dt = found.events, found.dt
         sets, spellings, which = named
         name = np.array([spelling.name for spelling in spellings])[which]
         in_name_order = np.take_along_axis(sets, np.array([spelling.events for spelling in spellings])[which], 1)

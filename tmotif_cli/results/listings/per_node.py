@@ -1,10 +1,12 @@
 """`--per-node`: how often each node has each role in each motif.
 
-An occurrence gives a (node, label) for each of its nodes, where the label stands for a name and a role. In the end
-these are dealt into partitions by ranges of nodes, and a partition at a time is sorted and counted.
+An occurrence gives a (node, label) for each of its nodes, where the label stands for a name and a role. Those of one
+slice are added up, and the sums go to disk. In the end they are dealt into partitions by ranges of nodes, and each
+partition is added up again.
 """
 
 import threading
+from collections import deque
 from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
@@ -13,15 +15,23 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tmotif_cli.engine.scope import Subgraphs
 from tmotif_cli.events.style import TimeStyle
+from tmotif_cli.kernels import roles
+from tmotif_cli.kernels.roles import Labelled
 from tmotif_cli.motifs.codes import LETTERS
+from tmotif_cli.nulls import grouping
 from tmotif_cli.results.listings.names import MotifNames, Named
-from tmotif_cli.runtime.arrays import column, concatenate, empty, gathered, numbers
+from tmotif_cli.runtime.arrays import column, concatenate, empty, gathered, joined, numbers, scratch
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.spill import Partitions, Spool
 
 PARTITION_ROWS = 1 << 19
+_SUMMED_AT_ONCE = 3 << 20
+_FEWEST_FOR_A_NODE = 8
+"""With fewer rows than this, so few are alike that adding them up early does not pay."""
 _SAMPLES_A_PARTITION = 64
+_WORD_BITS = 63
 _MOST_PARTITIONS = 1 << 12
 _ROWS_DEALT_TO_A_PARTITION = 1 << 10
 
@@ -33,33 +43,77 @@ class _Labels(NamedTuple):
     """Each label's row there."""
 
 
+class _SliceLabels:
+    """The labels that one thread has given to the nodes of some events, and that are not added up yet."""
+
+    def __init__(self, found: Subgraphs) -> None:
+        self.events, self.dt, self.size = found.events, found.dt, 0
+        self._number, first = scratch((2, len(found.previous) + 1), np.int32)
+        first = first[: roles.number_nodes(found.previous, self._number, first)]
+        self._first, self._most = first, max(min(_SUMMED_AT_ONCE, 16 * len(self.events)), len(first))
+        self._rows = Labelled(*np.empty((2, 0), np.int32))
+
+    def make_room(self, rows: int) -> bool:
+        """Whether so many more rows fit. If not, the sums must be taken first."""
+        if not self.size:
+            self._rows = Labelled(*(scratch(max(rows + 1, self._most), np.int32) for _ in Labelled._fields))
+        return self.size + rows < len(self._rows.node)
+
+    def add(self, named: Named, label_at: np.ndarray) -> None:
+        out = Labelled(*(values[self.size :] for values in self._rows))
+        self.size += roles.list_labels(named.sets, named.which, label_at, self._number, out)
+
+    def take_sums(self) -> pa.RecordBatch:
+        rows, size, self.size = self._rows, self.size, 0
+        counts = scratch(size, np.int32)
+        if size < _FEWEST_FOR_A_NODE * len(self._first):
+            counts[:] = 1
+        else:
+            offsets, grouped = scratch(len(self._first), np.int32), scratch(size, np.int32)
+            size = roles.count_by_node(
+                rows, offsets, grouped, scratch(int(rows.label[:size].max()) + 1, np.int32), counts
+            )
+        endpoint, sources_then_targets = self._first, joined([self.events["source"], self.events["target"]])
+        place = grouping.gathered((endpoint >> 1) + (endpoint & 1) * len(self.events), rows.node[:size])
+        ids = pc.take(sources_then_targets, column(place), boundscheck=False)
+        return pa.RecordBatch.from_arrays(
+            [ids, column(rows.label[:size].copy()), column(counts[:size].copy())], ["node", "label", "count"]
+        )
+
+
 class NodeCounts:
     def __init__(self, names: MotifNames, node: pa.DataType, context: Context) -> None:
         self._names, self._context, self._roles = names, context, names.plan.counting.max_events + 1
-        self._schema = pa.schema({"node": node, "label": pa.int32()})
+        self._schema = pa.schema({"node": node, "label": pa.int32(), "count": pa.int32()})
         self._spools = {dt: context.spool() for dt in sorted(set(names.plan.counting.dt))}
         self._rows, self._lock = dict.fromkeys(self._spools, 0), threading.Lock()
         for spool in self._spools.values():
             spool.add(empty(self._schema))
+        self._of_thread: dict[int, _SliceLabels] = {}
 
-    def add(self, batch: pa.RecordBatch, dt: int, named: Named) -> None:
-        sets, spellings, which = named
-        label_at = np.full((2 * sets.shape[1], len(spellings)), -1, np.int32)
-        for number, spelling in enumerate(spellings):
+    def add(self, found: Subgraphs, named: Named) -> None:
+        label_at = np.full((len(named.spellings), 2 * named.sets.shape[1]), -1, np.int32)
+        for number, spelling in enumerate(named.spellings):
             for endpoint, role in zip(spelling.endpoints, spelling.roles):
-                if endpoint >= 0:
-                    label_at[endpoint, number] = spelling.name * self._roles + role
-        for endpoint, labels in enumerate(label_at):
-            events, label = sets[:, endpoint // 2], labels.take(which)
-            if labels.min() < 0:
-                rows = np.flatnonzero(label >= 0)
-                events, label = events[rows], label[rows]
-            nodes = pc.take(batch["target" if endpoint % 2 else "source"], column(events), boundscheck=False)
-            self._spools[dt].add(pa.RecordBatch.from_arrays([nodes, column(label)], schema=self._schema))
+                if endpoint >= 0 and spelling.name >= 0:
+                    label_at[number, endpoint] = spelling.name * self._roles + role
+        labels = self._of_thread.get(threading.get_ident())
+        if not labels or labels.events is not found.events or labels.dt != found.dt:
+            self._store(labels)
+            labels = self._of_thread[threading.get_ident()] = _SliceLabels(found)
+        while not labels.make_room(named.sets.size + len(named.sets)):
+            self._store(labels)
+        labels.add(named, label_at)
+
+    def _store(self, labels: _SliceLabels | None) -> None:
+        if labels and labels.size:
+            self._spools[labels.dt].add(sums := labels.take_sums())
             with self._lock:
-                self._rows[dt] += len(label)
+                self._rows[labels.dt] += len(sums)
 
     def rows(self, style: TimeStyle) -> Iterator[pa.RecordBatch]:
+        deque(self._context.pool.map(self._store, self._of_thread.values()), maxlen=0)
+        self._of_thread.clear()
         labels = self._labels()
         yield self._counted(empty(self._schema), labels)
         for dt, spool in self._spools.items():
@@ -89,19 +143,33 @@ class NodeCounts:
         def deal(batch: pa.RecordBatch) -> None:
             partitions.add(batch, np.searchsorted(bounds, _comparable(batch["node"])))
 
-        for _ in self._context.pool.map(deal, gathered(spool.batches(), count * _ROWS_DEALT_TO_A_PARTITION)):
-            pass
+        deque(self._context.pool.map(deal, gathered(spool.batches(), count * _ROWS_DEALT_TO_A_PARTITION)), maxlen=0)
         return partitions
 
     def _counted(self, partition: pa.RecordBatch, labels: _Labels) -> pa.RecordBatch:
         nodes, places = _numbered_in_order(partition["node"])
         bits = len(labels.rank).bit_length()
-        keys, counts = np.unique(places << bits | labels.rank[numbers(partition["label"])], return_counts=True)
-        label = labels.table.select(["motif", "role", "dt", *self._names.attributes]).take(
+        keys, counts = _sums(
+            places << bits | grouping.gathered(labels.rank, numbers(partition["label"])), numbers(partition["count"])
+        )
+        rows = labels.table.select(["motif", "role", "dt", *self._names.attributes]).take(
             column(keys & (1 << bits) - 1)
         )
-        label = label.add_column(2, "count", column(counts))
-        return label.add_column(0, "node", nodes.take(column(keys >> bits)))
+        return rows.add_column(2, "count", column(counts)).add_column(0, "node", nodes.take(column(keys >> bits)))
+
+
+def _sums(keys: np.ndarray, amounts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct keys in order, and the sum of each."""
+    bits = int(amounts.max(initial=0)).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits <= _WORD_BITS:  # Sorting values is twice as fast as sorting rows.
+        both = keys << bits | amounts
+        both.sort()
+        keys, amounts = both >> bits, both & (1 << bits) - 1
+    else:
+        order = np.argsort(keys)
+        keys, amounts = keys[order], amounts[order]
+    lasts = np.flatnonzero(np.append(keys[1:] != keys[:-1], True)[: len(keys)])
+    return keys[lasts], np.diff(np.cumsum(amounts, dtype=np.int64)[lasts], prepend=0)
 
 
 def _comparable(nodes: pa.Array) -> np.ndarray:
@@ -115,4 +183,4 @@ def _numbered_in_order(nodes: pa.Array) -> tuple[pa.Array, np.ndarray]:
     order = numbers(pc.sort_indices(encoded.dictionary).cast(pa.int64()))
     place = np.empty_like(order)
     place[order] = np.arange(len(order))
-    return encoded.dictionary.take(column(order)), place[numbers(encoded.indices)]
+    return encoded.dictionary.take(column(order)), grouping.gathered(place, numbers(encoded.indices))

@@ -16,6 +16,9 @@ SAMPLES = ROOT / "sample_data"
 TMOTIF = [sys.executable, "-m", "tmotif_cli"]
 _TIMEOUT = 120
 
+# Without cached bytecode, each of the several hundred commands would compile the package's source again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 pytest_plugins = ["kernel_list"]
 
 settings.register_profile(

@@ -46,13 +46,13 @@ def count_with(path: Path, flags: str = "") -> list[object]:
     return tmotif("enumerate", path, "--dt", 600, *flags.split())
 
 
-def release(*arguments: object) -> list[object]:
-    """The same command of the first release, which is installed from git in a venv of its own."""
-    home = ROOT / "benchmarks" / "data" / RELEASE
+def release(*arguments: object, commit: str = RELEASE) -> list[object]:
+    """The same command of a release, by default the first, which is installed from git in a venv of its own."""
+    home = ROOT / "benchmarks" / "data" / commit
     if not (home / "bin" / "tmotif").exists():
         subprocess.run([sys.executable, "-m", "venv", home], check=True)
         subprocess.run(
-            [home / "bin" / "pip", "install", "--quiet", f"git+file://{ROOT.resolve()}@{RELEASE}"], check=True
+            [home / "bin" / "pip", "install", "--quiet", f"git+file://{ROOT.resolve()}@{commit}"], check=True
         )
     return [home / "bin" / "tmotif", *arguments]
 

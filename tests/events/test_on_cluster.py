@@ -50,6 +50,7 @@ def log(tmp_path_factory):
     "options",
     [
         {},
+        {"since": T + 1100, "until": T + 1900},
         {"where": "duration>5", "since": T + 50, "direction": "way", "split_targets": True, "phone_region": "GB"},
         {"merge": 30, "bipartite": True, "event_type": "@file", "split_targets": True, "overlaps": "drop"},
     ],
@@ -86,7 +87,7 @@ def test_call_ids_are_refused_by_name(scheduler, log):
 @settings(max_examples=8)
 @given(event_lists(20).filter(len), windows, policies, st.sampled_from((1, 3)), st.sampled_from((None, 1)))
 def test_against_the_oracle(scheduler, tmp_path_factory, scope, events, dt, overlaps, group, ends_first):
-    """Partitions of eight rows or so, which under `ends_first` overlap in time."""
+    """Partitions of four rows or so, which under `ends_first` overlap in time."""
     events = sorted(events, key=lambda event: event.end) if ends_first else events
     pq.write_table(as_table(events), path := tmp_path_factory.mktemp("oracle") / "log.parquet", row_group_size=group)
     analysis, named = (maximal_motifs, {}) if scope == "maximal" else (enumerate_motifs, {"scope": scope})

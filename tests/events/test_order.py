@@ -1,8 +1,12 @@
 """Disorder: in the buffer, and beyond it."""
 
+import json
 import random
+from itertools import chain
 
 import oracle
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from cases import as_table, event_lists
 from hypothesis import given, settings
@@ -10,6 +14,9 @@ from hypothesis import strategies as st
 from oracle import Event
 from reading import read
 
+from tmotif_cli import prepare_events
+from tmotif_cli.events import reader
+from tmotif_cli.events.samples import EventSample
 from tmotif_cli.events.steps import order
 from tmotif_cli.runtime.spill import Spool
 
@@ -56,3 +63,76 @@ def test_wide_rows_fill_the_buffer_once_some_were_late(monkeypatch, early_disord
     monkeypatch.setattr(Spool, "add", lambda spool, batch: spilled.append(batch) or real(spool, batch))
     assert read_in_files(events, 5) == expected(events)
     assert bool(spilled) == spills
+
+
+@pytest.fixture
+def small(monkeypatch):
+    """Tiny files take the ways of large ones. It gives the batches that went to disk."""
+    spilled, add = [], Spool.add
+    monkeypatch.setattr(Spool, "add", lambda spool, batch: spilled.append(batch) or add(spool, batch))
+    monkeypatch.setattr(order, "BUFFER_ROWS", 32)
+    monkeypatch.setattr(order, "_FEWEST_MEAN_BYTES", 0)
+    monkeypatch.setattr(reader, "FEWEST_ROWS", 7)
+    return spilled
+
+
+def in_files(directory, files, **options):
+    paths = [directory / f"{number}.parquet" for number in range(len(files))]
+    for path, events in zip(paths, files):
+        pq.write_table(as_table(events), path)
+    table = prepare_events(paths, overlaps="keep", chunk_size=5, **options)
+    return [tuple(row.values()) for row in table.to_pylist()], json.loads(table.schema.metadata[b"tmotif"])
+
+
+def tied_events(dice, size=300):
+    """Each has a source of its own, so the order of ties shows."""
+    return [Event(number // 4, number, -1, dice.choice((0, 0, 1, 2))) for number in range(size)]
+
+
+def dealt(dice, events):
+    """To switches of very different loads, one of which starts late. They write a call when it ends."""
+    files = [[] for _ in range(5)]
+    for event in sorted(events, key=lambda event: event.end):
+        files[dice.choices(range(5), (1, 30, 10, 10, 20 * (event.time > 40)))[0]].append(event)
+    return files
+
+
+def stretches(dice, events):
+    return dice.sample([events[at : at + 10] for at in range(0, len(events), 10)], len(events) // 10)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("split", [dealt, stretches])
+@pytest.mark.parametrize("seed", range(4))
+def test_files_that_are_each_in_order_are_merged_without_a_sort(small, monkeypatch, tmp_path, split, seed):
+    dice = random.Random(seed)
+    files = split(dice, tied_events(dice))
+    monkeypatch.setattr(Spool, "query", None)
+    monkeypatch.setattr(reader, "MOST_OPEN", 5)
+    found, summary = in_files(tmp_path, files, jobs=1 + seed % 3)
+    assert found == [event[:4] for event in oracle.prepare(list(chain(*files)), "keep")]
+    assert summary["sorted"]
+    assert [each["file"] for each in summary["inputs"]] == [str(tmp_path / f"{at}.parquet") for at in range(len(files))]
+
+
+@pytest.mark.parametrize("cause", ["too many files at once", "a file out of order"])
+def test_files_that_cannot_be_merged_are_sorted(small, monkeypatch, cause):
+    dice = random.Random(1)
+    files = dealt(dice, tied_events(dice))
+    if cause == "a file out of order":
+        files[2].reverse()
+    else:
+        monkeypatch.setattr(reader, "MOST_OPEN", 2)
+    assert read(*map(as_table, files)).events == expected(list(chain(*files)))
+    assert small
+
+
+def test_the_sample_of_events_does_not_depend_on_the_order_of_batches():
+    batch = pa.record_batch({"row": range(3000)})
+    samples = []
+    for firsts in (range(0, 3000, 100), random.Random(1).sample(range(0, 3000, 100), 30)):
+        samples.append(EventSample(most=200))
+        for first in firsts:
+            samples[-1].add(batch[first : first + 100])
+    assert samples[0].events() == samples[1].events()
+    assert 50 < len(samples[0].events()) <= 200

@@ -31,7 +31,7 @@ def handed_over(monkeypatch):
     monkeypatch.setattr(module, "_FEWEST_IN_A_GROUP", 1)
     names, from_row = set(), module.ParquetTable._from_row
     monkeypatch.setattr(
-        module.ParquetTable, "_from_row", lambda self, at, row: names.add(self.names[at]) or from_row(self, at, row)
+        module.ParquetTable, "_from_row", lambda self, at, *rest: names.add(self.names[at]) or from_row(self, at, *rest)
     )
     return names
 

@@ -183,10 +183,13 @@ def choose_parser(
         return DayNumbers(*DAY_NUMBERS[reading.time_format], zone, decimal)
     if reading.time_format and reading.time_format != "%s":
         return TextTimes(reading.time_format, dates.pattern_for(reading.time_format), zone)
-    text = values.trimmed(sample)
-    text = text.filter(pc.match_substring_regex(text, r"\d"))
+    is_integer = pa.types.is_integer(sample.type)  # That spares each of many files the regular expressions.
+    text = values.trimmed(sample.drop_null() if is_integer else sample)
+    text = text if is_integer else text.filter(pc.match_substring_regex(text, r"\d"))
     if reading.time_unit or reading.time_format or not len(text):
         return NumericTimes(reading.time_unit or "s", False, decimal)
+    if is_integer:
+        return _numeric(text, name, where, zone, decimal)
 
     numeric = matches(text, values.NUMBER) & ~matches(text, r"^\d+\. ?\d\d?\. ?\d|^\d{8} ")
     if numeric.all():
@@ -235,7 +238,7 @@ def _numeric(text: pa.Array, name: str, where: str, zone: str, decimal: str | No
             return compact
         cause = f"{where}: {example} could be a date or a count of time units"
         raise ReadingError(cause, f"give --time-format {time_format!r} or --time-unit", "time", example)
-    whole_parts = values.parse_decimals(text, 1, decimal, "").nanoseconds
+    whole_parts = values.parse_numbers(text, 1, decimal, "").nanoseconds
     if ((whole_parts > 32_000) & (whole_parts < 55_000)).all() and matches(text, r"[.,]\d{4}").any():
         cause = f"{where}: {example} could be a spreadsheet's day number"
         raise ReadingError(cause, "give --time-format excel or --time-unit s", "time", example)

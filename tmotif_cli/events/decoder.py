@@ -18,7 +18,7 @@ from tmotif_cli.events.rows import File, Rows, RowStep, RowStepKind
 from tmotif_cli.events.rows.direction import SwapIncoming
 from tmotif_cli.events.rows.id_type import OneIdType
 from tmotif_cli.events.rows.lacking import LackingColumn, unknown_header
-from tmotif_cli.events.rows.period import Period
+from tmotif_cli.events.rows.period import GroupSkipper, Period
 from tmotif_cli.events.rows.phones import PhoneNumbers
 from tmotif_cli.events.rows.readable import CountChanges, ReadCells
 from tmotif_cli.events.rows.removals import CountRemovals
@@ -61,6 +61,7 @@ class Decoder:
     _number: int
     _split: bool
     _description: dict[str, Any]
+    skipper: GroupSkipper | None = None
 
     @classmethod
     def of(cls, file: File, number: int) -> Self:
@@ -71,7 +72,9 @@ class Decoder:
             "times": str(file.timing.times),
             "durations": file.timing.durations_read_as,
         }
-        return cls(file.columns.positions, steps, number, file.reading.split_targets, description)
+        return cls(
+            file.columns.positions, steps, number, file.reading.split_targets, description, GroupSkipper.of(file)
+        )
 
     @classmethod
     def of_lacking(cls, table: RawTable, lack: str, reading: Reading, number: int) -> Self:

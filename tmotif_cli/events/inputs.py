@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from typing import Any
 
 import pyarrow as pa
@@ -51,12 +52,22 @@ class Inputs:
         return [source.name for source in self.sources]
 
 
+class Order(Enum):
+    """How far the rows are in time order, give or take what the reorder buffer puts right."""
+
+    AS_GIVEN = auto()
+    EACH_FILE = auto()
+    NONE = auto()
+
+
 @dataclass
 class Guesses:
     """What is taken to be so until the input shows otherwise, because it is fastest."""
 
     integer_ids: bool = True
-    in_order: bool = True
+    order: Order = Order.AS_GIVEN
+    skipping_is_harmless: bool = True
+    """Whether rows outside `--since` and `--until` can be passed over unread."""
     integer_calls: bool = True
 
 

@@ -10,20 +10,24 @@ from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.decoder import Decoder
 from tmotif_cli.events.inputs import Guesses, Inputs
 from tmotif_cli.events.reader import FEWEST_ROWS, Reader
+from tmotif_cli.events.rows.period import skipped_counts
 from tmotif_cli.events.samples import EventSample
 from tmotif_cli.events.steps import Step
 from tmotif_cli.events.stream import steps_for, with_reader
 from tmotif_cli.events.watch import Watch
 from tmotif_cli.formats.parquet import ParquetTable
+from tmotif_cli.formats.raw import RawTable
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.options.declare import flag
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.temporary import Workspace
+from tmotif_cli.runtime.threads import SERIAL
 
 Result = TypeVar("Result")
 
-_CHUNKS_IN_A_PARTITION = 8
+_CHUNKS_IN_A_PARTITION = 4
+"""Fewer make too many tasks for the scheduler. With more, the columns are too large for Arrow's pool to reuse."""
 PREPARE_ADVICE = "write one with 'tmotif prepare FILE... -o calls.parquet'"
 
 
@@ -40,12 +44,14 @@ class Partition(NamedTuple):
     groups: range
     text_ids: bool
     batch_rows: int
+    may_skip: bool
 
     def read(self) -> tuple[list[pa.RecordBatch], Report]:
         """On a worker: the events in input order."""
         with self.source.failures():
-            table = ParquetTable(self.source, self.source.seekable(Workspace(None)))
-            table.groups = self.groups
+            table: RawTable = ParquetTable(self.source, self.source.seekable(Workspace(None))).only(self.groups)
+            skipper = self.decoder.skipper if self.may_skip else None
+            table, skipped = skipper(table, SERIAL) if skipper else (table, 0)
             raw_batches = table.raw_batches(list(self.decoder.positions.values()), self.batch_rows)
             decoded = [self.decoder.decode(pending.parse(), self.text_ids, False) for pending in raw_batches]
         if len({rows.batch.schema for rows in decoded}) > 1:
@@ -53,7 +59,7 @@ class Partition(NamedTuple):
         batches, sample = [rows.batch for rows in decoded], EventSample()
         for events in batches:
             sample.add(events)
-        return batches, Report(sum((rows.counts for rows in decoded), Counter()), sample)
+        return batches, Report(sum((rows.counts for rows in decoded), skipped_counts(skipped)), sample)
 
 
 class PartitionedInput(NamedTuple):
@@ -84,12 +90,14 @@ def read_partitions(
 
 
 def _partitions(reader: Reader, chunk_size: int, text_ids: bool) -> Iterator[Partition]:
+    size = _CHUNKS_IN_A_PARTITION * chunk_size
     for table, decoder in reader.open():
         if not isinstance(table, ParquetTable) or table.source.compression():
             raise TmotifError(f"{table.source.name} is not a Parquet file, which --scheduler needs; {PREPARE_ADVICE}")
         first = rows = 0
         for group, group_rows in enumerate(table.group_rows, 1):
             rows += group_rows
-            if rows >= _CHUNKS_IN_A_PARTITION * chunk_size or (rows and group == len(table.group_rows)):
-                yield Partition(table.source, decoder, range(first, group), text_ids, max(chunk_size, FEWEST_ROWS))
+            if rows >= size or (rows and group == len(table.group_rows)):
+                batch_rows = max(min(rows, 2 * size), FEWEST_ROWS)  # Mostly one batch, since joining several is a copy.
+                yield Partition(table.source, decoder, range(first, group), text_ids, batch_rows, reader.may_skip)
                 first, rows = group, 0

@@ -1,10 +1,12 @@
 """One attempt at reading the inputs: their events in input order, and the account of them."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property, partial
+from operator import call
 
+import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.cells import call_ids, dates, ids
@@ -14,10 +16,12 @@ from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.columns import OWN_TYPED_HEADER, Columns, find_columns, is_event_header
 from tmotif_cli.events.decoder import Decoder, event_schema
 from tmotif_cli.events.excerpt import HeldSource, HeldTable
-from tmotif_cli.events.inputs import Guesses, Inputs
+from tmotif_cli.events.inputs import Guesses, Inputs, Order
+from tmotif_cli.events.interleaving import MOST_OPEN, ClosedFile, Interleaver, Task
 from tmotif_cli.events.lookup import MissingColumn
 from tmotif_cli.events.naming import renames
 from tmotif_cli.events.rows import File, Rows
+from tmotif_cli.events.rows.period import skipped_counts
 from tmotif_cli.events.samples import EventSample
 from tmotif_cli.events.small_files import SmallFiles, is_small
 from tmotif_cli.events.timing import TIME_ROLES, Timing, time_cells
@@ -26,16 +30,16 @@ from tmotif_cli.formats.raw import Hints, Pending, RawTable
 from tmotif_cli.formats.registry import open_table
 from tmotif_cli.formats.sources import Source
 from tmotif_cli.options.reading import Reading
+from tmotif_cli.options.spans import TIME_LIMIT
+from tmotif_cli.runtime.arrays import empty
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.restart import start_over
 from tmotif_cli.runtime.temporary import Workspace
+from tmotif_cli.runtime.threads import SERIAL
 from tmotif_cli.summary import Doubt
 
 FEWEST_ROWS = 1 << 16
 _MOST_DECODED_AS_ONE = 256
-
-Task = Callable[[], tuple[Rows, float]]
-"""Decodes some rows on any thread, and says how many stored bytes they were."""
 
 
 def hints_for(reading: Reading) -> Hints:
@@ -56,6 +60,7 @@ class Reader:
         self._summary, self._watch = context.summary, watch
         self._saw_workbook = self._saw_columns = False
         self.leaves_out_types = False
+        self._interleaver, self._largest_batch = Interleaver(context.pool), 0
 
     @property
     def schema(self) -> pa.Schema:
@@ -158,8 +163,50 @@ class Reader:
                 rows = decoder.decode(pending.parse(), not self._guesses.integer_ids, bool(self._context.rejects))
             return rows, pending.stored_bytes
 
-        size = max(self._context.resources.chunk_size, FEWEST_ROWS)
-        return (partial(decode, pending) for pending in table.raw_batches(list(decoder.positions.values()), size))
+        is_side_by_side = self._guesses.order is Order.EACH_FILE
+        if decoder.skipper and self.may_skip:
+            table, skipped = decoder.skipper(table, SERIAL if is_side_by_side else self._context.pool)
+            counts, share = skipped_counts(skipped), skipped / max(1, sum(table.group_rows))
+            yield lambda: (Rows(empty(self.schema), (), False, None, counts), share * (table.source.size or 0))
+        size = FEWEST_ROWS if is_side_by_side else max(self._context.resources.chunk_size, FEWEST_ROWS)
+        yield from (partial(decode, pending) for pending in table.raw_batches(list(decoder.positions.values()), size))
+
+    def _closed_files(self) -> Iterator[ClosedFile]:
+        """Each file is decided about in input order, and opened again when it is due."""
+
+        def reopened(source: Source, decoder: Decoder) -> Iterator[Task]:
+            if table := self._table(source):
+                yield from self._file_tasks(table, decoder)
+
+        for number, table in self._tables():
+            (file, decoder), first = self._decide(number, table), -TIME_LIMIT
+            with suppress(TmotifError, pa.ArrowException):  # Reading the rows will tell what is wrong.
+                starts = file.timing.starts(file.columns.samples) if file else ()
+                first = int(np.min(starts)) if len(starts) else first
+            yield ClosedFile(first, number, reopened(table.source, decoder))
+
+    def _decoded(self) -> Iterator[tuple[Rows, float]]:
+        if self._guesses.order is not Order.EACH_FILE:
+            yield from self._context.pool.map(call, self._tasks())
+            return
+        for rows, stored_bytes in self._interleaver.read(self._closed_files()):
+            if len(self._interleaver) > MOST_OPEN:
+                self._guesses.order = Order.NONE
+                start_over()
+            self._largest_batch = max(self._largest_batch, len(rows.batch))
+            yield rows, stored_bytes
+
+    @property
+    def mean_bytes(self) -> float:
+        return sum(source.size or 0 for source in self._inputs.sources) / len(self._inputs.sources)
+
+    def rows_ahead(self) -> int:
+        """At most how many of the rows so far came early, because files are read side by side."""
+        return len(self._interleaver) * self._largest_batch
+
+    @property
+    def may_skip(self) -> bool:
+        return self._guesses.skipping_is_harmless and not self._context.rejects
 
     def _small_file_tasks(self, small: SmallFiles) -> Iterator[Task]:
         if rows := small.decode(not self._guesses.integer_ids, bool(self._context.rejects)):
@@ -171,14 +218,14 @@ class Reader:
                 yield from self._file_tasks(table, self._decide(number, table)[1])
 
     def batches(self) -> Iterator[pa.RecordBatch]:
-        """No batch is empty."""
+        """The events, in input order unless files are read side by side. No batch is empty."""
         context = self._context
         sizes = [source.size for source in self._inputs.sources]
         total = None if None in sizes else sum(filter(None, sizes))
         started, done = False, 0.0
         context.pool.start(machine.obstacle)  # Loads LLVM while the first file is sampled.
         with context.progress.bar("reading", total, "B") as advance:
-            for rows, stored_bytes in context.pool.map(lambda task: task(), self._tasks()):
+            for rows, stored_bytes in self._decoded():
                 advance(stored_bytes)
                 done += stored_bytes
                 self._summary.share_read = min(1, done / total) if total and done else 1

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.events.rejects import located
-from tmotif_cli.runtime.arrays import concatenate, numbers, take
+from tmotif_cli.runtime.arrays import column, concatenate, numbers, take
 
 _WIDEST_STRIDE = 1 << 40
 _Ranges = tuple[np.ndarray, np.ndarray]
@@ -21,7 +21,11 @@ class EventSample:
         self.schema: pa.Schema | None = None
 
     def events(self) -> pa.RecordBatch | None:
-        return concatenate(self._batches) if self._batches else None
+        """In input order."""
+        if not self._batches:
+            return None
+        events = concatenate(self._batches)
+        return events.take(column(np.argsort(numbers(events["row"]), kind="stable")))
 
     def add(self, events: pa.RecordBatch) -> None:
         """The events must be in the order of their `row`."""

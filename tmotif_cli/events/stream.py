@@ -61,7 +61,7 @@ def read_events(
 
     def attempt(reader: Reader, guesses: Guesses) -> Result:
         size, ledger = context.resources.chunk_size, Ledger(context.summary.counts, context.rejects)
-        batches, steps = put_in_order(reader.batches(), guesses, context), steps_for(inputs.reading)
+        batches, steps = put_in_order(reader, guesses, context), steps_for(inputs.reading)
         if needs.no_overlaps and SettleOverlaps.is_asked_for(inputs.reading):
             steps.append(SettleOverlaps)
         for step in steps:
@@ -96,6 +96,11 @@ def with_reader(
         watch.start(inputs, context.summary)
         result = attempt(Reader(inputs, guesses, context, watch), guesses)
         _check_files(inputs, context.summary)
+        counts = context.summary.counts
+        # The errors for an input of which no row passes `--where`, or can be read, are about all of its rows.
+        if counts["skipped"] and not counts["readable"] and (inputs.reading.where or counts["bad_rows"]):
+            guesses.skipping_is_harmless = False
+            start_over()
         watch.finish()
         return result
 

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tmotif_cli.cells import values
+from tmotif_cli.cells import ids, values
 from tmotif_cli.cells.durations import DurationParser
 from tmotif_cli.cells.names import unit_in_name
 from tmotif_cli.cells.times import NumericTimes, TimeParser, check_clock, choose_parser, is_count, with_date
@@ -34,6 +34,8 @@ class Timing:
         self._time_format, self._origin = reading.time_format, inputs.origin
         self._skips_repeated_hour = reading.repeated_hour == "skip"
         self._from_end = columns.from_end
+        self.start_roles = [role for role in ("time", "date", *["duration"] * columns.from_end) if role in samples]
+        """The columns that `starts` needs."""
         self.doubts: list[Doubt] = []
 
         def where(role: str) -> str:
@@ -106,6 +108,17 @@ class Timing:
         if end.max() > TIME_LIMIT:
             faults.append((role, Fault(end > TIME_LIMIT, "makes the event end after 2115; check --duration-unit")))
         return start, end, changes
+
+    def starts(self, cells: dict[str, pa.Array]) -> np.ndarray:
+        """The starts of the rows in which they can be read."""
+        cells = {role: ids.plain(cells[role]) for role in self.start_roles}
+        faults: list[tuple[str, Fault]] = []
+        if self._from_end:
+            start = self.spans(cells, faults)[0]
+        else:
+            times = self._instants(self.times, self.cells(cells, "time"))
+            start, faults = times.nanoseconds, [("time", fault) for fault in times.faults]
+        return start[~np.logical_or.reduce([fault.rows for _, fault in faults])] if faults else start
 
     def _instants(self, parser: TimeParser, array: pa.Array) -> Parsed:
         parsed = parser.parse(array)

@@ -81,8 +81,7 @@ class ParquetTable(RawTable):
         self._described = Chunks(metadata, file.size())
         self._instants = set(_spark_times(metadata))
         self.group_rows = [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
-        self.groups: Sequence[int] = range(len(self.group_rows))
-        """The row groups that `raw_batches` reads."""
+        self.groups = range(len(self.group_rows))
 
     def end_of_rows(self) -> int:
         if not self.metadata.num_columns:
@@ -186,7 +185,7 @@ class ParquetTable(RawTable):
         leaf = self._leaf(column)
         return (self._described.of(group, [leaf])[0] for group in self.groups)
 
-    def _paged(self, column: int) -> PagedColumn | None:
+    def _paged(self, column: int, batch_rows: int) -> PagedColumn | None:
         kind, rows = self._place(column).kind, [self.group_rows[at] for at in self.groups]
         if sum(rows) < max(_FEWEST_PAGED_ROWS, len(rows) * _FEWEST_IN_A_GROUP) or machine.obstacle():
             return None
@@ -195,14 +194,14 @@ class ParquetTable(RawTable):
         leaf, chunks = self._file.schema.column(self._leaf(column)), list(self._chunks(column))
         if [chunk.num_values for chunk in chunks] != rows or not is_simple(leaf, kind, chunks):
             return None
-        return PagedColumn(self._stored_file, leaf, kind, chunks, partial(self._from_row, column))
+        return PagedColumn(self._stored_file, leaf, kind, chunks, partial(self._from_row, column, batch_rows))
 
-    def _from_row(self, column: int, row: int) -> Iterator[pa.Array]:
+    def _from_row(self, column: int, batch_rows: int, row: int) -> Iterator[pa.Array]:
         """A column from a row of `groups` on, by a reader of its own."""
         groups = list(self.groups)
         while row >= self.group_rows[groups[0]]:
             row -= self.group_rows[groups.pop(0)]
-        for batch in self._read(self._open(metadata=self.metadata), groups, [column], _FEWEST_PAGED_ROWS):
+        for batch in self._read(self._open(metadata=self.metadata), groups, [column], batch_rows):
             if row < batch.rows:
                 yield batch.arrays[column][row:]
             row = max(0, row - batch.rows)
@@ -215,7 +214,7 @@ class ParquetTable(RawTable):
         rows = rows_within(rows, sum(self._width(at) for at in columns if at not in labels) + _ADDED_BYTES)
         if (group := max(self.group_rows, default=0)) > rows:
             rows = ceil(group / ceil(group / rows))  # A short last batch would have to be joined to the next.
-        paged = {at: cutter for at in columns if at not in labels and (cutter := self._paged(at))}
+        paged = {at: cutter for at in columns if at not in labels and (cutter := self._paged(at, rows))}
         stop = first + sum(self.group_rows[group] for group in self.groups)
         for batch in self._by_arrow([at for at in columns if at not in paged], rows):
             later = {at: cutter.cut(batch.rows) for at, cutter in paged.items()}

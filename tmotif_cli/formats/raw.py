@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
@@ -77,6 +78,10 @@ class RawTable(ABC):
     """The comment lines before the first row."""
     doubts: Sequence[str] = ()
     """Warnings about how the columns were matched with their names, which `--columns` settles."""
+    group_rows: Sequence[int] = ()
+    """The sizes of its row groups, if it has such stretches that can be read on their own."""
+    groups: Sequence[int] = ()
+    """The row groups that `raw_batches` reads."""
 
     def __init__(self, source: Source, names: list[str], fields: Iterable[Path] = ()) -> None:
         check_columns(source.name, len(names))
@@ -96,6 +101,12 @@ class RawTable(ABC):
     @property
     def all_names(self) -> list[str]:
         return [*self.names, *self.fields]
+
+    def only(self, groups: Sequence[int]) -> Self:
+        """The same table, for reading some of its row groups."""
+        twin = copy(self)
+        twin.groups = groups
+        return twin
 
     def _path(self, column: int) -> Path:
         return (self.names[column],) if column < len(self.names) else self._field_paths[column - len(self.names)]

@@ -38,9 +38,11 @@ def _in_order(source: PartitionedInput, workers: Workers, context: Context) -> I
     yield from buffer.release(0)
 
 
-def _read(partition: Partition) -> tuple[pa.RecordBatch, tuple[Report, order.Arrival | None, bool]]:
+def _read(partition: Partition) -> tuple[pa.RecordBatch | None, tuple[Report, order.Arrival | None, bool]]:
     """On a worker."""
     batches, report = partition.read()
+    if not any(batches):
+        return None, (report, None, True)
     events = joined_sparingly(batches)
     ordered = order.by_start(events)
-    return ordered, (report, order.Arrival.of(ordered) if len(events) else None, ordered is events)
+    return ordered, (report, order.Arrival.of(ordered), ordered is events)

@@ -1,13 +1,21 @@
 """`--since` and `--until`. Under `--call-id` they wait for the joined events, in `steps/calls`."""
 
+from bisect import bisect_right
+from collections import Counter
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Self
 
 import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.events.rows import File, Rows
+from tmotif_cli.events.timing import Timing
+from tmotif_cli.formats.raw import Pending, RawTable
 from tmotif_cli.runtime.arrays import numbers
+from tmotif_cli.runtime.threads import Pool
+
+_SCANNED_ROWS = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -22,6 +30,54 @@ class Period:
 
     def __call__(self, rows: Rows) -> None:
         rows.leave_out(outside(rows.batch, self.since, self.until), "filtered")
+
+
+@dataclass(frozen=True)
+class GroupSkipper:
+    """Passes over the first and last row groups of a file if they lie outside the period, reading only their starts.
+
+    A footer's statistics would be faster still, but nothing checks them, and pyarrow aborts on damaged ones.
+    """
+
+    period: Period
+    timing: Timing
+    positions: dict[str, int]
+
+    @classmethod
+    def of(cls, file: File) -> Self | None:
+        period, positions = Period.of(file), {role: file.columns.positions[role] for role in file.timing.start_roles}
+        is_plain = not any(pa.types.is_nested(file.sample(role).type) for role in positions)
+        return cls(period, file.timing, positions) if period and file.table.groups and is_plain else None
+
+    def __call__(self, table: RawTable, pool: Pool) -> tuple[RawTable, int]:
+        """The table without those groups, and how many rows they have."""
+        groups = table.groups[self._leading(table, pool) :]
+        # The first that is left has rows of the period, or unreadable ones.
+        groups = groups[: len(groups) - self._leading(table.only(groups[:0:-1]), pool)]
+        return table.only(groups), sum(table.group_rows[at] for at in set(table.groups) - set(groups))
+
+    def _leading(self, table: RawTable, pool: Pool) -> int:
+        """How many of its groups in a row lie outside the period."""
+
+        def leading_rows(pending: Pending) -> tuple[int, int]:
+            raw = pending.parse()
+            with table.source.failures():
+                start = self.timing.starts(dict(zip(self.positions, raw.columns)))
+            if len(start) < len(raw.rows):
+                return 0, len(raw.rows)
+            wanted = (start >= self.period.since) & (start < self.period.until)
+            return int(wanted.argmax()) if wanted.any() else len(start), len(start)
+
+        batches, rows = table.only(table.groups).raw_batches(list(self.positions.values()), _SCANNED_ROWS), 0
+        for leading, size in pool.map(leading_rows, batches):
+            rows += leading
+            if leading < size:
+                break
+        return bisect_right(list(accumulate(table.group_rows[at] for at in table.groups)), rows)
+
+
+def skipped_counts(rows: int) -> Counter[str]:
+    return Counter(rows_read=rows, filtered=rows, skipped=rows)
 
 
 def outside(events: pa.RecordBatch, since: int, until: int) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Ordering events by start. Ties keep input order.
 
-Switches write a call when it ends, so a log is out of order by at most its longest call. A buffer puts that right.
-Only worse disorder is sorted on disk, in a second reading.
+Switches write a call when it ends, so a log is out of order by at most its longest call. A buffer puts that right. If
+it overflows between two files, the input is read again with the files side by side. Worse disorder is sorted on disk.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,11 +13,13 @@ import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.events.batches import first_and_last, picked
-from tmotif_cli.events.inputs import Guesses
+from tmotif_cli.events.inputs import Guesses, Order
+from tmotif_cli.events.reader import Reader
+from tmotif_cli.events.rejects import located
 from tmotif_cli.events.steps import Batches
 from tmotif_cli.kernels import ordering
 from tmotif_cli.options.spans import TIME_LIMIT
-from tmotif_cli.runtime.arrays import concatenate, gathered, numbers, rows_within, scratch
+from tmotif_cli.runtime.arrays import concatenate, gathered, numbers, rebatch, rows_within, scratch
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.restart import start_over
 
@@ -27,8 +29,17 @@ BUFFER_ROWS = 1 << 20
 Rows that are wider than usual fill the whole buffer only once some were out of order."""
 
 
-def put_in_order(batches: Batches, guesses: Guesses, context: Context) -> Batches:
-    return _buffered(batches, guesses, context) if guesses.in_order else _sorted_on_disk(batches, context)
+_FEWEST_MEAN_BYTES = 1 << 16
+"""Smaller files are decoded faster in groups, and then sorted, than side by side."""
+
+
+def put_in_order(reader: Reader, guesses: Guesses, context: Context) -> Batches:
+    if guesses.order is Order.NONE:
+        return _sorted_on_disk(reader.batches(), context)
+    batches = _buffered(reader, guesses, context)
+    if guesses.order is Order.EACH_FILE:  # Merging is work enough for a thread of its own.
+        return context.pool.ahead(rebatch(batches, context.resources.chunk_size))
+    return batches
 
 
 class Arrival(NamedTuple):
@@ -64,6 +75,11 @@ class ReorderBuffer:
         self._latest = max(self._latest, (about.last, about.rank))
         self._waiting[about], self._rows = events, self._rows + about.size
         return (about.first, about.rank) > self._released
+
+    @property
+    def released_rank(self) -> int:
+        """Of the batch whose end was given out last."""
+        return self._released[1]
 
     def release(self, room: int) -> Iterator[Any]:
         """Give out the earliest events, as long as `room` rows came after the oldest batch."""
@@ -108,22 +124,28 @@ def _interleaved(*parts: pa.RecordBatch) -> pa.RecordBatch:
     own, *late = filter(len, parts)
     earliest = min((first_and_last(part)[0] for part in late), default=TIME_LIMIT)
     settled = int(np.searchsorted(numbers(own["start"]), earliest))
+    settled = settled if 2 * settled > len(own) else 0  # Joining the two again is a further copy.
     return concatenate([own.slice(0, settled), by_start(concatenate([own.slice(settled), *late]))])
 
 
-def _buffered(batches: Batches, guesses: Guesses, context: Context) -> Batches:
+def _buffered(reader: Reader, guesses: Guesses, context: Context) -> Batches:
     buffer = ReorderBuffer(call)
-    for batch in gathered(batches, BUFFER_ROWS // 16):
+    buffer.saw_disorder = guesses.order is Order.EACH_FILE
+    # Batches that are read side by side must stay apart, since each has one rank.
+    for batch in gathered(reader.batches(), BUFFER_ROWS // 16 if guesses.order is Order.AS_GIVEN else 1):
         events, width = by_start(batch), batch.nbytes / len(batch)
         buffer.saw_disorder |= events is not batch
-        if not buffer.add(events, Arrival.of(events)):
-            guesses.in_order = False
+        if not buffer.add(events, about := Arrival.of(events)):
+            files = located(np.array([about.rank, buffer.released_rank]))[0]
+            is_between_files = guesses.order is Order.AS_GIVEN and files[0] != files[1]
+            guesses.order = (
+                Order.EACH_FILE if is_between_files and reader.mean_bytes >= _FEWEST_MEAN_BYTES else Order.NONE
+            )
             start_over()
         del batch, events
         context.summary.sorted = buffer.saw_disorder
-        yield from buffer.release(
-            BUFFER_ROWS if buffer.saw_disorder else rows_within(rows_within(BUFFER_ROWS, width), width)
-        )
+        room = BUFFER_ROWS if buffer.saw_disorder else rows_within(rows_within(BUFFER_ROWS, width), width)
+        yield from buffer.release(room + reader.rows_ahead())
     yield from buffer.release(0)
 
 

@@ -31,7 +31,7 @@ def find_attributes(batch: pa.RecordBatch, plan: Plan) -> tuple[Attributes, list
 def note_kept(
     counts: Counts, plan: Plan, batch: pa.RecordBatch, attributes: Attributes, kept: np.ndarray, within: slice
 ) -> None:
-    """Note the untyped nodes of the events in a mask, and bin those `within` the trim. Each event comes here once."""
+    """Add the `kept` events' untyped nodes to `counts`, and bin the events `within` the trim. Each must come once."""
     for side, types in (("source", attributes.source_type), ("target", attributes.target_type)):
         if not types.all():
             counts.untyped.add(node_keys(batch[side])[(types == 0) & kept, None])

@@ -51,7 +51,7 @@ class Bins:
 
 
 def _first_in_each_bin(start: np.ndarray, width: int) -> np.ndarray:
-    """It looks up the edges of the bins, unless there are more of those than events."""
+    """The row at which each bin begins. It searches for every edge, unless there are more edges than events."""
     low, high = int(start[0]) // width, int(start[-1]) // width
     bins = np.arange(low, high + 1) if high - low < len(start) else start // width
     return start.searchsorted(bins * width)

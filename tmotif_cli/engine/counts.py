@@ -22,13 +22,13 @@ class Counts:
     """For each Δt: `events`, `isolated` events, maximal `subgraphs`, and those that are `too_large`."""
     largest: Counter[int] = field(default_factory=Counter)
     dropped: int = 0
-    """Overlapping events."""
+    """How many events were dropped for overlapping."""
     clash: Clash | None = None
     """The first of them, under `--overlaps error`."""
     untyped: Tally = field(default_factory=lambda: Tally(1))
     """The nodes that have no type, with their numbers of events."""
     bins: Bins = field(default_factory=Bins)
-    """Empty unless the plan has `bin_widths`."""
+    """When the counted events start. Empty unless the plan has `bin_widths`."""
 
     def tally(self, dt: int, size: int, width: int) -> Tally:
         if (dt, size) not in self.motifs:

@@ -24,7 +24,7 @@ from tmotif_cli.runtime.threads import SERIAL
 def count(
     batches: Iterable[Ref], work: Work, runner: Runner, overlaps: SettleOverlaps | None, ledger: Ledger
 ) -> Counts:
-    """Count batches that are in order of start. `overlaps` is None if theirs are settled, or are to be kept."""
+    """Count the motifs in batches that are in order of start. `overlaps` is None if they are settled or to be kept."""
     counting = work.plan.counting
     scope: Scope = import_module(f"tmotif_cli.engine.{counting.rules.folder}").SCOPE
     # Listings, `--rejects` and `--trim` need the kept events in order, before any is counted.
@@ -52,7 +52,7 @@ def _described(batches: Iterable[Ref], scope: Scope, work: Ref, runner: Runner) 
 
 
 def _trimmed(batches: Iterator[Batch], trim: int | None) -> Iterator[Batch]:
-    """Give each batch the bounds of `--trim`. It waits until the data is known to go on for that long, or to end."""
+    """Give each batch the bounds of `--trim`. A batch waits until the data is known to go on that long, or to end."""
     if trim is None:
         yield from batches
         return

@@ -17,14 +17,14 @@ _MEMBER_SECONDS, _NAME_SECONDS = 20e-9, 60e-6
 
 
 class Forecast:
-    """Speaks at most once."""
+    """Estimates a count's time from a sample of its subgraphs, and tells the user, at most once, if it is long."""
 
     def __init__(self, summary: Summary, threads: int) -> None:
         self._summary, self._threads = summary, threads
         self.is_due = True
 
     def consider(self, events: float, members: int, counts: np.ndarray) -> None:
-        """A sample that stands for so many events had candidates with so many members, and motifs with these counts."""
+        """Extrapolate from a sample worth `events` events: its candidates' total size, and each motif's count in it."""
         if not self.is_due or counts.sum() < events * _FEWEST_FOR_AN_EVENT:
             return
         scale = max(1, self._summary.expected_events / events)

@@ -39,7 +39,7 @@ class NodeIndex:
                 break
 
     def find(self, nodes: pa.Array) -> np.ndarray:
-        """0 for an id that is not listed."""
+        """For each id, its value or else 1 + its row in the list; 0 if it is not listed."""
         found = self._table.get(node_keys(nodes, self._salt), scratch(len(nodes), np.int32))
         if nodes.type == pa.int64() or not len(self._nodes):
             return found

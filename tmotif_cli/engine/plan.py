@@ -59,7 +59,7 @@ class Plan:
     def write_key(
         self, code: Code, period: int, node_types: Sequence[int], event_types: Sequence[int]
     ) -> tuple[int, ...]:
-        """What `read_key` reads, for a code of one word. There is one more node type than there are events."""
+        """A motif's key, as `read_key` reads it. The code must fit one word. Give one more node type than events."""
         letters = (letter for event in code for letter in event)
         return (
             sum(letter << (LETTER_BITS * at) for at, letter in enumerate(letters)),

@@ -13,6 +13,8 @@ Task = tuple[Any, ...]
 
 
 class Runner(Protocol):
+    """Runs tasks and keeps their results, so that the driver need not know where the events are."""
+
     def share(self, value: Any) -> Ref:
         """Hand over a value that many tasks need."""
 
@@ -29,7 +31,7 @@ class Runner(Protocol):
         """Run an ordered step. A batch may come out empty, or as None."""
 
     def fetch(self, items: Iterable[tuple[Any, Ref]]) -> Iterator[tuple[Any, Any]]:
-        """Bring each ref's value here, beside what came with it."""
+        """Bring values to the driver: each (tag, ref) becomes (tag, value), in order."""
 
 
 class Threads:

@@ -1,4 +1,4 @@
-"""What a scope must do for the driver, and what it is given. Each scope's folder has a `SCOPE`."""
+"""The interface between the driver and a scope, the rule for which subgraphs count. A scope's folder has `SCOPE`."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, Protocol
@@ -18,7 +18,7 @@ MOST_EVENTS = 900_000_000
 
 
 class Observer(Protocol):
-    """Gets the subgraphs themselves, from any thread and in any order. It works on one machine only."""
+    """Gets the subgraphs themselves, to list them. They come from any thread, in any order, on one machine only."""
 
     wants_motifs: bool
     wants_components: bool
@@ -28,20 +28,20 @@ class Observer(Protocol):
         """Gets the kept events in order, before they are counted, and may add columns."""
 
     def maximal(self, events: pa.RecordBatch, dt: int, first: np.ndarray, counted: np.ndarray) -> None:
-        """For each event: the first of its maximal subgraph, and whether that is final."""
+        """Gets the maximal subgraphs: for each event, the first of its subgraph, and whether that is final."""
 
     def motifs(self, found: "Subgraphs") -> None: ...
 
 
 class Subgraphs(NamedTuple):
-    """Subgraphs of one size."""
+    """Valid subgraphs of one size, as an observer gets them."""
 
     events: pa.RecordBatch
     previous: np.ndarray
-    """For each endpoint, an earlier one at its node, or -1."""
+    """For each endpoint, its predecessor: an earlier one at its node, or -1."""
     dt: int
     sets: np.ndarray
-    """A row for each, with the positions of its events."""
+    """A row for each subgraph, with the positions of its events."""
     keys: np.ndarray
     event_types: list[str]
 
@@ -69,7 +69,7 @@ class Watermark(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """Events that are with the runner, and what is known of them here."""
+    """A batch as the driver sees it: a ref to its events, and what a scope must know of them to cut slices."""
 
     events: Ref
     size: int
@@ -88,7 +88,7 @@ class Slice(NamedTuple):
 
 
 class Merger:
-    """Takes the slices' results in order. On Dask it moves from worker to worker. This one has nothing to do."""
+    """Turns the slices' results, in order, into counts. This one passes them on. On Dask it moves between workers."""
 
     def __init__(self, work: Work) -> None:
         pass
@@ -102,7 +102,7 @@ class Merger:
 
 class Scope(NamedTuple):
     tail: Callable[[pa.RecordBatch, Plan], Any]
-    """Tells what `cut` must know of a batch to make later halos. That should be small."""
+    """Sums up the end of a batch, for `cut` to make later halos from. The result should be small."""
     cut: Callable[[Iterable[Batch], Plan, Callable[..., Ref]], Iterator[Slice]]
     """Makes slices of the batches. It can touch their events only through the function, which is `Runner.run`."""
     count_slice: Callable[[Slice, Work], Any]

@@ -18,7 +18,7 @@ def first_and_last(events: pa.RecordBatch) -> tuple[int, int]:
 
 
 def ending_from(events: pa.RecordBatch, time: int, roughly: bool = False) -> pa.RecordBatch:
-    """`roughly` keeps a few that end earlier, if that saves a copy."""
+    """The events that end at `time` or later. `roughly` keeps a few that end earlier, if that saves a copy."""
     rows = scratch(len(events), np.int32)
     rows = rows[: columns.at_least(numbers(events["end"]), time, rows)]
     return events if len(events) - len(rows) <= roughly * len(events) // 16 else picked(events, rows)
@@ -43,7 +43,7 @@ def picked_after(earlier: pa.RecordBatch, events: pa.RecordBatch, rows: np.ndarr
 
 
 def _gather(sources: list[np.ndarray], rows: np.ndarray, places: list[np.ndarray]) -> None:
-    """Each call of a kernel gives up the GIL, which costs as much as a short column does."""
+    """Copy some rows of each column, in few kernel calls: each gives up the GIL, which costs a short column's time."""
     together = len(Events._fields) if len(sources) >= len(Events._fields) else 0
     if together:
         columns.gather_events(Events(*sources[:together]), rows, Events(*places[:together]))

@@ -31,7 +31,7 @@ _DATE = r"^\s*(\d{1,4}[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{1,4}|\d{8})\s*$"
 @dataclass
 class Columns:
     positions: dict[str, int]
-    """In `all_names`, by role. Besides `ROLES` there are `direction`, `call`, `weight`, and the `conditions`."""
+    """Each role's column in the table's `all_names`: for `ROLES`, `direction`, `call`, `weight` and `conditions`."""
     conditions: dict[str, Condition] = field(default_factory=dict)
     names: dict[str, str] = field(default_factory=dict)
     samples: dict[str, pa.Array] = field(default_factory=dict)
@@ -89,7 +89,7 @@ def find_columns(table: RawTable, reading: Reading) -> Columns:
 
 
 def _find_others(table: RawTable, reading: Reading, columns: Columns) -> None:
-    """The columns that the steps look at."""
+    """Find the columns for `--direction`, `--call-id` and `--where`, and a dynamic KONECT network's weight."""
     positions = columns.positions
     for role, option, name in (("direction", "--direction", reading.direction), ("call", "--call-id", reading.call_id)):
         if name:
@@ -173,7 +173,7 @@ def _starts_from_end(reading: Reading) -> bool:
 
 
 def _take_end_as_time(table: RawTable, positions: dict[str, int], by_name: bool) -> None:
-    """An end that is a time of day takes a date that is not called the end's only if no start could own that."""
+    """Give the end the role `time`. A time of day takes a date not named as the end's only if no start could own it."""
     start, date = positions.pop("time", None), positions.pop("date", None)
     end = positions["time"] = positions.pop("end")
     if "end_date" in positions:
@@ -330,7 +330,7 @@ def _is_plain(kind: pa.DataType) -> bool:
 
 
 def _lack_of_names(table: RawTable) -> str:
-    """A first line of words, or one that was passed over, may be a header that was not understood."""
+    """How an error says that names are missing. A first line of words, or one passed over, may be an unknown header."""
     first = table.excerpt(1)
     has_number = any(re.match(r"\W?\d", str(cell)) for array in first.columns for cell in array.to_pylist())
     return "no header" if first.rows[:1].tolist() == [1] and has_number else "no known names"
@@ -355,7 +355,7 @@ def _three_columns(table: RawTable) -> dict[str, int]:
 
 
 def _time_likeness(samples: list[list[str]], column: int) -> tuple[int, bool, bool]:
-    """A date beats a number and a number a word. Then: is it unlike the other two, and is it in order?"""
+    """Rank a column as the time: dates beat numbers, and numbers words. Then: is it unlike the others, and in order?"""
     cells, one, other = samples[column], samples[column - 1], samples[column - 2]
 
     def most(pattern: str) -> bool:

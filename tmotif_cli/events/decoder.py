@@ -54,7 +54,7 @@ def event_schema(text_ids: bool, typed: bool) -> pa.Schema:
 
 @dataclass(frozen=True)
 class Decoder:
-    """All that was decided about one file. It holds no open file, so it can travel to a worker."""
+    """Turns one file's raw batches into events, by its row steps. It has no open file, so it can travel to a worker."""
 
     positions: dict[str, int]
     _steps: list[RowStep]
@@ -78,7 +78,7 @@ class Decoder:
 
     @classmethod
     def of_lacking(cls, table: RawTable, lack: str, reading: Reading, number: int) -> Self:
-        """For a file that lacks a needed column. Its first column is read only to number the rows."""
+        """A decoder to which every row is bad, as the file lacks a column. It reads the first only to number rows."""
         header = [int(rejects.keys_of(number, np.array(row), reading.split_targets)) for row in unknown_header(table)]
         schema = event_schema(False, bool(reading.event_type))
         step = LackingColumn(table.source.name, lack, header, reading.bad_rows == "skip", schema)
@@ -88,7 +88,7 @@ class Decoder:
         return {"file": name, **self._description}
 
     def decode(self, raw: RawBatch, text_ids: bool, list_rejects: bool) -> Rows:
-        """With `text_ids`, integer ids become text too."""
+        """Run the row steps on a raw batch. With `text_ids`, integer ids become text too."""
         broken = self.keys(np.array([row for row, _ in raw.broken], np.int64)).tolist()
         problems = [(key, problem) for key, (_, problem) in zip(broken, raw.broken)]
         return self.run(raw.columns, self.keys(raw.rows), problems, text_ids, list_rejects)

@@ -1,4 +1,4 @@
-"""The first rows of the inputs, held in memory so that they can be read again and again in other ways."""
+"""The first rows of the inputs, kept in memory so that they can be read again and again in other ways."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
@@ -25,7 +25,7 @@ _DESCRIPTION = ("format", "typed", "has_header", "delimiter", "sheet", "comments
 
 
 class FirstRows:
-    """Of one file, with all its columns. It keeps no hold on the open table, which may be a whole workbook."""
+    """The first rows of one file, with all columns. It does not keep the open table, which may be a whole workbook."""
 
     def __init__(self, table: RawTable, rows: int) -> None:
         raw = table.excerpt(rows)

@@ -31,17 +31,17 @@ _SUFFIXES = re.compile(rf"(?i)(?<=.)(\.({'|'.join(_FORMATS.split())}))?(\.(gz|gz
 
 @dataclass(frozen=True)
 class Inputs:
-    """It holds no open file, so it can travel to a worker."""
+    """The sources of a run, with the reading options resolved. It has no open file, so it can travel to a worker."""
 
     sources: list[Source]
     reading: Reading
-    """With what the inputs imply."""
+    """The options, with what the inputs imply, such as `bipartite` from a KONECT header."""
     ignored: pa.Array
-    """As the events name them."""
+    """The nodes of `--ignore-node`, as the events name them."""
     period: tuple[int, int] | None
     origin: int
     skipped_files: int
-    """Those that the layout is known to come with, and that hold no calls."""
+    """How many files were left out because the layout is known to come with them, and they hold no calls."""
     is_partial: bool = False
     """Whether the sources hold only the first rows of the input."""
     day_order: str | None = None
@@ -137,7 +137,7 @@ def _stem(source: Source) -> str:
 
 
 def _spelt_as_ids(stems: list[str], sources: list[Source]) -> list[str]:
-    """macOS keeps an accented letter in a file's name as two characters, where the ids in most logs have one."""
+    """Spell file names as the ids are. macOS keeps an accented letter as two characters, where most logs have one."""
     decomposed = [stem.encode() for stem in stems if not unicodedata.is_normalized("NFC", stem)][:_MOST_HEADS]
     for source in sources[:_MOST_HEADS] if decomposed else ():
         with source.failures():

@@ -52,7 +52,7 @@ def among(table: RawTable, other_names: Mapping[str, int] = {}) -> str:
 
 
 def refuse_objects(table: RawTable, name: str, sample: pa.Array) -> None:
-    """A column of objects is read only by its fields. A sample of JSON has them as text, and an excerpt as nulls."""
+    """Refuse a column of objects, and name its fields. A sample of JSON has objects as text, an excerpt as nulls."""
     if not (fields := [path for path in table.fields if path.startswith(f"{name}.")]):
         return
     written = values.is_text(sample) and len(sample) and matches(sample.drop_null(), r"^\{").all()

@@ -59,7 +59,7 @@ def _first_cell(line: str) -> str:
 
 
 def read_node_types(given: Any, reading: Reading, context: Context) -> pa.Table:
-    """The columns `node` (integers or text) and `type` (a dictionary of text), without empty types."""
+    """Read `--node-types` as `node` (integers or text) and `type` (a dictionary of text), without empty types."""
     sources = find_sources([given], context.workspace)
     parts = until_done(lambda: [part for source in sources for part in _read(source, context.workspace, context.pool)])
     for source in sources:
@@ -76,7 +76,7 @@ def read_node_types(given: Any, reading: Reading, context: Context) -> pa.Table:
 
 
 def _is_header(cells: list[str]) -> bool:
-    """Of two cells, the second alone proves nothing: `alice,customer` is a row."""
+    """Whether a first row names the columns. Of two cells, the second alone is no proof: `alice,customer` is a row."""
     names = [simplify(cell) for cell in cells]
     if len(names) < 2 or any(map(str.isdigit, names)):
         return False

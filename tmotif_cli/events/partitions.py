@@ -47,7 +47,7 @@ class Partition(NamedTuple):
     may_skip: bool
 
     def read(self) -> tuple[list[pa.RecordBatch], Report]:
-        """On a worker: the events in input order."""
+        """Decode the row groups, on a worker. The events come in input order."""
         with self.source.failures():
             table: RawTable = ParquetTable(self.source, self.source.seekable(Workspace(None))).only(self.groups)
             skipper = self.decoder.skipper if self.may_skip else None

@@ -1,4 +1,4 @@
-"""Finding, for each event, the one before it at each of its two nodes."""
+"""Finding each event's *predecessors*: the event before it at each of its two nodes. See `kernels/components`."""
 
 from itertools import count
 from typing import NamedTuple
@@ -19,7 +19,7 @@ class Predecessors(NamedTuple):
     previous: np.ndarray
     state: np.ndarray
     chained: np.ndarray
-    """The endpoints that are chained to their previous ones, in order."""
+    """The endpoints that are chained to their predecessors, in order."""
 
     def drop_overlaps(self) -> np.ndarray:
         """Mark the events that `--overlaps drop` drops. Returns rows of (dropped event, the event it overlaps)."""

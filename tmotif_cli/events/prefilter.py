@@ -1,4 +1,4 @@
-"""Setting aside the isolated events and the lone pairs of a slice, so that only the others need linking."""
+"""Setting aside a slice's isolated events and lone pairs cheaply, so that predecessors are found only for the rest."""
 
 import numpy as np
 import pyarrow as pa
@@ -25,7 +25,7 @@ class Prefilter:
         self._ties = ties
 
     def _tie(self, dt: int) -> np.ndarray | None:
-        """None if so many events are busy that sifting does not pay."""
+        """Find the pairs of events that may be adjacent. None if so many are busy that the prefilter does not pay."""
         (first, last), known, size = first_and_last(self._batch), len(self._halo), len(self._degree)
         bits = (2 * size).bit_length()
         if bits > _MOST_ENDPOINT_BITS:
@@ -67,7 +67,7 @@ class Prefilter:
         return _tied(self._degree[len(self._halo) :])
 
     def untied(self) -> np.ndarray:
-        """A mask of the batch. It includes the pairs that were set aside."""
+        """A mask of the batch's events that are tied to no other, or were set aside in pairs."""
         return self._degree[len(self._halo) :] == 0
 
 

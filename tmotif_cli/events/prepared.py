@@ -22,7 +22,7 @@ class Prepared:
         return map(self.style.events, self.spool.batches())
 
     def nodes_among(self, words: Collection[str]) -> set[str]:
-        """Those of some words in lower case that are ids, in any case and with any marks of `--bipartite`."""
+        """Which of these lower-case words are node ids, ignoring case and the `s:` or `t:` of `--bipartite`."""
         found: set[str] = set()
         if not words:
             return found

@@ -47,7 +47,7 @@ def hints_for(reading: Reading) -> Hints:
 
 
 def table_of(source: Source, workspace: Workspace, hints: Hints) -> RawTable | None:
-    """None if it has no columns."""
+    """Open a source, or the excerpt that stands for it, as a table. None if it has no columns."""
     if isinstance(source, HeldSource):
         return HeldTable(source, source.first) if source.first else None
     table = open_table(source, workspace, hints)
@@ -91,7 +91,7 @@ class Reader:
         return table_of(source, self._context.workspace, hints_for(reading))
 
     def _decide(self, number: int, table: RawTable) -> tuple[File | None, Decoder]:
-        """No `File` if it lacks a needed column."""
+        """Work out a file's columns and times, and make its decoder. The `File` is None if it lacks a needed column."""
         with table.source.failures():
             try:
                 columns = self._columns(table)
@@ -152,7 +152,7 @@ class Reader:
             yield from self._small_file_tasks(small) if small else ()
             file, decoder = self._decide(number, table)
             yield from self._file_tasks(table, decoder)
-            # Bundles start small and grow, so that a few files are each decided, and looked at, on their own.
+            # Runs of small files start short and grow, so that the first few are each decided and checked on their own.
             room = min(number // 4, _MOST_DECODED_AS_ONE) if is_small(table.source) else 0
             small = SmallFiles(table, decoder, file.columns.samples, room) if file and room else None
         yield from self._small_file_tasks(small) if small else ()
@@ -172,7 +172,7 @@ class Reader:
         yield from (partial(decode, pending) for pending in table.raw_batches(list(decoder.positions.values()), size))
 
     def _closed_files(self) -> Iterator[ClosedFile]:
-        """Each file is decided about in input order, and opened again when it is due."""
+        """The files for the interleaver. Each gets its decoder in input order, and is opened again when it is due."""
 
         def reopened(source: Source, decoder: Decoder) -> Iterator[Task]:
             if table := self._table(source):
@@ -218,7 +218,7 @@ class Reader:
                 yield from self._file_tasks(table, self._decide(number, table)[1])
 
     def batches(self) -> Iterator[pa.RecordBatch]:
-        """The events, in input order unless files are read side by side. No batch is empty."""
+        """Read and account for all events, in input order unless files are read side by side. No batch is empty."""
         context = self._context
         sizes = [source.size for source in self._inputs.sources]
         total = None if None in sizes else sum(filter(None, sizes))
@@ -256,7 +256,7 @@ class Reader:
                 start_over()
 
     def _call_ids(self, calls: pa.Array, started: bool) -> pa.Array:
-        """In the one type that all batches must have."""
+        """The call ids in the one type that all batches must have. Text after integers starts the reading over."""
         if calls.type == ids.TEXT and self._guesses.integer_calls:
             self._guesses.integer_calls = False
             if started:

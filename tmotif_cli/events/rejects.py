@@ -1,4 +1,4 @@
-"""The list of rows that were left out."""
+"""The list of rows that were left out, for `--rejects`, and the keys that trace an event to its file and row."""
 
 from collections.abc import Iterator, Sequence
 
@@ -75,7 +75,7 @@ def rejected_rows(rows: list[int], problems: list[str]) -> pa.RecordBatch:
 
 
 def rejected_events(events: pa.RecordBatch, reason: str, other: pa.Array | None = None) -> pa.RecordBatch:
-    """`other` gives the row that each event overlaps, or was merged into."""
+    """The list's entries for some events. `other` gives the row that each overlaps, or was merged into."""
     others = {} if other is None else {"other": other}
     parties = {role: values.trimmed(ids.plain(events[role])) for role in ("source", "target")}
     return _batch(reason, row=events["row"], **parties, **others)

@@ -11,7 +11,7 @@ _Ranges = tuple[np.ndarray, np.ndarray]
 
 
 class EventSample:
-    """Every so many blocks of consecutive rows. The stride doubles whenever there are too many events."""
+    """A systematic sample: every so many blocks of rows. The stride doubles whenever there are too many events."""
 
     def __init__(self, block: int = 16, most: int = 1 << 14) -> None:
         self._block, self._most = block, most
@@ -21,14 +21,14 @@ class EventSample:
         self.schema: pa.Schema | None = None
 
     def events(self) -> pa.RecordBatch | None:
-        """In input order."""
+        """The sampled events, in input order."""
         if not self._batches:
             return None
         events = concatenate(self._batches)
         return events.take(column(np.argsort(numbers(events["row"]), kind="stable")))
 
     def add(self, events: pa.RecordBatch) -> None:
-        """The events must be in the order of their `row`."""
+        """Sample a batch, which must be in the order of its `row`."""
         if len(events):
             self.schema = events.schema
             self._keep(take(events, self._few_enough(numbers(events["row"]))))
@@ -40,7 +40,7 @@ class EventSample:
             self.add(events.cast(schema))
 
     def _few_enough(self, keys: np.ndarray) -> np.ndarray:
-        """What a batch has for the sample. If that alone is too much, the stride grows before anything is copied."""
+        """The positions to sample in a batch. If those alone are too many, the stride grows before any is copied."""
         begins, ends = self._by_rows(keys)
         while (ends - begins).sum() > self._most and self._stride < _WIDEST_STRIDE:
             self._thin(2 * self._stride)

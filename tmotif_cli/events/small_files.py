@@ -28,7 +28,7 @@ def _heading(table: RawTable) -> tuple:
 
 
 class SmallFiles:
-    """Files for which the same would be decided as for the one before them, which `decoder` was made for."""
+    """A run of small files that share the `decoder` of the file before them, since theirs would be the same."""
 
     def __init__(self, table: RawTable, decoder: Decoder, samples: dict[str, pa.Array], room: int) -> None:
         self.decoder, self._room = decoder, room
@@ -55,7 +55,7 @@ class SmallFiles:
         return True
 
     def _looks_of(self, cells: dict[str, pa.Array]) -> list[object]:
-        """What the decisions rest on that would not fail if they were wrong: units, decimal marks, ids as floats."""
+        """What files must share, since a wrong decoder would misread it silently: units, decimal marks, float ids."""
         looks: list[object] = []
         for role, array in cells.items():
             kind = array.type.value_type if pa.types.is_dictionary(array.type) else array.type
@@ -71,7 +71,7 @@ class SmallFiles:
         return looks
 
     def decode(self, text_ids: bool, list_rejects: bool) -> Rows | None:
-        """None if some file may need decisions of its own, or has an error that must name it."""
+        """Decode the files as one batch. None if one may need its own decoder, or has an error that must name it."""
         if not self._raw_batches:
             return None
         keys = np.concatenate([raw.rows for raw in self._raw_batches])

@@ -1,4 +1,7 @@
-"""The inputs as one stream of prepared events. Nothing beyond this package sees more of them than that."""
+"""Reading the inputs as one stream of prepared events: decoded, put in order, and passed through the steps.
+
+That stream is all that an analysis sees of them.
+"""
 
 from collections.abc import Callable, Iterator
 from copy import deepcopy
@@ -40,7 +43,7 @@ class Needs(NamedTuple):
     """What an analysis needs of the events. Needing less is faster."""
 
     no_overlaps: bool = True
-    """If not, the analysis sees to `--overlaps` itself."""
+    """Whether overlaps must be settled already. If not, the analysis sees to `--overlaps` itself."""
     ids: bool = True
     """Whether ids are shown or looked up. If not, they need only tell the nodes apart."""
     writing: bool = False
@@ -51,13 +54,13 @@ class Needs(NamedTuple):
 class EventStream:
     schema: pa.Schema
     batches: Iterator[pa.RecordBatch]
-    """In order of start. None is empty, or much larger than the chunk size."""
+    """The events in order of start. No batch is empty, or much larger than the chunk size."""
 
 
 def read_events(
     inputs: Inputs, needs: Needs, context: Context, use: Callable[[EventStream], Result], watch: Watch
 ) -> Result:
-    """Call `use`, which must read the stream to its end. It is called again if a guess proves wrong."""
+    """Give the prepared events to `use`, which must read them all. It is called again if a guess proves wrong."""
 
     def attempt(reader: Reader, guesses: Guesses) -> Result:
         size, ledger = context.resources.chunk_size, Ledger(context.summary.counts, context.rejects)
@@ -83,7 +86,7 @@ def _started(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
 def with_reader(
     inputs: Inputs, context: Context, attempt: Callable[[Reader, Guesses], Result], watch: Watch, ids: bool
 ) -> Result:
-    """Make attempts, each on a fresh account, until one gets to the end. `ids` is as in `Needs`."""
+    """Call `attempt` with a new reader and a reset summary until no guess proves wrong. `ids` is as in `Needs`."""
     # A renamed node can be an integer only in code, which is of no use to whoever shows it or looks it up.
     spelled_out = renames(inputs.reading) and bool(ids or context.rejects or len(inputs.ignored))
     guesses, before = Guesses(integer_ids=not spelled_out), deepcopy(context.summary)

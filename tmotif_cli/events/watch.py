@@ -18,7 +18,7 @@ _MOST_FILES = 100
 
 
 class Watch:
-    """Of a run, it keeps samples. Of a trial on an excerpt, it keeps what was decided about each file."""
+    """Keeps evidence for the diagnosis: samples of a run, or what a trial on an excerpt decided about each file."""
 
     def __init__(self, is_trial: bool = False) -> None:
         self._is_trial = is_trial
@@ -52,7 +52,7 @@ class Watch:
             self.spread.add(events)
 
     def finish(self) -> None:
-        """Refuse an input of which nothing is left. Of an excerpt that proves nothing, unless it is all there is."""
+        """Refuse an input of which no row is left. That `--where` passes none of a partial input proves nothing."""
         counts, layout = self._summary.counts, layout_of(self.inputs.reading)
         if counts["filtered"] and self._tested and not counts["passed_where"] and not self.inputs.is_partial:
             seen = (f"{name!r} has {values.some_of(pa.concat_arrays(cells))}" for name, cells in self._tested.items())

@@ -28,7 +28,7 @@ _Task = Callable[[], Iterator[np.ndarray]]
 
 
 class Waiting(NamedTuple):
-    """Undecided subgraphs of one size."""
+    """Subgraphs of one size whose validity depends on events still to come. See `frontier`."""
 
     sets: np.ndarray
     copies: np.ndarray
@@ -196,7 +196,7 @@ def _in_parts(sets: np.ndarray) -> Iterator[np.ndarray]:
 
 
 def _connected_sets(neighbours: np.ndarray, lasts: np.ndarray, largest: int) -> Iterator[np.ndarray]:
-    """Each array is overwritten by later ones."""
+    """List the connected sets of 2 to `largest` events that end at one of `lasts`. Later arrays overwrite earlier."""
     found = scratch((largest - 1, (_SETS_AT_ONCE + subgraphs.most_sets(largest) + 1) * largest), np.int32)
     filled = np.empty(largest - 1, np.int64)
     while len(lasts):

@@ -22,12 +22,12 @@ from tmotif_cli.runtime import memory
 from tmotif_cli.runtime.arrays import joined_sparingly, scratch
 
 _GRAPH_BYTES = 80
-"""What linking and counting take for each event, besides the event itself."""
+"""What finding predecessors and counting take for each event, besides the event itself."""
 _LARGE_STEP = 1 << 21
 
 
 class Frontier:
-    """For one Δt, on events whose overlaps are settled. It can be pickled between steps."""
+    """Counts open components step by step, for one Δt. Overlaps must be settled. It can be pickled between steps."""
 
     def __init__(self, dt: int) -> None:
         self._dt = dt
@@ -44,7 +44,7 @@ class Frontier:
     def count(self, watermark: Watermark, work: Work) -> Counts:
         """Take a step, if enough events have come."""
         total, carried = sum(map(len, self._batches)), len(self._root)
-        # Linking the carried events again must be paid for by new ones, or the time would grow quadratically.
+        # Each step rebuilds the carried events' graph. New ones must pay for that, or time would grow quadratically.
         if not total or (watermark.now != NEVER and 5 * total < 9 * carried):
             return Counts()
         if total > MOST_EVENTS or not memory.fits(total * _GRAPH_BYTES):
@@ -113,7 +113,7 @@ def _choose(
 
 
 def _folded(waiting: Waiting, graph: EventGraph, counter: SubgraphCounter, carried: np.ndarray) -> Waiting:
-    """One subgraph for all that have the same motif and will have the same fate. Marks what it needs as carried."""
+    """Keep one of the waiting subgraphs that share a motif and a fate, and mark the events it needs as carried."""
     sets, copies = waiting
     skipped = np.empty((len(sets), frontier.MOST_SKIPPED + 1), np.int64)
     if not counter.lists_subgraphs:

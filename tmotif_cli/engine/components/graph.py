@@ -1,4 +1,4 @@
-"""A batch of events, linked and split into Δt-connected components."""
+"""A batch of events, chained to their predecessors and joined into Δt-connected components by union-find."""
 
 import numpy as np
 import pyarrow as pa
@@ -17,10 +17,10 @@ def _no_predecessors(batch: pa.RecordBatch) -> Predecessors:
 
 
 class EventGraph:
-    """Components are first formed before any event is dropped. They then contain all that dropping depends on."""
+    """The components of a batch. They are formed before overlaps are dropped, so each has all that dropping needs."""
 
     def __init__(self, batch: pa.RecordBatch, dt: int, roots: np.ndarray | None = None, isolated: bool = False) -> None:
-        """`roots` are the components that the first events are known to be in. `isolated` events need no linking."""
+        """`roots` are the known components of the first events. `isolated` skips finding predecessors."""
         self.batch, self.dt = batch, dt
         self.events, previous, state, self.chained = (
             _no_predecessors(batch) if isolated else find_predecessors(batch, dt)
@@ -36,7 +36,7 @@ class EventGraph:
         self.overlapping = bool(state.max())
 
     def defer(self, known: int, open_from: int) -> None:
-        """Hold the components with one of the first `known` events, or one that ends at `open_from` or later."""
+        """Defer the components with one of the first `known` events, or one that ends at `open_from` or later."""
         components.defer(self.events, self.arrays, known, open_from)
 
     def leave_deferred(self) -> None:
@@ -50,7 +50,7 @@ class EventGraph:
         return self.arrays.state & (DEFERRED | DROPPED) == 0
 
     def drop_overlaps(self) -> np.ndarray:
-        """Returns rows of (dropped event, the event it overlaps)."""
+        """Drop overlapping events and split their components anew. Returns rows of (dropped, the event it overlaps)."""
         if not self.overlapping:
             return np.empty((0, 2), np.int32)
         affected = self._select(self.chained, OVERLAPS, OVERLAPS, out=scratch(len(self.chained), np.int32))

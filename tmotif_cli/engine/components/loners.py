@@ -25,7 +25,7 @@ _KEYS_AT_ONCE = 1 << 16
 def count_loners(
     events: pa.RecordBatch, prefilter: Prefilter, deferred: np.ndarray, work: Work, watermark: Watermark
 ) -> Counts:
-    """Where an observer or a trim needs a graph of them, the pairs are left in the prefilter."""
+    """Count the loners that are not deferred. If an observer or a trim needs a graph, pairs stay in the prefilter."""
     plan, (first, last) = work.plan, first_and_last(events)
     isolated = prefilter.untied() & ~deferred
     if work.observer or first < watermark.earliest or last > watermark.latest:

@@ -1,7 +1,7 @@
 """Counting a stream in time slices that run independently.
 
 A slice sees its *halo*: the earlier events that end within Δt of its start. It counts the components that
-touch neither the halo nor its own end, and *holds* the raw events of the others for the stitcher. Validity and
+touch neither the halo nor its own end, and *defers* the raw events of the others for the stitcher. Validity and
 dropping only ever look inside one component, so this is exact.
 """
 
@@ -87,6 +87,7 @@ def cut(batches: Iterable[Batch], plan: Plan, run: Callable[..., Ref]) -> Iterat
 
 
 def count_slice(part: Slice, work: Work) -> SliceResult:
+    """Count the components that lie wholly in the slice, and defer the rest. If the halo is None, defer them all."""
     (events,), halo, watermark = part
     plan = work.plan
     if halo is None:

@@ -12,14 +12,14 @@ from tmotif_cli.events.steps.overlaps import OverlapFinder
 from tmotif_cli.runtime.arrays import joined_sparingly, numbers
 
 _GATHERED_BYTES = 32
-"""For each event of a chunk."""
+"""Deferred events are gathered until they take this much for each event of a chunk, or number half a chunk."""
 
 
 class Stitcher(Merger):
-    """Takes the slices' results in order, and returns what is counted so far.
+    """Takes the slices' results in order, and adds to their counts those of the events that they deferred.
 
     Most deferred components end in the next slice, so they are first gathered and counted as a slice of their own. Only
-    what that holds in turn goes to the frontiers. It keeps no plan, since it is pickled from worker to worker and node
+    what that defers in turn goes to the frontiers. It keeps no plan, since it is pickled from worker to worker and node
     types can be large.
     """
 

@@ -107,7 +107,7 @@ def result_of(future: Any) -> Any:
 
 
 def share(client: Any, value: Any) -> Any:
-    """As a task, not scattered: the scheduler can then give it to a new worker when one dies."""
+    """Send a value to the cluster. As a task, not scattered, the scheduler can give it to a new worker if one dies."""
     return client.submit(_identity, [value], pure=False)
 
 

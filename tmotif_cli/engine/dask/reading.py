@@ -39,7 +39,7 @@ def _in_order(source: PartitionedInput, workers: Workers, context: Context) -> I
 
 
 def _read(partition: Partition) -> tuple[pa.RecordBatch | None, tuple[Report, order.Arrival | None, bool]]:
-    """On a worker."""
+    """Read a partition on a worker. Returns its events in order, and the little that the command must know of them."""
     batches, report = partition.read()
     if not any(batches):
         return None, (report, None, True)

@@ -51,7 +51,7 @@ class Workers:
         return self.run(itemgetter(0), pair), self.run(itemgetter(1), pair)
 
     def fetch(self, items: Iterable[tuple[Any, Ref]]) -> Iterator[tuple[Any, Any]]:
-        """It draws only as many items ahead as keep every thread busy, so the workers' memory stays flat."""
+        """Wait for the values in order. Drawing ahead only enough to keep the threads busy keeps worker memory flat."""
         waiting: deque[tuple[Any, Ref]] = deque()
         for item in chain(items, [None]):
             waiting.extend([item] if item else [])

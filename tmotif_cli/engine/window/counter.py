@@ -24,7 +24,7 @@ Counted = Iterator[tuple[int, tuple[int, ...], int]]
 
 
 def count_slice(part: Slice, work: Work) -> Counts:
-    """The count of halo and slice together, less that of the halo alone. Overlaps must be settled."""
+    """Count what ends in the slice: all in halo and slice, less all in the halo alone. Overlaps must be settled."""
     plan, begin = work.plan, first_and_last(part.events[0])[0]
     halo = [batch[int(numbers(batch["start"]).searchsorted(begin - plan.widest)) :] for batch in part.halo or ()]
     known = sum(map(len, halo))

@@ -1,4 +1,4 @@
-"""Kinds of event, which is all that the kernels know of types, and the keys of what they count."""
+"""Types as the window kernels see them: an event's *kind* numbers its source, target and event type together."""
 
 from collections.abc import Sequence
 from functools import cache

@@ -1,4 +1,4 @@
-"""Running the kernels over some events, a segment at a time, and reading their counts."""
+"""Running the star and triangle kernels over a slice, one stretch or *segment* at a time, and reading the counts."""
 
 from collections import Counter
 from math import prod
@@ -23,11 +23,11 @@ _SETUP_ITEMS = 8000
 
 
 class BusyEvents(NamedTuple):
-    """Events in order. `kind` and `period` are empty if they tell none apart."""
+    """The events that the prefilter left, in order. `kind` and `period` are empty if they tell none apart."""
 
     start: np.ndarray
     previous: np.ndarray
-    """For each endpoint, the one before it at the same node, or -1."""
+    """For each endpoint, its predecessor: the one before it at the same node, or -1."""
     kind: np.ndarray
     period: np.ndarray
     kinds: int
@@ -39,18 +39,18 @@ class BusyEvents(NamedTuple):
 
 
 Cell = tuple[int, int, int, int, int]
-"""A period, a shape, and the label of each event."""
+"""What the kernels count by: a period, a shape, and the label of each event, as in `kernels/visits`."""
 
 
 def count_cells(events: BusyEvents, firsts: int, dt: int, max_events: int) -> Counter[Cell]:
-    """The subgraphs of two or more of the events that begin with one of the first `firsts`."""
+    """Count, by cell, the subgraphs of two or more events that begin with one of the first `firsts` events."""
     cells: Counter[Cell] = Counter()
     labels, length = 2 * events.kinds, LONGEST // 4
     shape = (len(SHAPES), labels, labels, labels)
     begin, firsts = 0, min(firsts, len(events.start))
     changes = np.flatnonzero(np.diff(events.period[:firsts])) + 1
     while begin < firsts:
-        # No more periods than there is room for counts of.
+        # A segment spans only as many periods as `MOST_CELLS` has room for.
         too_far = int(changes.searchsorted(begin, "right")) + MOST_CELLS // prod(shape)
         stop, end = _cut(events.start, dt, begin, length, int(changes[too_far]) if too_far < len(changes) else firsts)
         periods, period = _renumbered(events.period[begin:stop])
@@ -74,7 +74,7 @@ def _cut(start: np.ndarray, dt: int, begin: int, length: int, limit: int) -> tup
 
 
 def _next_length(length: int, swept: int, cells: int) -> int:
-    """A long segment of a small network has many triangles of links whose events never meet in a window."""
+    """Balance setup against sweeping: in a small network, a long segment has many triangles that fit no window."""
     setup = _SETUP_ITEMS + cells // 32
     if swept > 2 * setup:
         return max(SHORTEST, length // 2)
@@ -99,7 +99,7 @@ def _find_visits(segment: Segment, previous: np.ndarray, offset: int) -> Visits:
 
 
 def _count(segment: Segment, grouped: Visits, max_events: int, counts: np.ndarray) -> int:
-    """Returns how many events were swept for triangles."""
+    """Add a segment's stars and triangles to `counts`. Returns how many events were swept for triangles."""
     for_each_visit, labels = scratch(len(grouped.degree), np.int32), counts.shape[1]
     degree = visits.number_neighbours(grouped, for_each_visit)
     stars.count_stars(segment, grouped, _empty_window(degree, labels), counts)

@@ -19,7 +19,7 @@ from tmotif_cli.runtime.arrays import pick
 
 
 class File(NamedTuple):
-    """What a step may look at while it is made. It must not keep this, since steps travel to workers."""
+    """What is known of one file, to make its row steps from. A step must not keep it, as steps travel to workers."""
 
     table: RawTable
     columns: Columns

@@ -27,7 +27,7 @@ class LackingColumn:
     lack: str
     """As in `lookup.MissingColumn`."""
     header: list[int]
-    """The key of a row that is none, if there is one."""
+    """The key of the first row if that is an unknown header, which is not counted as a row. Otherwise empty."""
     skip: bool
     schema: pa.Schema
 

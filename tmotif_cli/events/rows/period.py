@@ -57,7 +57,7 @@ class GroupSkipper:
         return table.only(groups), sum(table.group_rows[at] for at in set(table.groups) - set(groups))
 
     def _leading(self, table: RawTable, pool: Pool) -> int:
-        """How many of its groups in a row lie outside the period."""
+        """How many of the table's row groups, from the first on, lie wholly outside the period."""
 
         def leading_rows(pending: Pending) -> tuple[int, int]:
             raw = pending.parse()

@@ -11,7 +11,7 @@ from tmotif_cli.events.rows import File, Rows
 
 @dataclass(frozen=True)
 class PhoneNumbers:
-    """Ids are left as integers only if nobody will see them, so they may be coded: +N as -N."""
+    """Respells both parties. Ids are left as integers only if nobody will see them, so +N may be coded as -N."""
 
     region: str
 

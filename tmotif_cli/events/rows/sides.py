@@ -13,7 +13,7 @@ _LIMIT = 2**62
 
 
 class Sides:
-    """Ids are left as integers only if nobody will see them, so they may be coded: s:N as 2N, and t:N as 2N + 1."""
+    """Marks ids with their side. Integer ids, which nobody will see, are coded: s:N as 2N, and t:N as 2N + 1."""
 
     @classmethod
     def of(cls, file: File) -> Self | None:

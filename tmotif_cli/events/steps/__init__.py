@@ -39,7 +39,7 @@ class Step(ABC):
     option: ClassVar[str]
     """The option of `Reading` that asks for it."""
     one_machine_only: ClassVar[bool] = True
-    """Such a step is refused on Dask. Any other must be small when pickled, since it moves from worker to worker."""
+    """Whether the step is refused on Dask. If not, it must be small when pickled, since it moves between workers."""
 
     @classmethod
     def is_asked_for(cls, reading: Reading) -> bool:

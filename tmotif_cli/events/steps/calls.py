@@ -82,7 +82,7 @@ def _first_of_each_row(events: pa.RecordBatch) -> np.ndarray:
 
 
 def _ending_together(events: pa.RecordBatch) -> pa.RecordBatch:
-    """Later rows extend only the first event of a row."""
+    """Give all the events of a split row the end of its first, which is the only one that later rows extend."""
     firsts = _first_of_each_row(events)
     ends = np.repeat(numbers(events["end"])[firsts], np.diff(firsts, append=len(events)))
     return events.set_column(1, "end", column(ends))

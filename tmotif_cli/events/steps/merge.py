@@ -29,7 +29,7 @@ def merge_gap(reading: Reading) -> int | None:
 
 
 class MergeRows(Step):
-    """Events are numbered as they are kept. One is *open* while a later row could join it."""
+    """Joins rows into events, which are numbered as they are kept. One is *open* while a later row could join it."""
 
     option, one_machine_only = "merge", False
 
@@ -91,6 +91,6 @@ def _joined(events: pa.RecordBatch, gap: int) -> tuple[np.ndarray, np.ndarray, n
 
 
 def _matches_are_exact(text: pa.Array, latest: np.ndarray) -> bool:
-    """Text ids are matched by their hashes, which could collide."""
+    """Whether the rows that were matched by the hashes of their text ids have the same ids. Hashes can collide."""
     rows = np.flatnonzero(latest >= 0)
     return pc.equal(text.take(column(rows)), text.take(column(latest[rows]))).false_count == 0

@@ -1,7 +1,7 @@
 """`--mutual`: a→b stays only if there is some b→a.
 
-The events wait on disk. Their pairs of nodes are dealt into partitions so that a→b and b→a share one, and one at a
-time is looked through. What stays in memory is a bit for each event.
+It is a partitioned hash join. The events wait on disk, and their pairs of nodes are dealt into partitions so that a→b
+and b→a share one. Each partition is searched on its own. What stays in memory is a bit for each event.
 """
 
 from collections.abc import Iterable

@@ -16,9 +16,9 @@ _NO_TEXT = Strings(_NO_INTEGERS, np.empty(0, np.uint8))
 
 
 class OpenCalls:
-    """A call is open until `longest` after its start. Closed calls give up their room when that is needed.
+    """A chained hash table of calls by id. Each is open until `longest` after its start; then its room may be reused.
 
-    A call's *place* is its position in the arrays, and holds until the next `join`.
+    A call's *place* is its position in the arrays, and is valid until the next `join`.
     """
 
     def __init__(self, longest: int, keeps_rows: bool) -> None:
@@ -32,11 +32,11 @@ class OpenCalls:
 
     @property
     def closed(self) -> int:
-        """How many of all the calls so far are."""
+        """How many of all the calls so far are closed."""
         return self.forgotten + self._oldest
 
     def join(self, events: pa.RecordBatch, origin: np.ndarray = _NO_INTEGERS) -> calls.Joined:
-        """Take the next rows in order. The result gives calls by their places. `origin` is as in `calls.Legs`."""
+        """Join the next rows to open calls, or begin new ones. Gives calls by place. `origin` is as in `calls.Legs`."""
         ids, size, start = events["call"], len(events), numbers(events["start"])
         text = _NO_TEXT if ids.type == pa.int64() else text_of(ids)
         self._make_room(size, text)
@@ -55,7 +55,7 @@ class OpenCalls:
         return self._rows[places]
 
     def _make_room(self, size: int, text: Strings) -> None:
-        """For as many new calls as there are rows. Arrays grow only if forgetting leaves them nearly full."""
+        """Make room for `size` new calls. Arrays grow only if forgetting the closed ones leaves them nearly full."""
         textual = bool(len(text.offsets))
         octets = int(text.offsets[-1] - text.offsets[0]) + BLOCK if textual else 0
         if self._count + size < len(self._start) and self._octets_used(textual) + octets <= len(self._text.data):
@@ -99,7 +99,7 @@ def _move_to_front(values: np.ndarray, first: int, stop: int) -> None:
 
 
 def _with_room(values: np.ndarray, used: int, more: int) -> np.ndarray:
-    """With enough to spare that moving the open calls takes a fixed time for each new one."""
+    """The array with room for `more`, and enough to spare that moving the open calls takes amortised constant time."""
     needed = used + more
     return values if 5 * needed <= 4 * len(values) else _resized(values, used, 3 * needed // 2)
 

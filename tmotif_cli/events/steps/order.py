@@ -56,7 +56,7 @@ class Arrival(NamedTuple):
         return cls(len(events), *first_and_last(events), int(numbers(events["row"])[0]))
 
     def bound(self, released: tuple[int, int]) -> int:
-        """Its events that start before this are out, once all up to a (start, rank) are."""
+        """The start before which this batch's events are out, once all up to `released`, a (start, rank), are out."""
         return released[0] + (self.rank <= released[1])
 
 
@@ -70,7 +70,7 @@ class ReorderBuffer:
         self.saw_disorder = False
 
     def add(self, events: Any, about: Arrival) -> bool:
-        """Take a batch, unless it comes too late."""
+        """Take a batch. Returns False if it comes too late: events that belong after its first are already out."""
         self.saw_disorder |= (about.first, about.rank) < self._latest
         self._latest = max(self._latest, (about.last, about.rank))
         self._waiting[about], self._rows = events, self._rows + about.size
@@ -78,7 +78,7 @@ class ReorderBuffer:
 
     @property
     def released_rank(self) -> int:
-        """Of the batch whose end was given out last."""
+        """The rank of the batch whose end was given out last."""
         return self._released[1]
 
     def release(self, room: int) -> Iterator[Any]:
@@ -101,7 +101,7 @@ class ReorderBuffer:
 
 
 def by_start(events: pa.RecordBatch) -> pa.RecordBatch:
-    """The events in stable order of start. It is the same object if they already are."""
+    """Sort the events by start, with a stable bucket sort. Returns the same object if they are in order already."""
     start = numbers(events["start"])
     if ordering.is_ordered(start):
         return events

@@ -45,7 +45,7 @@ def first_clash(events: pa.RecordBatch, pairs: np.ndarray) -> Clash | None:
 
 
 class OverlapFinder:
-    """Finds the events to drop in ordered batches, none of them empty. Only kept events that go on carry over."""
+    """Finds the events to drop in ordered batches, none of them empty. It remembers only kept events still going on."""
 
     def __init__(self) -> None:
         self._ongoing: list[pa.RecordBatch] = []
@@ -65,7 +65,7 @@ class OverlapFinder:
 
 
 class SettleOverlaps(Step):
-    """The last step. A count hands it to `engine/driver`, which may have the slices do its work in parallel."""
+    """Drops or refuses overlaps, as the last step. In a count, `engine/driver` may have the slices do that instead."""
 
     option, one_machine_only = "overlaps", False
 

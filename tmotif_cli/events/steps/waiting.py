@@ -14,7 +14,7 @@ _CHANGES = pa.schema({"serial": pa.int64(), "end": pa.int64()})
 
 
 class Queue:
-    """Events get serial numbers as they come. Beyond `most`, they wait on disk, except on a Dask worker."""
+    """The waiting events, numbered serially as they come. Beyond `most`, they wait on disk, except on a Dask worker."""
 
     def __init__(self, most: int, workspace: Workspace) -> None:
         self._most, self._workspace = most, workspace
@@ -27,7 +27,7 @@ class Queue:
         return vars(self) | {"_workspace": None}
 
     def hold(self, events: pa.RecordBatch, ends: np.ndarray) -> None:
-        """The events come without their `end`."""
+        """Add events at the back. They come without their `end` column, since `ends` may still change."""
         self._waiting.append(_Waiting(events, ends, self.count))
         self.count += len(events)
         if self._workspace and self._in_memory > self._most:
@@ -45,7 +45,7 @@ class Queue:
             self._waiting[at].extend(serials[own], ends[own])
 
     def release(self, stop: int) -> Iterator[pa.RecordBatch]:
-        """The batches, as they were held, whose serials are all below `stop`."""
+        """Give out the batches, cut as they came, whose serials are all below `stop`."""
         while self._waiting and self._waiting[0].first + self._waiting[0].size <= stop:
             self._in_memory -= 0 if self._waiting[0].file else self._waiting[0].size
             yield self._waiting.popleft().release()

@@ -114,7 +114,7 @@ def cluster() -> None:
             once(runs["one process"])  # The scheduler has written its address by the end of this.
             runs["cluster"] = [*runs["one process"], "--scheduler", json.loads(file.read_text())["address"]]
             local, spread = measure(runs, 1).values()
-            check("cluster / one process", spread.seconds / local.seconds)
+            check("cluster / one process", spread.seconds / local.seconds, 1.5)
             summary = Path(directory, "summary.json")
             once([*runs["cluster"], "--summary", summary])
             check("CPU seconds of the command itself", json.loads(summary.read_text())["timings"]["cpu_seconds"])

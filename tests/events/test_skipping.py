@@ -18,13 +18,13 @@ def test_the_events_and_the_account_are_those_of_one_row_group(monkeypatch, seed
     dice = random.Random(seed)
     monkeypatch.setattr(period, "_SCANNED_ROWS", dice.choice((3, 10, 1000)))
     times = [T + at + dice.choice((0, 0, 0, -8, 8)) for at in range(100)]
-    times[dice.randrange(100)] = dice.choice((None, T + 50, T))
+    times[dice.randrange(100)] = dice.choice((T + 50, T))
     times = times[::-1] if seed % 5 == 4 else times
-    as_text = [time and f"2024-03-13 14:{25 + (time - T + 1) // 60}:{(time - T + 1) % 60:02}" for time in times]
+    as_text = [f"2024-03-13 14:{25 + (time - T + 1) // 60}:{(time - T + 1) % 60:02}" for time in times]
     spelled = [pa.array(times), pa.array(times, pa.timestamp("s")), pa.array(as_text), pa.array(times)][seed % 4]
     table = typed_calls(time=spelled, duration=[dice.randrange(25) for _ in times])
     options = {"end": "time", "duration": "duration"} if seed % 4 == 3 else {}
-    options |= {"since": str(T + dice.randrange(30, 60)), "until": str(T + dice.randrange(61, 90)), "bad_rows": "skip"}
+    options |= {"since": str(T + dice.randrange(30, 60)), "until": str(T + dice.randrange(61, 90))}
     found, whole = read(grouped(table), **options), read(table, **options)
     assert (found.events, found.rows) == (whole.events, whole.rows)
     assert found.summary.tallies() == whole.summary.tallies()
@@ -41,6 +41,12 @@ def test_only_the_groups_that_reach_into_the_period_are_read():
 def test_a_start_that_cannot_be_read_is_never_passed_over():
     table = typed_calls(time=[None if at == 12 else T + at for at in range(100)])
     assert "row 13" in refusal(grouped(table), since=str(T + 80))
+
+
+def test_rows_that_are_skipped_as_unreadable_are_all_counted_so():
+    table = typed_calls(caller=[None if at == 12 else "a" for at in range(100)])
+    tallies = read(grouped(table), since=str(T + 80), bad_rows="skip").summary.tallies()
+    assert (tallies["bad_rows"], tallies["filtered"]) == (1, 79)
 
 
 def test_where_is_judged_on_all_rows():

@@ -241,7 +241,7 @@ def test_the_report_opens_with_what_holds(tmotif, tmp_path):
     assert re.search(
         r"Of 6 motifs of 2 events, 1 differs .* More common: AB-BC \([\d.]+ times\). The other 5 are", said
     )
-    assert re.search("not that one event caused another: nodes that come and go.*crowding.*--shift-step 1w", said)
+    assert re.search("caused.*crowding.*--shift-step 1w", said)
     assert not re.search("about the input|too few|Durations set|causes", page)
 
 

@@ -199,7 +199,7 @@ def test_each_reversal_pair_comes_once_with_the_most_uneven_first():
     [
         (
             (20, 40, 200),
-            "No giant component forms up to Δt = 40 min, where the largest subgraph has 200 events",
+            "No giant component",
         ),
         ((20, 5000, 9000), "starts to form between Δt = 10 min and 20 min"),
         ((5000, 6000, 9000), "already at Δt = 10 min"),

@@ -8,7 +8,7 @@ from tmotif_cli.compiler.intrinsics import BLOCK
 from tmotif_cli.kernels import columns
 from tmotif_cli.kernels.components import Events
 from tmotif_cli.kernels.text import Strings, gather_text, place_text
-from tmotif_cli.runtime.arrays import column, numbers, scratch
+from tmotif_cli.runtime.arrays import column, empty, numbers, scratch
 from tmotif_cli.runtime.strings import octets_after, offsets_after, text_column
 
 
@@ -59,7 +59,7 @@ def _picked_text(before: pa.Array, ids: pa.Array, rows: np.ndarray) -> pa.Array:
 
 
 def picked(events: pa.RecordBatch, rows: np.ndarray) -> pa.RecordBatch:
-    return picked_after(events.slice(0, 0), events, rows)
+    return picked_after(events.slice(0, 0), events, rows) if len(rows) else empty(events.schema)
 
 
 def picked_where(events: pa.RecordBatch, mask: np.ndarray) -> pa.RecordBatch:

@@ -52,7 +52,7 @@ class Inputs:
         return [source.name for source in self.sources]
 
 
-class Order(Enum):
+class RowOrder(Enum):
     """How far the rows are in time order, give or take what the reorder buffer puts right."""
 
     AS_GIVEN = auto()
@@ -65,7 +65,7 @@ class Guesses:
     """What is taken to be so until the input shows otherwise, because it is fastest."""
 
     integer_ids: bool = True
-    order: Order = Order.AS_GIVEN
+    order: RowOrder = RowOrder.AS_GIVEN
     skipping_is_harmless: bool = True
     """Whether rows outside `--since` and `--until` can be passed over unread."""
     integer_calls: bool = True
@@ -139,7 +139,9 @@ def _stem(source: Source) -> str:
 def _spelt_as_ids(stems: list[str], sources: list[Source]) -> list[str]:
     """Spell file names as the ids are. macOS keeps an accented letter as two characters, where most logs have one."""
     decomposed = [stem.encode() for stem in stems if not unicodedata.is_normalized("NFC", stem)][:_MOST_HEADS]
-    for source in sources[:_MOST_HEADS] if decomposed else ():
+    if not decomposed:
+        return stems
+    for source in sources[:_MOST_HEADS]:
         with source.failures():
             if any(map(source.head(_SEARCHED_BYTES).__contains__, decomposed)):
                 return stems

@@ -16,7 +16,7 @@ from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.columns import OWN_TYPED_HEADER, Columns, find_columns, is_event_header
 from tmotif_cli.events.decoder import Decoder, event_schema
 from tmotif_cli.events.excerpt import HeldSource, HeldTable
-from tmotif_cli.events.inputs import Guesses, Inputs, Order
+from tmotif_cli.events.inputs import Guesses, Inputs, RowOrder
 from tmotif_cli.events.interleaving import MOST_OPEN, ClosedFile, Interleaver, Task
 from tmotif_cli.events.lookup import MissingColumn
 from tmotif_cli.events.naming import renames
@@ -138,7 +138,9 @@ class Reader:
                     with suppress(MissingColumn):
                         found[names] = self._columns(table).positions
                 positions = {role: at for role, at in found[names].items() if role in TIME_ROLES}
-                for pending in table.raw_batches(list(positions.values()), FEWEST_ROWS) if positions else ():
+                if not positions:
+                    continue
+                for pending in table.raw_batches(list(positions.values()), FEWEST_ROWS):
                     cells = dict(zip(positions, map(ids.plain, pending.parse().columns)))
                     yield from (time_cells(cells, role) for role in ("time", "end") if role in cells)
 
@@ -163,7 +165,7 @@ class Reader:
                 rows = decoder.decode(pending.parse(), not self._guesses.integer_ids, bool(self._context.rejects))
             return rows, pending.stored_bytes
 
-        is_side_by_side = self._guesses.order is Order.EACH_FILE
+        is_side_by_side = self._guesses.order is RowOrder.EACH_FILE
         if decoder.skipper and self.may_skip:
             table, skipped = decoder.skipper(table, SERIAL if is_side_by_side else self._context.pool)
             counts, share = skipped_counts(skipped), skipped / max(1, sum(table.group_rows))
@@ -186,12 +188,12 @@ class Reader:
             yield ClosedFile(first, number, reopened(table.source, decoder))
 
     def _decoded(self) -> Iterator[tuple[Rows, float]]:
-        if self._guesses.order is not Order.EACH_FILE:
+        if self._guesses.order is not RowOrder.EACH_FILE:
             yield from self._context.pool.map(call, self._tasks())
             return
         for rows, stored_bytes in self._interleaver.read(self._closed_files()):
             if len(self._interleaver) > MOST_OPEN:
-                self._guesses.order = Order.NONE
+                self._guesses.order = RowOrder.NONE
                 start_over()
             self._largest_batch = max(self._largest_batch, len(rows.batch))
             yield rows, stored_bytes

@@ -100,8 +100,8 @@ def with_reader(
         result = attempt(Reader(inputs, guesses, context, watch), guesses)
         _check_files(inputs, context.summary)
         counts = context.summary.counts
-        # The errors for an input of which no row passes `--where`, or can be read, are about all of its rows.
-        if counts["skipped"] and not counts["readable"] and (inputs.reading.where or counts["bad_rows"]):
+        # The error for a `--where` that no row passes is about all rows.
+        if counts["skipped"] and inputs.reading.where and not counts["passed_where"]:
             guesses.skipping_is_harmless = False
             start_over()
         watch.finish()

@@ -39,7 +39,8 @@ class Frontier:
         self._waiting: list[Waiting] = []
 
     def add(self, events: pa.RecordBatch) -> None:
-        self._batches.append(events)
+        if len(events):
+            self._batches.append(events)
 
     def count(self, watermark: Watermark, work: Work) -> Counts:
         """Take a step, if enough events have come."""

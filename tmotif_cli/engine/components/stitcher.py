@@ -64,7 +64,7 @@ class Stitcher(Merger):
                 counts.add(Counts(dropped=len(found.pairs), clash=found.first() if work.overlaps == "error" else None))
                 events = found.kept
                 del found
-            for frontier in self._frontiers if len(events) else ():
+            for frontier in self._frontiers:
                 frontier.add(events)
             del events, part
         for frontier in self._frontiers:

@@ -24,7 +24,7 @@ def prepared_batches(source: PartitionedInput, workers: Workers, ledger: Ledger,
 def _in_order(source: PartitionedInput, workers: Workers, context: Context) -> Iterator[Ref]:
     buffer = order.ReorderBuffer(workers.run)
     reads = (workers.split(workers.run(partial(_read, each), urgency=0)) for each in source.partitions)
-    with context.progress.bar("counting", len(source.partitions), " slices") as advance:
+    with context.progress.bar("counting", len(source.partitions), " partitions") as advance:
         for partition, (events, (report, about, was_ordered)) in zip(source.partitions, workers.fetch(reads)):
             source.receive(report)
             advance(1)

@@ -40,15 +40,18 @@ def count_slice(part: Slice, work: Work) -> Counts:
     stop = int(start.searchsorted(part.watermark.latest, "right"))
     if plan.node_types or plan.bin_widths:
         note_kept(counts, plan, events, attributes, np.arange(len(events)) >= known, slice(first, stop))
-    for dt in set(plan.counting.dt) if first < stop else ():
-        counts.totals[dt, "events"] = stop - first
-        _tally(counts, dt, _singles(kinds, period, first, stop, plan))
+    if first < stop:
+        for dt in set(plan.counting.dt):
+            counts.totals[dt, "events"] = stop - first
+            _tally(counts, dt, _singles(kinds, period, first, stop, plan))
     if plan.counting.max_events == 1:
         return counts
 
     rows, busy = _busy_events(events, kinds, period, plan.widest)
     first, stop = rows.searchsorted(np.array([first, stop], rows.dtype)).tolist()
-    for dt in set(plan.counting.dt) if first < len(rows) else ():
+    if first == len(rows):
+        return counts
+    for dt in set(plan.counting.dt):
         cells = count_cells(busy, stop, dt, plan.counting.max_events)
         # A triangle may have another base among fewer events. So a cell may go below 0, but a key never does.
         cells.subtract(count_cells(busy.head(first), stop, dt, plan.counting.max_events))

@@ -44,13 +44,13 @@ def _split(
         return kind, listed
     both = types.astype(np.int64) * len(listed) + kind
     occurs = np.bincount(both) > 0
-    check_kinds(int(occurs.sum()))
+    _check_kinds(int(occurs.sum()))
     pairs = (divmod(pair, len(listed)) for pair in np.flatnonzero(occurs).tolist())
     finer = [listed[old]._replace(**{field: new}) for new, old in pairs]
     return (np.cumsum(occurs, dtype=np.int32) - 1)[both], finer
 
 
-def check_kinds(kinds: int) -> None:
+def _check_kinds(kinds: int) -> None:
     if kinds > MOST_KINDS:
         raise TmotifError(
             f"--scope window tells apart at most {MOST_KINDS} kinds of event, by the type of the source, of the "

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 import pyarrow as pa
 
+from tmotif_cli.events.layouts import layout_of
 from tmotif_cli.events.rows import File, Rows
 from tmotif_cli.events.timing import Timing
 from tmotif_cli.formats.raw import Pending, RawTable
@@ -45,9 +46,12 @@ class GroupSkipper:
 
     @classmethod
     def of(cls, file: File) -> Self | None:
-        period, positions = Period.of(file), {role: file.columns.positions[role] for role in file.timing.start_roles}
-        is_plain = not any(pa.types.is_nested(file.sample(role).type) for role in positions)
-        return cls(period, file.timing, positions) if period and file.table.groups and is_plain else None
+        period, reading, layout = Period.of(file), file.reading, layout_of(file.reading)
+        # These count a row as unreadable, wherever it lies.
+        if "skip" in (reading.bad_rows, reading.repeated_hour) or layout.may_lack or layout.zero_time:
+            return None
+        positions = {role: file.columns.positions[role] for role in file.timing.start_roles}
+        return cls(period, file.timing, positions) if period and file.table.groups else None
 
     def __call__(self, table: RawTable, pool: Pool) -> tuple[RawTable, int]:
         """The table without those groups, and how many rows they have."""

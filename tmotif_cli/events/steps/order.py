@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.events.batches import first_and_last, picked
-from tmotif_cli.events.inputs import Guesses, Order
+from tmotif_cli.events.inputs import Guesses, RowOrder
 from tmotif_cli.events.reader import Reader
 from tmotif_cli.events.rejects import located
 from tmotif_cli.events.steps import Batches
@@ -34,10 +34,10 @@ _FEWEST_MEAN_BYTES = 1 << 16
 
 
 def put_in_order(reader: Reader, guesses: Guesses, context: Context) -> Batches:
-    if guesses.order is Order.NONE:
+    if guesses.order is RowOrder.NONE:
         return _sorted_on_disk(reader.batches(), context)
     batches = _buffered(reader, guesses, context)
-    if guesses.order is Order.EACH_FILE:  # Merging is work enough for a thread of its own.
+    if guesses.order is RowOrder.EACH_FILE:  # Merging is work enough for a thread of its own.
         return context.pool.ahead(rebatch(batches, context.resources.chunk_size))
     return batches
 
@@ -130,16 +130,16 @@ def _interleaved(*parts: pa.RecordBatch) -> pa.RecordBatch:
 
 def _buffered(reader: Reader, guesses: Guesses, context: Context) -> Batches:
     buffer = ReorderBuffer(call)
-    buffer.saw_disorder = guesses.order is Order.EACH_FILE
+    buffer.saw_disorder = guesses.order is RowOrder.EACH_FILE
     # Batches that are read side by side must stay apart, since each has one rank.
-    for batch in gathered(reader.batches(), BUFFER_ROWS // 16 if guesses.order is Order.AS_GIVEN else 1):
+    for batch in gathered(reader.batches(), BUFFER_ROWS // 16 if guesses.order is RowOrder.AS_GIVEN else 1):
         events, width = by_start(batch), batch.nbytes / len(batch)
         buffer.saw_disorder |= events is not batch
         if not buffer.add(events, about := Arrival.of(events)):
             files = located(np.array([about.rank, buffer.released_rank]))[0]
-            is_between_files = guesses.order is Order.AS_GIVEN and files[0] != files[1]
+            is_between_files = guesses.order is RowOrder.AS_GIVEN and files[0] != files[1]
             guesses.order = (
-                Order.EACH_FILE if is_between_files and reader.mean_bytes >= _FEWEST_MEAN_BYTES else Order.NONE
+                RowOrder.EACH_FILE if is_between_files and reader.mean_bytes >= _FEWEST_MEAN_BYTES else RowOrder.NONE
             )
             start_over()
         del batch, events

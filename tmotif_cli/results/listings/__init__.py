@@ -42,8 +42,9 @@ class Listings:
 
     def motifs(self, found: Subgraphs) -> None:
         named = self._names.name(found.sets, found.keys, found.dt, found.event_types)
-        for listing in self._of_motifs.values() if len(named.sets) else ():
-            listing.add(found, named)
+        if len(named.sets):
+            for listing in self._of_motifs.values():
+                listing.add(found, named)
 
     def rows(self, name: str) -> Iterator[pa.RecordBatch]:
         if self._assignments and name == "assign":

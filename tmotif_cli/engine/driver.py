@@ -27,12 +27,13 @@ def count(
     """Count the motifs in batches that are in order of start. `overlaps` is None if they are settled or to be kept."""
     counting = work.plan.counting
     scope: Scope = import_module(f"tmotif_cli.engine.{counting.rules.folder}").SCOPE
-    # Listings, `--rejects` and `--trim` need the kept events in order, before any is counted.
-    if overlaps and scope.drops_overlaps and not (work.observer or ledger.rejects) and counting.trim is None:
+    see = work.observer and work.observer.see
+    needs_kept_events = see or ledger.rejects or counting.trim is not None
+    if overlaps and scope.drops_overlaps and not needs_kept_events:
         work = work._replace(overlaps=overlaps.policy)
     elif overlaps:
         batches = runner.through(overlaps, batches, ledger)
-    batches = map(work.observer.see, batches) if work.observer else batches
+    batches = map(see, batches) if see else batches
 
     shared, total = runner.share(work), Counts()
     slices = scope.cut(_trimmed(_described(batches, scope, shared, runner), counting.trim), work.plan, runner.run)

@@ -23,9 +23,8 @@ class Observer(Protocol):
     wants_motifs: bool
     wants_components: bool
     """Whether `maximal` must see every event of a component, which then stays in memory until it closes."""
-
-    def see(self, events: pa.RecordBatch) -> pa.RecordBatch:
-        """Gets the kept events in order, before they are counted, and may add columns."""
+    see: Callable[[pa.RecordBatch], pa.RecordBatch] | None
+    """If given, it gets the kept events in order before they are counted, and may add columns."""
 
     def maximal(self, events: pa.RecordBatch, dt: int, first: np.ndarray, counted: np.ndarray) -> None:
         """Gets the maximal subgraphs: for each event, the first of its subgraph, and whether that is final."""

@@ -1,7 +1,7 @@
 """The locations that hold a subgraph, and the cells that they are in."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -31,14 +31,12 @@ class LocationCounts:
     """An `Observer` of events that have a `link`."""
 
     wants_motifs, wants_components = True, False
+    see: Callable[[pa.RecordBatch], pa.RecordBatch] | None = None
 
     def __init__(self, links: Links) -> None:
         self._links = links
         self._tallies: dict[tuple[int, int], Tally] = {}
         self._lock = threading.Lock()
-
-    def see(self, events: pa.RecordBatch) -> pa.RecordBatch:
-        return events
 
     def maximal(self, events: pa.RecordBatch, dt: int, first: np.ndarray, counted: np.ndarray) -> None:
         pass

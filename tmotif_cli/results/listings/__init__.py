@@ -3,7 +3,7 @@
 Subgraphs are found in an order that depends on the slices, so the rows are kept on disk and sorted at the end.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -30,8 +30,11 @@ class Listings:
         self._of_motifs = {name: _OF_MOTIFS[name](self._names, node, context) for name in wanted if name != "assign"}
         self.wants_motifs, self.wants_components = bool(self._of_motifs), bool(self._assignments)
         self.style, self._seen = TimeStyle(), 0
+        self.see: Callable[[pa.RecordBatch], pa.RecordBatch] | None = (
+            None if set(wanted) == {"per_node"} else self._numbered
+        )
 
-    def see(self, events: pa.RecordBatch) -> pa.RecordBatch:
+    def _numbered(self, events: pa.RecordBatch) -> pa.RecordBatch:
         """Add each event's `position`, from 1."""
         first, self._seen = self._seen + 1, self._seen + len(events)
         return self.style.see(events).append_column("position", column(counting_from(first, len(events))))

@@ -27,7 +27,7 @@ from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.spill import Partitions, Spool
 
 PARTITION_ROWS = 1 << 19
-_SUMMED_AT_ONCE = 3 << 20
+_SUMMED_AT_ONCE = 1 << 21
 _FEWEST_FOR_A_NODE = 8
 """With fewer rows than this, so few are alike that adding them up early does not pay."""
 _SAMPLES_A_PARTITION = 64

@@ -26,6 +26,8 @@ from tmotif_cli.kernels.switches import (
 _NO_GAP, _NOT_ALLOWED = 1e300, np.inf
 _NONE_BEFORE, _NONE_AFTER = np.iinfo(np.int64).min, np.iinfo(np.int64).max
 _CLASHES, _SHARED = 1, 2
+_REFUSED = 8
+"""Added to a candidate's number of gaps, which is at most 4."""
 _AT_ONCE = 64
 _LONGEST_SWEPT = 48
 """A schedule of up to this length is compared with all candidates at once. A longer one is searched for each."""
@@ -122,33 +124,29 @@ def _prefetch_later_targets(
 @helper
 def _score(slots: Slots, schedules: Schedules, target: int, candidates: Candidates, first: int, count: int) -> None:
     """Score some candidates by the 12th power of their geometric mean gap. That sorts as the mean log gap does."""
-    new = local(), local(), local()
-    drawn, start, end = new
+    new, neighbours = (local(), local(), local()), (local(), local(), local())
+    (drawn, start, end), (end_before, start_after, flags) = new, neighbours
+    scores, gaps, refusing = candidates.scores, local(), _CLASHES if slots.reach else -1
     for at in range(count):
         slot = drawn[at] = candidates.drawn[first + at]
         start[at], end[at] = slots.times[slot, 0], slots.times[slot, 1]
-    at_source, at_target = (local(), local(), local()), (local(), local(), local())
-    _find_neighbours(slots, schedules, schedules.nodes[target, 0], target, new, count, at_source)
-    _find_neighbours(slots, schedules, schedules.nodes[target, 1], target, new, count, at_target)
-    refusing = _CLASHES if slots.reach else -1
+        scores[first + at], gaps[at] = 1.0, _REFUSED * (slot == target)
+    for side in range(2):
+        node = schedules.nodes[target, side]
+        if schedules.offsets[node + 1] > schedules.offsets[node] + 1:
+            _find_neighbours(slots, schedules, node, target, new, count, neighbours)
+            for at in range(count):
+                has_before, has_after = end_before[at] != _NONE_BEFORE, start_after[at] != _NONE_AFTER
+                earlier = max(float(start[at] - end_before[at]), float(slots.resolution))
+                later = max(float(start_after[at] - end[at]), float(slots.resolution))
+                scores[first + at] *= (earlier if has_before else 1.0) * (later if has_after else 1.0)
+                gaps[at] += has_before + has_after + _REFUSED * (flags[at] == refusing)
     for at in range(count):
-        one, gaps = _gap_product(slots, start[at], end[at], at_source[0][at], at_source[1][at])
-        other, more = _gap_product(slots, start[at], end[at], at_target[0][at], at_target[1][at])
-        product, gaps = one * other, gaps + more
+        product, number = scores[first + at], gaps[at]
         cube = product * product * product
-        power = cube * (cube if gaps < 3 else product if gaps == 3 else 1.0)
-        power *= power if gaps == 1 else 1.0
-        is_refused = (drawn[at] == target) | (at_source[2][at] == refusing) | (at_target[2][at] == refusing)
-        candidates.scores[first + at] = _NOT_ALLOWED if is_refused else _NO_GAP if gaps == 0 else power
-
-
-@helper
-def _gap_product(slots: Slots, start: int, end: int, end_before: int, start_after: int) -> tuple[float, int]:
-    """The product of a slot's gaps to one node's neighbouring events, and how many gaps there are."""
-    has_before, has_after = end_before != _NONE_BEFORE, start_after != _NONE_AFTER
-    earlier = max(float(start - end_before), float(slots.resolution))
-    later = max(float(start_after - end), float(slots.resolution))
-    return (earlier if has_before else 1.0) * (later if has_after else 1.0), has_before + has_after
+        power = cube * (cube if number < 3 else product if number == 3 else 1.0)
+        power *= power if number == 1 else 1.0
+        scores[first + at] = _NOT_ALLOWED if number >= _REFUSED else _NO_GAP if number == 0 else power
 
 
 @helper

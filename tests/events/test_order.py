@@ -2,6 +2,7 @@
 
 import json
 import random
+import resource
 from itertools import chain
 
 import oracle
@@ -12,13 +13,14 @@ from cases import as_table, event_lists
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import Event
-from reading import read
+from reading import read, refusal
 
 from tmotif_cli import prepare_events
-from tmotif_cli.events import reader
+from tmotif_cli.events import interleaving, reader
 from tmotif_cli.events.samples import EventSample
 from tmotif_cli.events.steps import order
 from tmotif_cli.runtime.spill import Spool
+from tmotif_cli.runtime.threads import SERIAL
 
 
 def read_in_files(events, rows):
@@ -108,11 +110,21 @@ def test_files_that_are_each_in_order_are_merged_without_a_sort(small, monkeypat
     dice = random.Random(seed)
     files = split(dice, tied_events(dice))
     monkeypatch.setattr(Spool, "query", None)
-    monkeypatch.setattr(reader, "MOST_OPEN", 5)
+    monkeypatch.setattr(interleaving, "MOST_OPEN", 5)
     found, summary = in_files(tmp_path, files, jobs=1 + seed % 3)
     assert found == [event[:4] for event in oracle.prepare(list(chain(*files)), "keep")]
     assert summary["sorted"]
     assert [each["file"] for each in summary["inputs"]] == [str(tmp_path / f"{at}.parquet") for at in range(len(files))]
+
+
+@pytest.mark.parametrize("overlapping", [True, False])
+def test_large_files_are_read_once_whether_they_overlap_or_follow_each_other(small, monkeypatch, overlapping):
+    events = tied_events(random.Random(1))
+    files = [events[::2], events[1::2]] if overlapping else [events[:150], events[150:]]
+    monkeypatch.setattr(reader, "_LARGE_BYTES", 0)
+    monkeypatch.setattr(order, "start_over", None)
+    found = read(*map(as_table, files))
+    assert (found.events, found.summary.sorted) == (expected(list(chain(*files))), overlapping)
 
 
 @pytest.mark.parametrize("cause", ["too many files at once", "a file out of order"])
@@ -122,9 +134,20 @@ def test_files_that_cannot_be_merged_are_sorted(small, monkeypatch, cause):
     if cause == "a file out of order":
         files[2].reverse()
     else:
-        monkeypatch.setattr(reader, "MOST_OPEN", 2)
+        monkeypatch.setattr(interleaving, "MOST_OPEN", 2)
     assert read(*map(as_table, files)).events == expected(list(chain(*files)))
     assert small
+
+
+def test_the_first_bad_row_in_input_order_is_named_when_files_are_merged(small, monkeypatch):
+    monkeypatch.setattr(reader, "_LARGE_BYTES", 0)
+    files = [[Event(time, None if time == bad else 1, 2) for time in range(100)] for bad in (90, 20)]
+    assert "in1, row 91" in refusal(*map(as_table, files))
+
+
+def test_a_low_limit_on_open_files_allows_fewer_to_be_merged(monkeypatch):
+    monkeypatch.setattr(resource, "getrlimit", lambda _: (64, 64))
+    assert interleaving.Interleaver(SERIAL).most_open == 8
 
 
 def test_the_sample_of_events_does_not_depend_on_the_order_of_batches():

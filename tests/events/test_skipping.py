@@ -55,6 +55,14 @@ def test_where_is_judged_on_all_rows():
     assert "no row passes --where" in refusal(table, since=str(T + 80), where=("kind=fax",))
 
 
+def test_the_date_may_be_in_a_folder_s_name(tmp_path):
+    for day in (13, 14):
+        (folder := tmp_path / f"date=2024-03-{day}").mkdir()
+        (folder / "0.parquet").write_bytes(grouped(typed_calls(time=[f"14:25:{at:02}" for at in range(1, 31)])))
+    found = read(tmp_path, time="date,time", since="2024-03-14")
+    assert (found.starts, found.summary.counts["skipped"]) == (list(range(T + 86400, T + 86430)), 30)
+
+
 def test_rejects_lists_every_row(tmotif, tmp_path):
     (tmp_path / "log.parquet").write_bytes(grouped(typed_calls(time=range(T, T + 100))))
     assert len(tmotif("prepare", "log.parquet", "--since", T + 80, "-o", "events.csv", "--rejects", "-").rows) == 80

@@ -6,7 +6,6 @@ from contextlib import suppress
 from functools import cached_property, partial
 from operator import call
 
-import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.cells import call_ids, dates, ids
@@ -17,7 +16,7 @@ from tmotif_cli.events.columns import OWN_TYPED_HEADER, Columns, find_columns, i
 from tmotif_cli.events.decoder import Decoder, event_schema
 from tmotif_cli.events.excerpt import HeldSource, HeldTable
 from tmotif_cli.events.inputs import Guesses, Inputs, RowOrder
-from tmotif_cli.events.interleaving import MOST_OPEN, ClosedFile, Interleaver, Task
+from tmotif_cli.events.interleaving import ClosedFile, Interleaver, Task
 from tmotif_cli.events.lookup import MissingColumn
 from tmotif_cli.events.naming import renames
 from tmotif_cli.events.rows import File, Rows
@@ -40,6 +39,7 @@ from tmotif_cli.summary import Doubt
 
 FEWEST_ROWS = 1 << 16
 _MOST_DECODED_AS_ONE = 256
+_LARGE_BYTES = 1 << 24
 
 
 def hints_for(reading: Reading) -> Hints:
@@ -52,6 +52,13 @@ def table_of(source: Source, workspace: Workspace, hints: Hints) -> RawTable | N
         return HeldTable(source, source.first) if source.first else None
     table = open_table(source, workspace, hints)
     return table if set(table.names) - set(source.partition) else None
+
+
+def _first_starts(timing: Timing, columns: Columns) -> list[int]:
+    """The starts of a file's first rows, or the earliest of all times if none can be read."""
+    with suppress(TmotifError, pa.ArrowException):  # Reading the rows will tell what is wrong.
+        return timing.starts(columns.samples).tolist() or [-TIME_LIMIT]
+    return [-TIME_LIMIT]
 
 
 class Reader:
@@ -181,22 +188,42 @@ class Reader:
                 yield from self._file_tasks(table, decoder)
 
         for number, table in self._tables():
-            (file, decoder), first = self._decide(number, table), -TIME_LIMIT
-            with suppress(TmotifError, pa.ArrowException):  # Reading the rows will tell what is wrong.
-                starts = file.timing.starts(file.columns.samples) if file else ()
-                first = int(np.min(starts)) if len(starts) else first
-            yield ClosedFile(first, number, reopened(table.source, decoder))
+            file, decoder = self._decide(number, table)
+            starts = _first_starts(file.timing, file.columns) if file else [-TIME_LIMIT]
+            yield ClosedFile(min(starts), number, reopened(table.source, decoder))
+
+    def opens_with_overlapping_files(self) -> bool:
+        """Whether the first file is large, and the second begins among or before its first rows.
+
+        Looking ahead saves reading all of that file in vain. With a filter, the first rows prove nothing.
+        """
+        sources, starts = self._inputs.sources[:2], []
+        if (sources[0].size or 0) < _LARGE_BYTES or len(sources) < 2 or self._inputs.period or self._reading.where:
+            return False
+        with suppress(TmotifError):
+            for source in sources:
+                with source.failures():
+                    if table := table_of(source, self._context.workspace, hints_for(self._reading)):
+                        columns = find_columns(table, self._reading)
+                        starts.append(_first_starts(Timing(table, columns, self._inputs, lambda: None), columns))
+        return len(starts) == 2 and -TIME_LIMIT < min(starts[1]) < starts[0][-1]
 
     def _decoded(self) -> Iterator[tuple[Rows, float]]:
         if self._guesses.order is not RowOrder.EACH_FILE:
             yield from self._context.pool.map(call, self._tasks())
             return
-        for rows, stored_bytes in self._interleaver.read(self._closed_files()):
-            if len(self._interleaver) > MOST_OPEN:
-                self._guesses.order = RowOrder.NONE
-                start_over()
-            self._largest_batch = max(self._largest_batch, len(rows.batch))
-            yield rows, stored_bytes
+        # After an error the files are read in their own order too, so that it is the first one that is reported.
+        with suppress(TmotifError):
+            for rows, stored_bytes in self._interleaver.read(self._closed_files()):
+                if len(self._interleaver) > self._interleaver.most_open:
+                    break
+                self._largest_batch = max(self._largest_batch, len(rows.batch))
+                yield rows, stored_bytes
+            else:
+                return
+        self._interleaver.close()
+        self._guesses.order = RowOrder.NONE
+        start_over()
 
     @property
     def mean_bytes(self) -> float:

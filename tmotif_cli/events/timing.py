@@ -25,6 +25,8 @@ TIME_ROLES = ("time", "date", "duration", "end", "end_date")
 
 def time_cells(cells: dict[str, pa.Array], role: str = "time", time_format: str | None = None) -> pa.Array:
     date = cells.get("date" if role == "time" else "end_date")
+    if date is not None and len(date) == 1:  # The sample of a date in a folder's name has one value.
+        date = pa.repeat(date[0], len(cells[role]))
     return cells[role] if date is None else with_date(date, cells[role], time_format)
 
 

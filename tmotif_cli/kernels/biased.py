@@ -24,7 +24,8 @@ from tmotif_cli.kernels.switches import (
 )
 
 _NO_GAP, _NOT_ALLOWED = 1e300, np.inf
-_NONE_BEFORE, _NONE_AFTER = np.iinfo(np.int64).min, np.iinfo(np.int64).max
+_NONE_BEFORE, _NONE_AFTER = -(1 << 62), 1 << 62
+"""Beyond all times, yet near enough that no difference overflows."""
 _CLASHES, _SHARED = 1, 2
 _REFUSED = 8
 """Added to a candidate's number of gaps, which is at most 4."""

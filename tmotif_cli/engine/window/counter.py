@@ -28,7 +28,7 @@ def count_slice(part: Slice, work: Work) -> Counts:
     plan, begin = work.plan, first_and_last(part.events[0])[0]
     halo = [batch[int(numbers(batch["start"]).searchsorted(begin - plan.widest)) :] for batch in part.halo or ()]
     known = sum(map(len, halo))
-    check_room(known + sum(map(len, part.events)), plan)
+    check_room(known + sum(map(len, part.events)), plan.widest)
     columns = ["start", "source", "target", *(["type"] if plan.typed_events else ())]
     events = concatenate([batch.select(columns) for batch in (*halo, *part.events)])
     attributes, event_types = find_attributes(events, plan)

@@ -53,9 +53,9 @@ def cut(batches: Iterable[Batch], plan: Plan, run: Callable[..., Ref]) -> Iterat
     size = recent_size = 0
     for batch in batches:
         own.append(batch.events)
-        check_room(size := size + batch.size, plan)
+        size += batch.size
         (count, first), now = batch.tail, batch.watermark.now
-        recent.append(_Recent(run(partial(_last, count), batch.events), count, first, now))
+        recent.append(_Recent(run(partial(_last, count, size, plan.widest), batch.events), count, first, now))
         recent_size += count
         while recent[0].last < now - plan.widest:
             recent_size -= recent.popleft().size
@@ -67,13 +67,15 @@ def cut(batches: Iterable[Batch], plan: Plan, run: Callable[..., Ref]) -> Iterat
         yield Slice(own, halo, batch.watermark)
 
 
-def _last(count: int, events: pa.RecordBatch) -> pa.RecordBatch:
+def _last(count: int, slice_size: int, dt: int, events: pa.RecordBatch) -> pa.RecordBatch:
+    """The last events of a batch. As a task, it also checks for room on the machine that has the events."""
+    check_room(slice_size, dt)
     return take(events, np.arange(len(events) - count, len(events)))
 
 
-def check_room(events: int, plan: Plan) -> None:
+def check_room(events: int, dt: int) -> None:
     if events > _FEW_EVENTS and (events > MOST_EVENTS or not memory.fits(events * _EVENT_BYTES)):
         raise TmotifError(
-            f"--dt {format_span(plan.widest)} needs {events:,} events or more at once, which will not fit in "
+            f"--dt {format_span(dt)} needs {events:,} events or more at once, which will not fit in "
             "memory; use a smaller --dt, or a machine with about 250 bytes for each such event"
         )

@@ -34,6 +34,8 @@ _FEWEST_MEAN_BYTES = 1 << 16
 
 
 def put_in_order(reader: Reader, guesses: Guesses, context: Context) -> Batches:
+    if guesses.order is RowOrder.AS_GIVEN and reader.opens_with_overlapping_files():
+        guesses.order = RowOrder.EACH_FILE
     if guesses.order is RowOrder.NONE:
         return _sorted_on_disk(reader.batches(), context)
     batches = _buffered(reader, guesses, context)

@@ -4,8 +4,10 @@ Switches write a call when it ends, so a log is out of order by at most its long
 it overflows between two files, the input is read again with the files side by side. Worse disorder is sorted on disk.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import accumulate
 from operator import call
 from typing import Any, NamedTuple, Self
 
@@ -19,7 +21,7 @@ from tmotif_cli.events.rejects import located
 from tmotif_cli.events.steps import Batches
 from tmotif_cli.kernels import ordering
 from tmotif_cli.options.spans import TIME_LIMIT
-from tmotif_cli.runtime.arrays import concatenate, gathered, numbers, rebatch, rows_within, scratch
+from tmotif_cli.runtime.arrays import concatenate, gathered, numbers, rows_within, scratch
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.restart import start_over
 
@@ -40,7 +42,7 @@ def put_in_order(reader: Reader, guesses: Guesses, context: Context) -> Batches:
         return _sorted_on_disk(reader.batches(), context)
     batches = _buffered(reader, guesses, context)
     if guesses.order is RowOrder.EACH_FILE:  # Merging is work enough for a thread of its own.
-        return context.pool.ahead(rebatch(batches, context.resources.chunk_size))
+        return context.pool.ahead(batches)
     return batches
 
 
@@ -83,22 +85,27 @@ class ReorderBuffer:
         """The rank of the batch whose end was given out last."""
         return self._released[1]
 
-    def release(self, room: int) -> Iterator[Any]:
-        """Give out the earliest events, as long as `room` rows came after the oldest batch."""
-        while self._waiting and self._rows - next(iter(self._waiting)).size >= room:
-            yield self._up_to_the_end_of(min(self._waiting, key=lambda about: (about.last, about.rank)))
+    def release(self, room: int, at_once: int = 0) -> Iterator[Any]:
+        """Give out the earliest events, as long as `room` rows came after the oldest batch.
 
-    def _up_to_the_end_of(self, due: Arrival) -> Any:
-        since, self._released = self._released, (due.last, due.rank)
+        Each time, the batches that end first are finished: one, or as many as have `at_once` rows.
+        """
+        while self._waiting and self._rows - next(iter(self._waiting)).size >= room:
+            by_end = sorted(self._waiting, key=lambda about: (about.last, about.rank))
+            yield self._finish(by_end[: 1 + bisect_left(list(accumulate(about.size for about in by_end)), at_once)])
+
+    def _finish(self, due: list[Arrival]) -> Any:
+        since, self._released = self._released, (due[-1].last, due[-1].rank)
         parts = [about for about in self._waiting if about.first < about.bound(self._released)]
-        if parts == [due] and due.first >= due.bound(since):
-            events = self._waiting[due]
+        if len(parts) == 1 and due[0].first >= due[0].bound(since):
+            events = self._waiting[due[0]]
         else:
             parts.sort(key=lambda about: about.rank)
             cuts = (partial(_between, about.bound(since), about.bound(self._released)) for about in parts)
             events = self._run(_interleaved, *(self._run(cut, self._waiting[about]) for cut, about in zip(cuts, parts)))
-        del self._waiting[due]
-        self._rows -= due.size
+        for about in due:
+            del self._waiting[about]
+            self._rows -= about.size
         return events
 
 
@@ -132,14 +139,16 @@ def _interleaved(*parts: pa.RecordBatch) -> pa.RecordBatch:
 
 def _buffered(reader: Reader, guesses: Guesses, context: Context) -> Batches:
     buffer = ReorderBuffer(call)
-    buffer.saw_disorder = guesses.order is RowOrder.EACH_FILE
+    buffer.saw_disorder = is_side_by_side = guesses.order is RowOrder.EACH_FILE
+    # Merged batches that are a little shorter than a chunk need not be cut or joined again.
+    at_once = min(context.resources.chunk_size, BUFFER_ROWS // 2) * 3 // 4 if is_side_by_side else 0
     # Batches that are read side by side must stay apart, since each has one rank.
-    for batch in gathered(reader.batches(), BUFFER_ROWS // 16 if guesses.order is RowOrder.AS_GIVEN else 1):
+    for batch in gathered(reader.batches(), 1 if is_side_by_side else BUFFER_ROWS // 16):
         events, width = by_start(batch), batch.nbytes / len(batch)
         buffer.saw_disorder |= events is not batch
         if not buffer.add(events, about := Arrival.of(events)):
             files = located(np.array([about.rank, buffer.released_rank]))[0]
-            is_between_files = guesses.order is RowOrder.AS_GIVEN and files[0] != files[1]
+            is_between_files = not is_side_by_side and files[0] != files[1]
             guesses.order = (
                 RowOrder.EACH_FILE if is_between_files and reader.mean_bytes >= _FEWEST_MEAN_BYTES else RowOrder.NONE
             )
@@ -147,8 +156,8 @@ def _buffered(reader: Reader, guesses: Guesses, context: Context) -> Batches:
         del batch, events
         context.summary.sorted = buffer.saw_disorder
         room = BUFFER_ROWS if buffer.saw_disorder else rows_within(rows_within(BUFFER_ROWS, width), width)
-        yield from buffer.release(room + reader.rows_ahead())
-    yield from buffer.release(0)
+        yield from buffer.release(room + reader.rows_ahead() + at_once, at_once)
+    yield from buffer.release(0, at_once)
 
 
 def _sorted_on_disk(batches: Batches, context: Context) -> Batches:

@@ -3,7 +3,6 @@
 That stream is all that an analysis sees of them.
 """
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass
@@ -64,8 +63,7 @@ def read_events(
     """Give the prepared events to `use`, which must read them all. It is called again if a guess proves wrong."""
 
     def attempt(reader: Reader, guesses: Guesses) -> Result:
-        # The steps count apart from the reader, which may be on another thread.
-        size, ledger = context.resources.chunk_size, Ledger(Counter(), context.rejects)
+        size, ledger = context.resources.chunk_size, Ledger(context.summary.counts, context.rejects)
         batches, steps = put_in_order(reader, guesses, context), steps_for(inputs.reading)
         if needs.no_overlaps and SettleOverlaps.is_asked_for(inputs.reading):
             steps.append(SettleOverlaps)
@@ -73,7 +71,6 @@ def read_events(
             batches = through(step(inputs, context), rebatch(batches, size), ledger)
         batches = _started(rebatch(batches, size))  # The first batch decides the type of the ids.
         result = use(EventStream(reader.schema, batches))
-        context.summary.counts.update(ledger.counts)
         if needs.writing and reader.leaves_out_types:
             context.summary.notes.append("the column 'type' was left out; --event-type type keeps it")
         return result

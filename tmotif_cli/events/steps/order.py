@@ -40,10 +40,7 @@ def put_in_order(reader: Reader, guesses: Guesses, context: Context) -> Batches:
         guesses.order = RowOrder.EACH_FILE
     if guesses.order is RowOrder.NONE:
         return _sorted_on_disk(reader.batches(), context)
-    batches = _buffered(reader, guesses, context)
-    if guesses.order is RowOrder.EACH_FILE:  # Merging is work enough for a thread of its own.
-        return context.pool.ahead(batches)
-    return batches
+    return _buffered(reader, guesses, context)
 
 
 class Arrival(NamedTuple):
@@ -156,7 +153,7 @@ def _buffered(reader: Reader, guesses: Guesses, context: Context) -> Batches:
         del batch, events
         context.summary.sorted = buffer.saw_disorder
         room = BUFFER_ROWS if buffer.saw_disorder else rows_within(rows_within(BUFFER_ROWS, width), width)
-        yield from buffer.release(room + reader.rows_ahead() + at_once, at_once)
+        yield from buffer.release(room + reader.rows_ahead(), at_once)
     yield from buffer.release(0, at_once)
 
 

@@ -152,7 +152,7 @@ def test_the_day_order_is_sought_past_a_file_that_lacks_a_column():
     assert read(early, QUIET, late, bad_rows="skip").starts[0] == utc("2024-03-01T09:00")
 
 
-def test_files_that_lack_a_column_among_bundles(monkeypatch):
+def test_files_that_lack_a_column_among_small_files(monkeypatch):
     files = [QUIET if at % 9 in (0, 1) else f"{HEADER}{T},{at},0,5\n" for at in range(60)]
     together = read(*files, bad_rows="skip")
     monkeypatch.setattr(reader, "_MOST_DECODED_AS_ONE", 0)

@@ -198,7 +198,9 @@ class Reader:
         Looking ahead saves reading all of that file in vain. With a filter, the first rows prove nothing.
         """
         sources, starts = self._inputs.sources[:2], []
-        if (sources[0].size or 0) < _LARGE_BYTES or len(sources) < 2 or self._inputs.period or self._reading.where:
+        if len(sources) < 2 or (sources[0].size or 0) < _LARGE_BYTES or isinstance(sources[0], HeldSource):
+            return False
+        if self._inputs.period or self._reading.where:
             return False
         with suppress(TmotifError):
             for source in sources:

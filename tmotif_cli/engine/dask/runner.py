@@ -4,7 +4,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from copy import deepcopy
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from operator import itemgetter
 from typing import Any
 
@@ -52,12 +52,12 @@ class Workers:
 
     def fetch(self, items: Iterable[tuple[Any, Ref]]) -> Iterator[tuple[Any, Any]]:
         """Wait for the values in order. Drawing ahead only enough to keep the threads busy keeps worker memory flat."""
-        waiting: deque[tuple[Any, Ref]] = deque()
-        for item in chain(items, [None]):
-            waiting.extend([item] if item else [])
-            while len(waiting) > (self._threads if item else 0):
-                beside, future = waiting.popleft()
-                yield beside, result_of(future)
+        upcoming = iter(items)
+        waiting = deque(islice(upcoming, self._threads + 1))
+        while waiting:
+            beside, future = waiting.popleft()
+            yield beside, result_of(future)
+            waiting.extend(islice(upcoming, 1))
 
 
 # These run on the workers.

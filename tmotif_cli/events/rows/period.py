@@ -7,7 +7,6 @@ from itertools import accumulate
 from typing import Self
 
 import numpy as np
-import pyarrow as pa
 
 from tmotif_cli.events.layouts import layout_of
 from tmotif_cli.events.rows import File, Rows
@@ -30,7 +29,7 @@ class Period:
         return cls(*period) if period and not file.reading.call_id else None
 
     def __call__(self, rows: Rows) -> None:
-        rows.leave_out(outside(rows.batch, self.since, self.until), "filtered")
+        rows.leave_out(outside(numbers(rows.batch["start"]), self.since, self.until), "filtered")
 
 
 @dataclass(frozen=True)
@@ -46,12 +45,14 @@ class GroupSkipper:
 
     @classmethod
     def of(cls, file: File) -> Self | None:
-        period, reading, layout = Period.of(file), file.reading, layout_of(file.reading)
+        if not (period := Period.of(file)) or not file.table.groups:
+            return None
+        reading, layout = file.reading, layout_of(file.reading)
         # These count a row as unreadable, wherever it lies.
         if "skip" in (reading.bad_rows, reading.repeated_hour) or layout.may_lack or layout.zero_time:
             return None
         positions = {role: file.columns.positions[role] for role in file.timing.start_roles}
-        return cls(period, file.timing, positions) if period and file.table.groups else None
+        return cls(period, file.timing, positions)
 
     def __call__(self, table: RawTable, pool: Pool) -> tuple[RawTable, int]:
         """The table without those groups, and how many rows they have."""
@@ -69,9 +70,10 @@ class GroupSkipper:
                 start = self.timing.starts(dict(zip(self.positions, raw.columns)))
             if len(start) < len(raw.rows):
                 return 0, len(raw.rows)
-            wanted = (start >= self.period.since) & (start < self.period.until)
+            wanted = ~outside(start, self.period.since, self.period.until)
             return int(wanted.argmax()) if wanted.any() else len(start), len(start)
 
+        # On a copy of the table, since tasks that are under way when the scan stops still use it.
         batches, rows = table.only(table.groups).raw_batches(list(self.positions.values()), _SCANNED_ROWS), 0
         for leading, size in pool.map(leading_rows, batches):
             rows += leading
@@ -84,6 +86,5 @@ def skipped_counts(rows: int) -> Counter[str]:
     return Counter(rows_read=rows, filtered=rows, skipped=rows)
 
 
-def outside(events: pa.RecordBatch, since: int, until: int) -> np.ndarray:
-    start = numbers(events["start"])
+def outside(start: np.ndarray, since: int, until: int) -> np.ndarray:
     return (start < since) | (start >= until)

@@ -67,7 +67,7 @@ class JoinCalls(Step):
         for events in self._queue.release(stop):
             events = _ending_together(events) if self._is_split else events
             if self._period:
-                unwanted = outside(events, *self._period)
+                unwanted = outside(numbers(events["start"]), *self._period)
                 ledger.note("filtered", events, unwanted)
                 events = pick(events, ~unwanted)
             yield events

@@ -16,7 +16,7 @@ from tmotif_cli.runtime.arrays import simple
 AsText = Callable[[pa.Array], pa.Array]
 
 _GAP = "  "
-_PAGE_ROWS = 10_000
+_PAGE_ROWS, _PAGE_CELLS = 10_000, 1 << 20
 _NAMING = ("node", "motif", "role", "measure", "size", "dt", "bias", "period", "node_types", "event_types")
 """The columns that say what a row is about."""
 
@@ -58,7 +58,7 @@ def _pages(parts: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     waiting: list[pa.RecordBatch] = []
     for part in parts:
         waiting.append(part)
-        if sum(map(len, waiting)) >= _PAGE_ROWS:
+        if sum(map(len, waiting)) >= min(_PAGE_ROWS, _PAGE_CELLS // part.num_columns):
             yield from pa.Table.from_batches(waiting).combine_chunks().to_batches()
             waiting = []
     if waiting:

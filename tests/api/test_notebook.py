@@ -41,6 +41,7 @@ FUNCTIONS = {
     "prepare": prepare_events,
     "plot": plot_motifs,
 }
+SHAPING = {"show": list_instances, "top": count_per_node, "wide": count_per_node}
 WRITING = "output format summary quiet rejects instances per_node assign runs".split()
 
 
@@ -159,11 +160,20 @@ def test_a_file_name_is_not_reworded(tmp_path):
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_each_flag_is_a_keyword_that_help_shows(name):
     function = FUNCTIONS[name]
-    flags = {flag.name for flag in app.commands[name].params if flag.opts[0][0] == "-"} - set(WRITING)
+    flags = {flag.name for flag in app.commands[name].params if flag.opts[0][0] == "-"}
+    flags -= {*WRITING, *(SHAPING if "per_node" in flags else ())}
     parameters = inspect.signature(function).parameters
     assert parameters.keys() - flags <= {"events", "data", "references", "table", "reference"}
     assert [flag for flag in flags if flag not in parameters or f"\n  {flag}: " not in function.__doc__] == []
     assert "--" not in function.__doc__.split("\n", 1)[1]
+
+
+@pytest.mark.parametrize("function", [list_instances, count_per_node])
+def test_a_listing_takes_the_flags_that_shape_it(function):
+    own = {name for name in SHAPING if SHAPING[name] is function}
+    counting, listing = (inspect.signature(each).parameters.keys() for each in (enumerate_motifs, function))
+    assert listing == counting - {"scheduler"} | own
+    assert all(f"\n  {name}: " in function.__doc__ for name in own)
 
 
 def test_keywords_of_other_functions_are_refused():

@@ -27,11 +27,17 @@ from tmotif_cli.events.stream import EventStream, Needs, read_events
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.declare import flag
 from tmotif_cli.options.doubts import public_warning
+from tmotif_cli.options.listing import Listing
 from tmotif_cli.options.scopes import USUAL_SCOPE
 from tmotif_cli.results.listings import Listings
+from tmotif_cli.results.listings.shown import shown_columns
+from tmotif_cli.results.listings.top import greatest
+from tmotif_cli.results.listings.wide import WideTable
 from tmotif_cli.results.tables import maximal_facts, motif_table, size_table
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.summary import Summary
+
+_PLAIN = Listing()
 
 
 @dataclass
@@ -53,7 +59,12 @@ def make_plan(inputs: Inputs, counting: Counting, context: Context) -> Plan:
     return replace(plan, node_types=NodeTypes(read_node_types(counting.node_types, reading, context)))
 
 
-def count_motifs(inputs: Inputs, counting: Counting, context: Context, listings: Collection[str] = ()) -> MotifTables:
+def count_motifs(
+    inputs: Inputs, counting: Counting, context: Context, listings: Collection[str] = (), form: Listing = _PLAIN
+) -> MotifTables:
+    form.require_tables(listings)
+    if form.wide and (counting.node_types is not None or inputs.reading.event_type):
+        raise UsageError("--wide has no columns for types; leave it out, or leave out --node-types and --event-type")
     if counting.sizes and not {"instances", "per_node"}.isdisjoint(listings):
         raise UsageError("--sizes does not tell motifs apart; leave out --instances and --per-node")
     if listings and not counting.rules.lists_subgraphs:
@@ -62,12 +73,15 @@ def count_motifs(inputs: Inputs, counting: Counting, context: Context, listings:
             f"use --scope {USUAL_SCOPE}"
         )
     if not context.resources.scheduler:
-        return count_here(inputs, make_plan(inputs, counting, context), context, listings)
+        return count_here(inputs, make_plan(inputs, counting, context), context, listings, form)
     _refuse_local_options(inputs, counting, context, listings)
     return MotifTables(_count_on_cluster(inputs, make_plan(inputs, counting, context), context), {})
 
 
-def count_here(inputs: Inputs, plan: Plan, context: Context, listings: Collection[str] = ()) -> MotifTables:
+def count_here(
+    inputs: Inputs, plan: Plan, context: Context, listings: Collection[str] = (), form: Listing = _PLAIN
+) -> MotifTables:
+    inputs, wide = replace(inputs, shown=form.show), WideTable(plan) if form.wide else None
     needs = Needs(no_overlaps=False, ids=bool(listings or plan.node_types or context.rejects))
     work = Work(
         plan, context.resources.chunk_size, context.pool, forecast=Forecast(context.summary, context.pool.threads)
@@ -77,7 +91,8 @@ def count_here(inputs: Inputs, plan: Plan, context: Context, listings: Collectio
         context.pool.start(partial(plan.node_types.index, pa.int64()))
 
     def count(events: EventStream) -> tuple[Counts, dict[str, Iterator[pa.RecordBatch]]]:
-        observer = Listings(listings, plan, events.schema, context) if listings else None
+        shown = shown_columns(form.show, events.shown, inputs.files) if form.show else []
+        observer = Listings(listings, plan, events.schema, context, shown) if listings else None
         counts = _count(events.batches, work._replace(observer=observer), Threads(context.pool), inputs, context)
         if not observer:
             return counts, {}
@@ -86,6 +101,10 @@ def count_here(inputs: Inputs, plan: Plan, context: Context, listings: Collectio
 
     with reviewed(inputs, context) as watch:
         counts, rows = read_events(inputs, needs, context, count, watch)
+    if wide:
+        rows["per_node"] = wide.rows(rows["per_node"])
+    if form.top:
+        rows["per_node"] = greatest(rows["per_node"], form.top, context)
     return MotifTables(_table(counts, plan, context.summary), rows, counts.bins)
 
 

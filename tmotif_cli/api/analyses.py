@@ -14,6 +14,7 @@ from tmotif_cli.api.keywords import keywords_of, takes
 from tmotif_cli.errors import UsageError
 from tmotif_cli.options.counting import Counting, fit_max_events
 from tmotif_cli.options.declare import SWITCH, WHOLE, Option, several
+from tmotif_cli.options.listing import Listing
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.resources import Resources
 from tmotif_cli.options.shuffling import Shuffling, compares_events
@@ -22,7 +23,9 @@ Span = float | str | timedelta
 
 _PREPARE = keywords_of(Reading, Resources, but=["scheduler"])
 _ENUMERATE = keywords_of(Counting, Reading, Resources, but=["sizes"])
-_LIST = keywords_of(Counting, Reading, Resources, but=["sizes", "scope", "scheduler"])
+_LIST = keywords_of(Counting, Reading, Resources, but=["sizes", "scheduler"])
+_INSTANCES = _LIST | keywords_of(Listing, but=["top", "wide"])
+_PER_NODE = _LIST | keywords_of(Listing, but=["show"])
 _MAXIMAL = keywords_of(Counting, Reading, Resources, but=["scope"])
 _MAXIMAL["max_events"] = _MAXIMAL["max_events"]._replace(help="The largest motif.", shown="5")
 _SHUFFLE = keywords_of(Shuffling, but=["runs", "weight_bins"]) | {"node_types": _ENUMERATE["node_types"]} | _PREPARE
@@ -63,7 +66,7 @@ def maximal_motifs(
         return call.result(count_motifs(call.inputs(), counting, call.context).table)
 
 
-@takes(_LIST)
+@takes(_INSTANCES)
 def list_instances(
     events: Input | Sequence[Input],
     dt: Span | Sequence[Span] | None = None,
@@ -72,11 +75,11 @@ def list_instances(
     **options: Any,
 ) -> pa.Table:
     """Every occurrence of a motif, with its nodes and times, as `tmotif enumerate --instances` writes them."""
-    with calling(events, _LIST, "enumerate", dt=dt, max_events=max_events, **options) as call:
+    with calling(events, _INSTANCES, "enumerate", dt=dt, max_events=max_events, **options) as call:
         return call.result(_listing(call, "instances"))
 
 
-@takes(_LIST)
+@takes(_PER_NODE)
 def count_per_node(
     events: Input | Sequence[Input],
     dt: Span | Sequence[Span] | None = None,
@@ -85,7 +88,7 @@ def count_per_node(
     **options: Any,
 ) -> pa.Table:
     """How often each node has each role in each motif, as `tmotif enumerate --per-node` writes it."""
-    with calling(events, _LIST, "enumerate", dt=dt, max_events=max_events, **options) as call:
+    with calling(events, _PER_NODE, "enumerate", dt=dt, max_events=max_events, **options) as call:
         return call.result(_listing(call, "per_node"))
 
 
@@ -149,5 +152,5 @@ def _counting(call: Call, usual_size: int, **fixed: Any) -> Counting:
 
 
 def _listing(call: Call, name: str) -> pa.Table:
-    counting = _counting(call, 3)
-    return pa.Table.from_batches(count_motifs(call.inputs(), counting, call.context, [name]).listings[name])
+    counting, listing = _counting(call, 3), Listing.take(dict(call.values))
+    return pa.Table.from_batches(count_motifs(call.inputs(), counting, call.context, [name], listing).listings[name])

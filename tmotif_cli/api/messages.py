@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.declare import SWITCH, OneOf, Option, flag
+from tmotif_cli.options.listing import Listing
 from tmotif_cli.options.plotting import Plotting
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.resources import Resources
@@ -12,7 +13,7 @@ from tmotif_cli.options.shuffling import Shuffling
 
 _OPTIONS = {
     flag(name): option
-    for group in (Reading, Counting, Shuffling, Resources, Plotting)
+    for group in (Reading, Counting, Listing, Shuffling, Resources, Plotting)
     for name, option in group.options().items()
 }
 _FLAGS_OF_COMMANDS = {

@@ -11,6 +11,7 @@ from tmotif_cli.cli import imports
 from tmotif_cli.errors import UsageError
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.declare import DIRECTORY, FILE, SWITCH, Group, OneOf, Option, Value, flag
+from tmotif_cli.options.listing import Listing
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.resources import RUNNING, Resources
 from tmotif_cli.options.settings import CONFIG, KEYS, TABLE_FORMAT, Settled, settle
@@ -180,6 +181,7 @@ reading = together(
 listings = together(
     flag_for("instances", Option(FILE, "Write every occurrence: motif, nodes and times.")),
     flag_for("per_node", Option(FILE, "Write how often each node has each role in each motif.")),
+    every(Listing),
 )
 table_output = together(
     output("A .csv, .tsv, .parquet, .json or .jsonl file. [default: standard output]"),

@@ -93,13 +93,13 @@ def _find_others(table: RawTable, reading: Reading, columns: Columns) -> None:
     positions = columns.positions
     for role, option, name in (("direction", "--direction", reading.direction), ("call", "--call-id", reading.call_id)):
         if name:
-            positions[role] = position(table, name, option, _other_names(table, reading))
+            positions[role] = position(table, name, option, other_names(table, reading))
     if "dynamic" in konect_header(table) and width(table) > 3 and 2 not in positions.values():
         positions["weight"] = 2
     for number, test in enumerate(reading.where):
         role, condition = f"where {number}", parse_condition(test)
         columns.conditions[role] = condition
-        positions[role] = position(table, condition.column, "--where", _other_names(table, reading))
+        positions[role] = position(table, condition.column, "--where", other_names(table, reading))
 
 
 def _holds_ids(sample: pa.Array) -> bool:
@@ -126,7 +126,7 @@ def _find_roles(table: RawTable, reading: Reading, columns: Columns) -> None:
     positions |= _listed(table, listed, reading) if listed else {}
     for role, name in chosen.items():
         if name:
-            positions |= _chosen(table, role, name, _other_names(table, reading))
+            positions |= _chosen(table, role, name, other_names(table, reading))
     if columns.from_end:
         _take_end_as_time(table, positions, by_name=not listed and table.has_header)
     elif reading.end or reading.duration:
@@ -193,7 +193,7 @@ def _roles_in(listed: str) -> list[str]:
     return [{"start": "time"}.get(role, role) for role in map(str.strip, listed.lower().split(","))]
 
 
-def _other_names(table: RawTable, reading: Reading) -> dict[str, int]:
+def other_names(table: RawTable, reading: Reading) -> dict[str, int]:
     """What columns are called besides any header: their names in the layout's manual, then their listed roles."""
     layout = layout_of(reading)
     manual = layout.names.split() or (KONECT_NAMES if konect_header(table) else [])
@@ -217,15 +217,15 @@ def _listed(table: RawTable, listed: str, reading: Reading) -> dict[str, int]:
     return {role: at for at, role in enumerate(roles) if role != "_"}
 
 
-def _chosen(table: RawTable, role: str, name: str, other_names: dict[str, int]) -> dict[str, int]:
+def _chosen(table: RawTable, role: str, name: str, others: dict[str, int]) -> dict[str, int]:
     option = "--event-type" if role == "type" else flag(role)
-    if role == name == "type" and name in other_names:
-        return {role: other_names[name]}
+    if role == name == "type" and name in others:
+        return {role: others[name]}
     if role in ("time", "end") and "," in name and name not in table.all_names:
         date, clock = name.split(",", 1)
         date_role = "date" if role == "time" else "end_date"
         return {date_role: position(table, date, option), role: position(table, clock, option)}
-    return {role: position(table, name, option, other_names)}
+    return {role: position(table, name, option, others)}
 
 
 def _by_usual_names(table: RawTable, columns: Columns) -> None:

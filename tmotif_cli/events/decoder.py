@@ -2,7 +2,7 @@
 
 A batch of events has the columns `start` and `end` (nanoseconds), `source` and `target` (both integers or both
 text), `row` (see `rejects.keys_of`), and `type` if event types are in use. Under `--call-id` it has `call` too
-(see `cells/call_ids`), until the rows of each call are joined.
+(see `cells/call_ids`), until the rows of each call are joined. The columns of `--show` come last (see `shown`).
 """
 
 from collections.abc import Sequence

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any
 
@@ -46,6 +46,8 @@ class Inputs:
     """Whether the sources hold only the first rows of the input."""
     day_order: str | None = None
     """Whether dates have the day or the month first, if other rows than the sources' told."""
+    shown: tuple[str, ...] = ()
+    """The names of `--show`. Trials do without them."""
 
     @property
     def files(self) -> list[str]:
@@ -69,6 +71,8 @@ class Guesses:
     skipping_is_harmless: bool = True
     """Whether rows outside `--since` and `--until` can be passed over unread."""
     integer_calls: bool = True
+    shown_types: dict[str, pa.DataType] = field(default_factory=dict)
+    """Those that the columns of `--show` have in the first file, by role."""
 
 
 def find_inputs(given: Sequence[Any], reading: Reading, workspace: Workspace) -> Inputs:

@@ -22,6 +22,7 @@ from tmotif_cli.events.naming import renames
 from tmotif_cli.events.rows import File, Rows
 from tmotif_cli.events.rows.period import skipped_counts
 from tmotif_cli.events.samples import EventSample
+from tmotif_cli.events.shown import find_shown, packed, shown_roles
 from tmotif_cli.events.small_files import SmallFiles, is_small
 from tmotif_cli.events.timing import TIME_ROLES, Timing, time_cells
 from tmotif_cli.events.watch import Watch
@@ -73,6 +74,11 @@ class Reader:
     def schema(self) -> pa.Schema:
         return event_schema(not self._guesses.integer_ids, bool(self._reading.event_type))
 
+    @property
+    def shown(self) -> dict[str, pa.DataType]:
+        """The types of the columns of `--show`, which the events have beyond the `schema`."""
+        return dict.fromkeys(shown_roles(self._inputs.shown).values(), ids.TEXT) | self._guesses.shown_types
+
     def open(self) -> Iterator[tuple[RawTable, Decoder]]:
         """Each input that has content, with what was decided about it."""
         for number, table in self._tables():
@@ -105,6 +111,7 @@ class Reader:
             except MissingColumn as missing:
                 self._require_columns_elsewhere(number, missing)
                 return None, Decoder.of_lacking(table, missing.lack, self._reading, number)
+            self._follow_shown_types(find_shown(table, self._reading, self._inputs.shown, columns))
             timing = Timing(table, columns, self._inputs, lambda: self._day_order)
             file = File(table, columns, timing, self._inputs)
             decoder = Decoder.of(file, number)
@@ -265,12 +272,15 @@ class Reader:
                 self._summary.counts.update(rows.counts)
                 if len(events := rows.batch):
                     self._follow_id_type(events.schema, started)
-                    calls = self._call_ids(events["call"], started) if self._reading.call_id else None
+                    more = {"call": self._call_ids(events["call"], started)} if self._reading.call_id else {}
+                    more |= {role: packed(events[role], kind) for role, kind in self.shown.items()}
                     started = True
-                    events = events if calls is None else events.drop_columns("call")
+                    events = events.drop_columns(list(more)) if more else events
                     events = events if events.schema == self.schema else events.cast(self.schema)
                     self._watch.see_events(events)
-                    yield events if calls is None else events.append_column("call", calls)
+                    for name, array in more.items():
+                        events = events.append_column(name, array)
+                    yield events
 
     def receive(self, counts: Counter[str], sample: EventSample) -> None:
         """Account for rows that were decoded elsewhere."""
@@ -285,6 +295,13 @@ class Reader:
             # Batches that are already being decoded as integers can be cast to text, unless those are codes.
             if started or renames(self._reading):
                 start_over()
+
+    def _follow_shown_types(self, types: dict[str, pa.DataType]) -> None:
+        """A column that files store with different types is text."""
+        known = self._guesses.shown_types
+        if mixed := [role for role, kind in types.items() if known.setdefault(role, kind) not in (kind, ids.TEXT)]:
+            known |= dict.fromkeys(mixed, ids.TEXT)
+            start_over()
 
     def _call_ids(self, calls: pa.Array, started: bool) -> pa.Array:
         """The call ids in the one type that all batches must have. Text after integers starts the reading over."""

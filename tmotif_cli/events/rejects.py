@@ -1,6 +1,6 @@
 """The list of rows that were left out, for `--rejects`, and the keys that trace an event to its file and row."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -81,15 +81,21 @@ def rejected_events(events: pa.RecordBatch, reason: str, other: pa.Array | None 
     return _batch(reason, row=events["row"], **parties, **others)
 
 
+def placer(files: Sequence[str]) -> Callable[[pa.Array], tuple[pa.Array, pa.Array]]:
+    """A function that gives the file's name and the row for each key, or nulls for a null."""
+    names = pa.array([name.encode(errors="replace").decode() for name in files], pa.string())
+
+    def split(keys: pa.Array) -> tuple[pa.Array, pa.Array]:
+        file, row = (pc.if_else(keys.is_valid(), column(part), None) for part in located(numbers(keys.fill_null(0))))
+        return names.take(file), row
+
+    return split
+
+
 def for_users(batches: Iterator[pa.RecordBatch], files: Sequence[str]) -> Iterator[pa.RecordBatch]:
-    names = pa.array([name.encode(errors="replace").decode() for name in files])
-
-    def split(rows: pa.Array) -> tuple[pa.Array, pa.Array]:
-        file, row = located(numbers(rows))
-        return names.take(column(file)), column(row)
-
+    split = placer(files)
     for batch in batches:
-        other_file, other_row = split(batch["other"].fill_null(0))
+        other_file, other_row = split(batch["other"])
         verb = pc.if_else(pc.equal(batch["reason"], "merged"), "joins ", "overlaps ")
         other = pc.binary_join_element_wise(verb, other_file, ", row ", other_row.cast(pa.string()), "")
         detail = pc.if_else(batch["other"].is_valid(), other.cast(_TEXT), batch["detail"])

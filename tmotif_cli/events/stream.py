@@ -5,7 +5,7 @@ That stream is all that an analysis sees of them.
 
 from collections.abc import Callable, Iterator
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import NamedTuple, TypeVar
 
@@ -55,6 +55,8 @@ class EventStream:
     schema: pa.Schema
     batches: Iterator[pa.RecordBatch]
     """The events in order of start. No batch is empty, or much larger than the chunk size."""
+    shown: dict[str, pa.DataType] = field(default_factory=dict)
+    """The columns of `--show`, which the batches have beyond the `schema`, with their types once unpacked."""
 
 
 def read_events(
@@ -70,7 +72,7 @@ def read_events(
         for step in steps:
             batches = through(step(inputs, context), rebatch(batches, size), ledger)
         batches = _started(rebatch(batches, size))  # The first batch decides the type of the ids.
-        result = use(EventStream(reader.schema, batches))
+        result = use(EventStream(reader.schema, batches, reader.shown))
         if needs.writing and reader.leaves_out_types:
             context.summary.notes.append("the column 'type' was left out; --event-type type keeps it")
         return result

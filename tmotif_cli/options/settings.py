@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from tmotif_cli.errors import UsageError
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.declare import DIRECTORY, FILE, NUMBER, SPANS, SWITCH, WHOLE, Option, Value, flag, one_of
+from tmotif_cli.options.listing import TABLE_OF, Listing
 from tmotif_cli.options.plotting import Plotting
 from tmotif_cli.options.reading import EXCLUSIVE, Reading
 from tmotif_cli.options.resources import RUNNING, Resources
@@ -22,7 +23,7 @@ TABLE_FORMAT = one_of("csv", "tsv", "parquet", "json", "jsonl", "table")
 COMMANDS = ("enumerate", "maximal", "shuffle", "compare", "prepare", "inspect", "plot", "report", "compile")
 KEYS = {
     name: option
-    for group in (Plotting, Reading, Counting, Shuffling, Resources)
+    for group in (Listing, Plotting, Reading, Counting, Shuffling, Resources)
     for name, option in group.options().items()
 } | {
     "shuffles": Option(WHOLE, "", least=0),
@@ -41,6 +42,7 @@ _LISTS = ("bias", "columns", "time", "end")
 _JUDGES: dict[str, Callable[..., object]] = {
     **dict.fromkeys(("where", "accept"), Reading),
     **dict.fromkeys(("bias", "switches", "runs"), Shuffling),
+    "show": Listing,
     "shift_step": partial(Shuffling, model="link-shift"),
 }
 """Where it is a group that checks an option's value."""
@@ -49,6 +51,7 @@ _NEUTRAL = {"order": "total", "scope": USUAL_SCOPE}
 _RIVALS = {
     "sizes": "order undirected node_types by motif event_type instances per_node".split(),
     "reversed": ["shuffles"],
+    "wide": ["top", "node_types", "event_type"],
 }
 _RIVALS_OF_LINK_WEIGHTS = "reversed scope order undirected by trim scheduler".split()
 _ONLY_LOCAL = "trim mutual call_id rejects instances per_node assign".split()
@@ -97,6 +100,8 @@ def settle(
     wants_tables = command == "compare" and not compares_events(given.get("shuffles"), given.get("model"))
     if wants_tables and has_events() and reads_tables():
         drop("shuffles", "model")
+    # A key for a table that is not written must not overrule another.
+    drop(*(name for name, table in TABLE_OF.items() if table in options and not given.get(table)))
     while loser := next(_overruled(values, ranks), None):
         del values[loser]
     drop(*_idle(command, values, ranks))

@@ -100,6 +100,14 @@ def pick(batch: pa.RecordBatch, mask: np.ndarray) -> pa.RecordBatch:
     return take(batch, np.flatnonzero(mask))
 
 
+def run_starts(*arrays: pa.Array) -> np.ndarray:
+    """The mask of the rows that differ in some array from the row before, and of the first row."""
+    starts = np.arange(len(arrays[0])) == 0
+    for array in arrays if len(starts) > 1 else ():
+        starts[1:] |= flags(pc.not_equal(array[1:], array[:-1]))
+    return starts
+
+
 def gathered(batches: Iterable[pa.RecordBatch], rows: int) -> Iterator[pa.RecordBatch]:
     """Small batches joined, so that all but the last have at least `rows` rows."""
     waiting: list[pa.RecordBatch] = []

@@ -17,6 +17,7 @@ from tmotif_cli.events.columns import OWN_HEADER
 from tmotif_cli.events.layouts import layout_of
 from tmotif_cli.events.lookup import not_plain
 from tmotif_cli.events.rows import File, Rows
+from tmotif_cli.events.shown import as_shown, is_shown
 from tmotif_cli.events.timing import Timing
 from tmotif_cli.formats.raw import RawTable
 from tmotif_cli.options.conditions import listed_values
@@ -100,6 +101,7 @@ class ReadCells:
         if self.directions:
             marks["incoming"] = self._incoming(self.directions.parse(cells["direction"]), faults)
         arrays |= {name: column(mask) for name, mask in marks.items()}
+        arrays |= {role: as_shown(rows.batch[role]) for role in filter(is_shown, self.names)}
         events = pa.RecordBatch.from_arrays(list(arrays.values()), list(arrays))
         faults = self._no_calls(cells, faults) + faults
         if rows.broken or any(fault.rows.any() for _, fault in faults):
@@ -108,7 +110,7 @@ class ReadCells:
         rows.counts["readable"] += len(events)
 
     def _cells(self, batch: pa.RecordBatch) -> Cells:
-        cells = dict(zip(batch.schema.names, batch.columns))
+        cells = {role: array for role, array in zip(batch.schema.names, batch.columns) if not is_shown(role)}
         for role, array in cells.items():
             if pa.types.is_nested(array.type) and not (role == "target" and self.reading.split_targets):
                 raise not_plain(self.file, self.names[role], role, array.type)

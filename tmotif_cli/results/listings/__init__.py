@@ -3,7 +3,7 @@
 Subgraphs are found in an order that depends on the slices, so the rows are kept on disk and sorted at the end.
 """
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -15,19 +15,30 @@ from tmotif_cli.results.listings.assignments import Assignments
 from tmotif_cli.results.listings.instances import Instances
 from tmotif_cli.results.listings.names import MotifNames
 from tmotif_cli.results.listings.per_node import NodeCounts
+from tmotif_cli.results.listings.shown import ORIGIN, ShownColumn
 from tmotif_cli.runtime.arrays import column, counting_from
 from tmotif_cli.runtime.context import Context
-
-_OF_MOTIFS: dict[str, type[Instances | NodeCounts]] = {"instances": Instances, "per_node": NodeCounts}
 
 
 class Listings:
     """An `Observer` that keeps the rows of some listings."""
 
-    def __init__(self, wanted: Collection[str], plan: Plan, events: pa.Schema, context: Context) -> None:
+    def __init__(
+        self,
+        wanted: Collection[str],
+        plan: Plan,
+        events: pa.Schema,
+        context: Context,
+        shown: Sequence[ShownColumn] = (),
+    ) -> None:
         self._names, node = MotifNames(plan), events.field("source").type
         self._assignments = Assignments(events, context) if "assign" in wanted else None
-        self._of_motifs = {name: _OF_MOTIFS[name](self._names, node, context) for name in wanted if name != "assign"}
+        self._of_motifs: dict[str, Instances | NodeCounts] = {}
+        if "instances" in wanted:
+            self._of_motifs["instances"] = Instances(self._names, node, context, shown)
+        if "per_node" in wanted:
+            self._of_motifs["per_node"] = NodeCounts(self._names, node, context)
+        self._shows_origin = any(extra.carried.name == ORIGIN for extra in shown)
         self.wants_motifs, self.wants_components = bool(self._of_motifs), bool(self._assignments)
         self.style, self._seen = TimeStyle(), 0
         self.see: Callable[[pa.RecordBatch], pa.RecordBatch] | None = (
@@ -35,7 +46,8 @@ class Listings:
         )
 
     def _numbered(self, events: pa.RecordBatch) -> pa.RecordBatch:
-        """Add each event's `position`, from 1."""
+        """Add each event's `position`, from 1, and its `ORIGIN` if that is shown."""
+        events = events.append_column(ORIGIN, events["row"]) if self._shows_origin else events
         first, self._seen = self._seen + 1, self._seen + len(events)
         return self.style.see(events).append_column("position", column(counting_from(first, len(events))))
 

@@ -65,6 +65,15 @@ def test_kinds_sizes_and_trim(events, dt, overlaps, slicing, kind, max_events, t
     assert counts(table) == window_oracle.count(oracle.prepare(events, overlaps), dt, max_events, trim, **kind)
 
 
+@settings(max_examples=40)
+@given(event_lists(24), windows, slicings, st.booleans(), st.randoms(use_true_random=False))
+def test_strict_ties_give_the_same_counts_in_any_order_of_the_rows(events, dt, slicing, tiny, draw):
+    events = [event._replace(time=event.time // 3) for event in events]
+    with tiny_segments(tiny):
+        table = count(draw.sample(events, len(events)), dt, ties="strict", **slicing)
+    assert counts(table) == window_oracle.count(oracle.prepare(events, "keep"), dt, ties="strict")
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_types_and_periods(seed):
     draw = random.Random(seed)
@@ -91,7 +100,9 @@ def test_types_and_periods(seed):
 def test_cliques_with_many_triangles_on_each_link(nodes):
     draw = random.Random(nodes)
     events = oracle.prepare([Event(draw.randrange(100), *draw.sample(range(nodes), 2)) for _ in range(300)], "keep")
-    assert counts(count(events, 4, chunk_size=100 * nodes - 280)) == window_oracle.count(events, 4)
+    for ties in ("order", "strict"):
+        table = count(events, 4, chunk_size=100 * nodes - 280, ties=ties)
+        assert counts(table) == window_oracle.count(events, 4, ties=ties)
 
 
 def test_text_ids_whose_hashes_collide(monkeypatch):

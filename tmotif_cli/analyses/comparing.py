@@ -55,7 +55,7 @@ def compare_events(
 
 def _for_all_motifs(plan: Plan) -> Plan:
     """Shares are of all motifs, so `--motif` is applied last."""
-    return replace(plan, counting=replace(plan.counting, motif=()))
+    return replace(plan, keeps_all=True)
 
 
 def _tabulate(sides: Sides, per_motif: bool, model: str) -> pa.Table:

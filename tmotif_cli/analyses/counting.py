@@ -17,7 +17,7 @@ from tmotif_cli.engine.node_types import NodeTypes
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.runner import Ref, Runner, Threads
 from tmotif_cli.engine.scope import Work
-from tmotif_cli.errors import UsageError
+from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.events.nodes import read_node_types
 from tmotif_cli.events.partitions import PartitionedInput, read_partitions, refuse_one_machine_steps
@@ -28,15 +28,20 @@ from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.declare import flag
 from tmotif_cli.options.doubts import public_warning
 from tmotif_cli.options.listing import Listing
-from tmotif_cli.options.scopes import USUAL_SCOPE
+from tmotif_cli.options.scopes import USUAL_SCOPE, WINDOW_SCOPE
 from tmotif_cli.results.listings import Listings
 from tmotif_cli.results.listings.shown import shown_columns
 from tmotif_cli.results.listings.top import greatest
 from tmotif_cli.results.listings.wide import WideTable
 from tmotif_cli.results.tables import maximal_facts, motif_table, size_table
 from tmotif_cli.runtime.context import Context
+from tmotif_cli.runtime.restart import start_over
 from tmotif_cli.summary import Summary
 
+MOST_INSTANCES = 100_000_000
+"""In a scope that can count them first."""
+LISTED_AT_ONCE = 5_000_000
+"""If there are more instances, a first reading only counts them, so that a refusal does not wait for a full disk."""
 _PLAIN = Listing()
 
 
@@ -67,10 +72,15 @@ def count_motifs(
         raise UsageError("--wide has no columns for types; leave it out, or leave out --node-types and --event-type")
     if counting.sizes and not {"instances", "per_node"}.isdisjoint(listings):
         raise UsageError("--sizes does not tell motifs apart; leave out --instances and --per-node")
-    if listings and not counting.rules.lists_subgraphs:
+    if "instances" in listings and counting.rules.most_given_events and not counting.motif:
         raise UsageError(
-            f"{flag(next(iter(listings)))} cannot go with --scope {counting.scope}, which never lists subgraphs; "
-            f"use --scope {USUAL_SCOPE}"
+            f"--instances needs --motif with --scope {counting.scope}, whose subgraphs are too many to list them all; "
+            "name each motif, as in --motif AB-BC-CA"
+        )
+    if counting.motif and counting.scope == USUAL_SCOPE:
+        context.summary.notes.append(
+            f"a valid subgraph skips no event at its nodes; --scope {WINDOW_SCOPE} also finds the occurrences of a "
+            "motif that other events interrupt"
         )
     if not context.resources.scheduler:
         return count_here(inputs, make_plan(inputs, counting, context), context, listings, form)
@@ -83,19 +93,27 @@ def count_here(
 ) -> MotifTables:
     inputs, wide = replace(inputs, shown=form.show), WideTable(plan) if form.wide else None
     needs = Needs(no_overlaps=False, ids=bool(listings or plan.node_types or context.rejects))
-    work = Work(
-        plan, context.resources.chunk_size, context.pool, forecast=Forecast(context.summary, context.pool.threads)
-    )
+    forecast, room = Forecast(context.summary, context.pool.threads, context.progress), LISTED_AT_ONCE
+    work = Work(plan, context.resources.chunk_size, context.pool, forecast=forecast)
     if plan.node_types and plan.node_types.nodes.type == pa.int64():
         # While the inputs are opened. A failure comes again when the index is used.
         context.pool.start(partial(plan.node_types.index, pa.int64()))
 
     def count(events: EventStream) -> tuple[Counts, dict[str, Iterator[pa.RecordBatch]]]:
+        nonlocal room
         shown = shown_columns(form.show, events.shown, inputs.files) if form.show else []
-        observer = Listings(listings, plan, events.schema, context, shown) if listings else None
+        observer = Listings(listings, plan, events.schema, context, shown, room) if listings else None
         counts = _count(events.batches, work._replace(observer=observer), Threads(context.pool), inputs, context)
         if not observer:
             return counts, {}
+        if observer.offered > MOST_INSTANCES:
+            raise TmotifError(
+                f"--instances would write {observer.offered:,} rows, and the most is {MOST_INSTANCES:,}; use a "
+                "smaller --dt, --max-gap or a shorter period, or --per-node for who takes part"
+            )
+        if observer.offered > room:
+            room = MOST_INSTANCES
+            start_over()
         observer.style.numeric = context.summary.numeric_seconds
         return counts, {name: observer.rows(name) for name in listings}
 

@@ -38,8 +38,12 @@ def count(
     shared, total = runner.share(work), Counts()
     slices = scope.cut(_trimmed(_described(batches, scope, shared, runner), counting.trim), work.plan, runner.run)
     results = runner.map((partial(_count, scope, each.watermark), each.events, each.halo, shared) for each in slices)
-    for _, counts in runner.fetch((None, ref) for ref in _merged(results, scope, work, shared, runner)):
-        total.add(counts)
+    try:
+        for _, counts in runner.fetch((None, ref) for ref in _merged(results, scope, work, shared, runner)):
+            total.add(counts)
+    finally:
+        if work.forecast:
+            work.forecast.end_search()
     if overlaps:
         overlaps.refuse(total.clash)
     ledger.counts["overlaps_dropped"] += total.dropped
@@ -101,5 +105,6 @@ def _count(
     scope: Scope, watermark: Watermark, events: list[pa.RecordBatch], halo: list[pa.RecordBatch] | None, work: Work
 ) -> Any:
     return scope.count_slice(
-        Slice([_needed(batch, work) for batch in events], halo, watermark), work._replace(pool=SERIAL)
+        Slice([_needed(batch, work) for batch in events], halo, watermark),
+        work._replace(pool=SERIAL, helpers=work.pool),
     )

@@ -1,10 +1,12 @@
 """Saying early that a count will take long. In a dense log, each further event multiplies the work several times."""
 
 import logging
+import threading
+from contextlib import ExitStack
 
 import numpy as np
 
-from tmotif_cli.runtime.progress import roughly
+from tmotif_cli.runtime.progress import Advance, Progress, roughly
 from tmotif_cli.summary import Summary
 
 LEAST_EVENTS = 5
@@ -12,6 +14,7 @@ LEAST_EVENTS = 5
 _WORTH_SAYING = 30
 _FEWEST_FOR_AN_EVENT = 0.1
 """A log with fewer subgraphs of the largest size is not dense, and its sample has too few to go by."""
+_SECONDS_TO_JUDGE = 2
 _MEMBER_SECONDS, _NAME_SECONDS = 20e-9, 60e-6
 """Rough costs: of each event of each candidate subgraph, and of each row of the table."""
 
@@ -19,9 +22,38 @@ _MEMBER_SECONDS, _NAME_SECONDS = 20e-9, 60e-6
 class Forecast:
     """Estimates a count's time from a sample of its subgraphs, and tells the user, at most once, if it is long."""
 
-    def __init__(self, summary: Summary, threads: int) -> None:
-        self._summary, self._threads = summary, threads
+    def __init__(self, summary: Summary, threads: int, progress: Progress | None = None) -> None:
+        self._summary, self._threads, self._progress = summary, threads, progress or Progress()
         self.is_due = True
+        self._lock, self._bar = threading.Lock(), ExitStack()
+        self._advance: Advance | None = None
+        self._events = self._seconds = self._shown = 0.0
+
+    def searched(self, events: float, seconds: float) -> None:
+        """Note that the search for given motifs has got through so many more events, or taken so much longer."""
+        with self._lock:
+            self._events += events
+            self._seconds += seconds / self._threads
+            if self._seconds < _SECONDS_TO_JUDGE:
+                return
+            done = min(1, self._events / max(1, self._summary.expected_events))
+            # With no task done yet, there are as many as 64 to a slice, each at least this long.
+            if self.is_due and (whole := self._seconds * (1 / done if done else 64)) > _WORTH_SAYING:
+                self.is_due = False
+                logging.getLogger("tmotif").info(
+                    "this search may take %s%s; a smaller --dt, or --max-gap, is much faster",
+                    roughly(whole),
+                    "" if done else " or much longer",
+                )
+            if not self._advance:
+                self._advance = self._bar.enter_context(self._progress.bar("searching", 100, "%"))
+            self._advance(max(0, 100 * done - self._shown))
+            self._shown = max(self._shown, 100 * done)
+
+    def end_search(self) -> None:
+        with self._lock:
+            self._bar.close()
+            self._advance, self._events, self._seconds, self._shown = None, 0, 0, 0
 
     def consider(self, events: float, members: int, counts: np.ndarray) -> None:
         """Extrapolate from a sample worth `events` events: its candidates' total size, and each motif's count in it."""

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 from tmotif_cli.engine.node_types import NodeTypes
 from tmotif_cli.errors import UsageError
@@ -11,7 +12,6 @@ from tmotif_cli.motifs.classes import Kind, classify
 from tmotif_cli.motifs.codes import Code, node_count, parse_code
 from tmotif_cli.motifs.typed import NO_TYPE, Motif
 from tmotif_cli.options.counting import Counting
-from tmotif_cli.options.scopes import USUAL_SCOPE
 
 SINGLE_EVENT = 1 << LETTER_BITS
 """The key of AB."""
@@ -25,6 +25,8 @@ class Plan:
     node_types: NodeTypes | None = None
     bin_widths: tuple[int, ...] = ()
     """The counted events are also put in bins of these lengths of time."""
+    keeps_all: bool = False
+    """Whether the table keeps every motif that was counted, and not only the `wanted` ones."""
 
     @property
     def widest(self) -> int:
@@ -45,12 +47,11 @@ class Plan:
         for name, code in codes.items():
             if len(code) > self.counting.max_events:
                 raise UsageError(f"--motif {name} has {len(code)} events; give --max-events {len(code)}")
-            if (most := self.counting.rules.most_nodes) and node_count(code) > most:
-                raise UsageError(
-                    f"--motif {name} has {node_count(code)} nodes, and --scope {self.counting.scope} counts motifs of "
-                    f"at most {most}; use --scope {USUAL_SCOPE}"
-                )
         return frozenset(classify(code, self.kind)[0].name for code in codes.values())
+
+    def has_total(self, code: Code) -> bool:
+        """If not, the motif is searched for on its own, and has no `fraction`."""
+        return self.counting.max_gap is None and self.counting.rules.has_total(code)
 
     def key_width(self, size: int) -> int:
         attributes = bool(self.counting.by) + (size + 1) * bool(self.node_types) + size * self.typed_events
@@ -59,10 +60,10 @@ class Plan:
     def write_key(
         self, code: Code, period: int, node_types: Sequence[int], event_types: Sequence[int]
     ) -> tuple[int, ...]:
-        """A motif's key, as `read_key` reads it. The code must fit one word. Give one more node type than events."""
-        letters = (letter for event in code for letter in event)
+        """A motif's key, as `read_key` reads it. Give one more node type than events."""
+        words = (chain(*code[at : at + EVENTS_PER_WORD]) for at in range(0, len(code), EVENTS_PER_WORD))
         return (
-            sum(letter << (LETTER_BITS * at) for at, letter in enumerate(letters)),
+            *(sum(letter << (LETTER_BITS * at) for at, letter in enumerate(word)) for word in words),
             *([period] if self.counting.by else ()),
             *(node_types if self.node_types else ()),
             *(event_types if self.typed_events else ()),

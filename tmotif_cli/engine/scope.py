@@ -1,7 +1,7 @@
 """The interface between the driver and a scope, the rule for which subgraphs count. A scope's folder has `SCOPE`."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -17,23 +17,33 @@ MOST_EVENTS = 900_000_000
 """In one graph or slice. Endpoints, and the slots of the table that finds predecessors, are numbered in 31 bits."""
 
 
-class Observer(Protocol):
+class Observer:
     """Gets the subgraphs themselves, to list them. They come from any thread, in any order, on one machine only."""
 
-    wants_motifs: bool
-    wants_components: bool
+    wants_motifs = False
+    wants_only_roles = False
+    """Whether a scope may give it `roles` in place of `motifs`."""
+    wants_components = False
     """Whether `maximal` must see every event of a component, which then stays in memory until it closes."""
-    see: Callable[[pa.RecordBatch], pa.RecordBatch] | None
+    see: Callable[[pa.RecordBatch], pa.RecordBatch] | None = None
     """If given, it gets the kept events in order before they are counted, and may add columns."""
 
     def maximal(self, events: pa.RecordBatch, dt: int, first: np.ndarray, counted: np.ndarray) -> None:
         """Gets the maximal subgraphs: for each event, the first of its subgraph, and whether that is final."""
 
-    def motifs(self, found: "Subgraphs") -> None: ...
+    def will_take(self, subgraphs: int) -> bool:
+        """A scope that can count without listing asks this before it lists some."""
+        return True
+
+    def motifs(self, found: "Subgraphs") -> None:
+        pass
+
+    def roles(self, found: "Roles") -> None:
+        pass
 
 
 class Subgraphs(NamedTuple):
-    """Valid subgraphs of one size, as an observer gets them."""
+    """Subgraphs of one size, as an observer gets them."""
 
     events: pa.RecordBatch
     previous: np.ndarray
@@ -42,6 +52,25 @@ class Subgraphs(NamedTuple):
     sets: np.ndarray
     """A row for each subgraph, with the positions of its events."""
     keys: np.ndarray
+    event_types: list[str]
+
+
+class Role(NamedTuple):
+    size: int
+    key: tuple[int, ...]
+    letter: int
+    """Of the code in the key."""
+
+
+class Roles(NamedTuple):
+    """Rows of how often a node has a role. The rows of one node and role add up, and some may be negative."""
+
+    nodes: pa.Array
+    which: np.ndarray
+    """Each row's place in `listed`."""
+    amounts: np.ndarray
+    listed: list[Role]
+    dt: int
     event_types: list[str]
 
 
@@ -55,6 +84,8 @@ class Work(NamedTuple):
     forecast: Forecast | None = None
     overlaps: str = "keep"
     """What the slices do about overlaps. The driver alone sets this."""
+    helpers: Pool = SERIAL
+    """In a slice, whose `pool` is serial: the threads that may join in when they are idle."""
 
 
 class Watermark(NamedTuple):

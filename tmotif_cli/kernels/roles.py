@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tmotif_cli.compiler.calls import kernel
-from tmotif_cli.compiler.intrinsics import prefetch
+from tmotif_cli.compiler.intrinsics import local, prefetch
 from tmotif_cli.kernels.components import LOOKAHEAD
 
 
@@ -39,6 +39,35 @@ def list_labels(sets: np.ndarray, spelling: np.ndarray, label_at: np.ndarray, nu
                 label = label_at[spelling[row], 2 * member + side]
                 out.node[count], out.label[count] = number[2 * sets[row, member] + side], label
                 count += label >= 0
+    return count
+
+
+@kernel
+def list_roles(
+    sets: np.ndarray, weights: np.ndarray, keys: np.ndarray, node: np.ndarray, out: np.ndarray, amounts: np.ndarray
+) -> int:
+    """List rows of (node, letter, key) with their amounts, and return how many. `node` is for each endpoint.
+
+    Sets that follow each other mostly differ in one node, so those of the set before gain, and get no new row.
+    """
+    lettered, latest = local(), local()
+    count = 0
+    for row in range(len(sets)):
+        is_alike, letters = row > 0, 0
+        for column in range(keys.shape[1]):
+            is_alike = is_alike and keys[row, column] == keys[row - 1, column]
+        for at in range(2 * sets.shape[1]):
+            lettered[letters], found = node[2 * sets[row, at >> 1] + (at & 1)], 0
+            while lettered[found] != lettered[letters]:
+                found += 1
+            letters += found == letters
+        for letter in range(letters):
+            if not (is_alike and out[latest[letter], 0] == lettered[letter]):
+                out[count, 0], out[count, 1], amounts[count], latest[letter] = lettered[letter], letter, 0, count
+                for column in range(keys.shape[1]):
+                    out[count, 2 + column] = keys[row, column]
+                count += 1
+            amounts[latest[letter]] += weights[row]
     return count
 
 

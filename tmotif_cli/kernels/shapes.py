@@ -109,6 +109,23 @@ def describe_pairs(attributes: Attributes, pairs: np.ndarray, keys: np.ndarray) 
     return 0
 
 
+@kernel
+def describe_sets(node: np.ndarray, attributes: Attributes, size: int, sets: np.ndarray, keys: np.ndarray) -> int:
+    """Write the key of each set of events, taken in the order of its row. `node` is for each endpoint."""
+    member, letter, lettered = local(), local(), local()
+    for row in range(len(sets)):
+        letters = 0
+        for at in range(2 * size):
+            member[at >> 1] = sets[row, at >> 1]
+            lettered[letters], found = node[2 * member[at >> 1] + (at & 1)], 0
+            while lettered[found] != lettered[letters]:
+                found += 1
+            letter[at] = found
+            letters += found == letters
+        _write_key(attributes, member, letter, size, keys, row)
+    return 0
+
+
 @helper
 def letter_in_pair(shape: int, side: int) -> int:
     """The letter of one side of a lone pair's second event: 0 or 1 for a node of the first event, or else 2."""

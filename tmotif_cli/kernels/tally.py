@@ -74,6 +74,15 @@ class Tally:
         self._table = np.zeros((1 << self._bits, self._width + 1), np.int64)
 
 
+def distinct_rows(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct rows, and each row's position among them."""
+    seen, numbered = Tally(keys.shape[1]), Tally(keys.shape[1])
+    seen.add(keys)
+    distinct = seen.items()[0]
+    numbered.add(distinct, np.arange(1, len(distinct) + 1))
+    return distinct, numbered.get(keys, np.empty(len(keys), np.int32)) - 1
+
+
 @helper
 def _home(keys: np.ndarray, row: int, width: int, bits: int) -> int:
     # The hash depends on the table's size. Otherwise keys listed from one table would pile up in a smaller.

@@ -17,12 +17,16 @@ from tmotif_cli.kernels.visits import (
     BASE_BETWEEN,
     BASE_FIRST,
     BASE_LAST,
+    Credits,
     Segment,
     Visits,
     Window,
     credit,
     label_of,
-    period_of,
+    note_entered,
+    note_left,
+    place_of,
+    tied_pairs,
 )
 
 DIGIT_BITS = 11
@@ -83,9 +87,9 @@ def find_links(visits: Visits, filled: np.ndarray, network: LinkLists) -> int:
 
 @kernel
 def count_triangles(
-    segment: Segment, network: LinkLists, link_to: np.ndarray, buffers: Buffers, window: Window, counts: np.ndarray
+    segment: Segment, network: LinkLists, link_to: np.ndarray, buffers: Buffers, window: Window, credits: Credits
 ) -> int:
-    """Add a segment's triangles to `counts`, with a sweep for each base. Returns how many items were swept.
+    """Credit a segment's triangles to their first events, with a sweep for each base. Returns the items swept.
 
     Wings are sought from the end of the base that has fewer links, so a hub's links are not passed for each.
     """
@@ -103,7 +107,7 @@ def count_triangles(
                 if size:
                     size = _list_link(network, base, _BASE, buffers.items, size)
                     _sort(buffers, size, len(segment.start))
-                    _sweep(segment, buffers.items, size, window, counts)
+                    _sweep(segment, buffers.items, size, window, credits)
                     swept += size
     return swept
 
@@ -155,70 +159,113 @@ def _sort(buffers: Buffers, size: int, events: int) -> None:
 
 
 @helper
-def _sweep(segment: Segment, items: np.ndarray, size: int, window: Window, counts: np.ndarray) -> None:
+def _sweep(segment: Segment, items: np.ndarray, size: int, window: Window, credits: Credits) -> None:
     """Slide a window of Δt over a base and its wings, and count the triangles that each event begins.
 
     `entered` and `left` count the base alone. `pairs` holds those across a wing, by the earlier one's side.
     """
-    entering = 0
-    for at in range(size):
-        endpoint, link = items[at] >> 32, items[at] & _LOW
-        latest = segment.start[endpoint >> 1] + segment.dt
+    leaving = entering = 0
+    while leaving < size:
+        latest = segment.start[items[leaving] >> 33] + segment.dt
         while entering < size and segment.start[items[entering] >> 33] <= latest:
-            _enter(window, items[entering] & _LOW, label_of(segment, items[entering] >> 32))
-            entering += 1
-        label = label_of(segment, endpoint)
-        _leave(window, link, label)
-        if entering > at + 2 and endpoint >> 1 < segment.firsts:
-            if link == _BASE:
-                _credit_base(window, label, period_of(segment, endpoint), counts)
-            else:
-                _credit_wing(window, link, label, period_of(segment, endpoint), counts)
+            group = _group(segment, items, entering, size)
+            _enter(segment, items, window, entering, group)
+            entering += group
+        group = _group(segment, items, leaving, size)
+        _leave(segment, items, window, leaving, group)
+        for member in range(group):
+            endpoint, link = items[leaving + member] >> 32, items[leaving + member] & _LOW
+            if entering > leaving + group + 1 and endpoint >> 1 < segment.firsts:
+                label, place = label_of(segment, endpoint), place_of(segment, credits, endpoint)
+                if link == _BASE:
+                    _credit_base(window, label, place, credits)
+                else:
+                    _credit_wing(segment, window, link, label, place, credits)
+        leaving += group
 
 
 @helper
-def _enter(window: Window, link: int, label: int) -> None:
-    labels, across = window.present.shape[1], link ^ 1
-    if link == _BASE:
-        window.entered[label] += 1
-        return
-    for other in range(labels):
-        window.entered_before[link * labels + label, other] += window.entered[other]
-        window.pairs[(across & 1) * labels + other, label] += window.present[across, other]
-    window.present[link, label] += 1
+def _group(segment: Segment, items: np.ndarray, at: int, end: int) -> int:
+    """How many items the group has that begins here."""
+    size = 1
+    while (
+        segment.strict and at + size < end and segment.start[items[at + size] >> 33] == segment.start[items[at] >> 33]
+    ):
+        size += 1
+    return size
 
 
 @helper
-def _leave(window: Window, link: int, label: int) -> None:
-    labels, across = window.present.shape[1], link ^ 1
-    if link == _BASE:
-        window.left[label] += 1
-        return
-    for other in range(labels):
-        window.entered_before[link * labels + label, other] -= window.left[other]
-        window.pairs[(link & 1) * labels + label, other] -= window.present[across, other]
-    window.present[link, label] -= 1
+def _item(segment: Segment, item: int) -> tuple[int, int]:
+    """Its link and its label."""
+    return item & _LOW, label_of(segment, item >> 32)
 
 
 @helper
-def _credit_base(window: Window, first: int, period: int, counts: np.ndarray) -> None:
-    labels = counts.shape[1]
+def _enter(segment: Segment, items: np.ndarray, window: Window, at: int, size: int) -> None:
+    labels = window.present.shape[1]
+    for member in range(size):
+        link, label = _item(segment, items[at + member])
+        if link != _BASE:
+            for other in range(labels):
+                window.entered_before[link * labels + label, other] += window.entered[other]
+                window.pairs[(~link & 1) * labels + other, label] += window.present[link ^ 1, other]
+    for member in range(size):
+        link, label = _item(segment, items[at + member])
+        if link == _BASE:
+            window.entered[label] += 1
+        else:
+            window.present[link, label] += 1
+    for member in range(size * segment.strict):
+        link, label = _item(segment, items[at + member])
+        if link != _BASE:
+            note_entered(window, link, label)
+
+
+@helper
+def _leave(segment: Segment, items: np.ndarray, window: Window, at: int, size: int) -> None:
+    labels = window.present.shape[1]
+    for member in range(size):
+        link, label = _item(segment, items[at + member])
+        if link != _BASE:
+            window.present[link, label] -= 1
+    for member in range(size):
+        link, label = _item(segment, items[at + member])
+        if link != _BASE:
+            for other in range(labels):
+                window.entered_before[link * labels + label, other] -= window.left[other]
+                window.pairs[(link & 1) * labels + label, other] -= window.present[link ^ 1, other]
+    for member in range(size):
+        link, label = _item(segment, items[at + member])
+        if link == _BASE:
+            window.left[label] += 1
+    for member in range(size * segment.strict):
+        link, label = _item(segment, items[at + member])
+        if link != _BASE:
+            note_left(window, link, label)
+
+
+@helper
+def _credit_base(window: Window, first: int, place: int, credits: Credits) -> None:
+    labels = window.present.shape[1]
     for side in range(2):
         for second in range(labels):
             for third in range(labels):
                 pairs = window.pairs[side * labels + second, third]
-                credit(counts, period, BASE_FIRST + side, first, second, third, pairs)
+                credit(credits, labels, place, BASE_FIRST + side, first, second, third, pairs)
 
 
 @helper
-def _credit_wing(window: Window, link: int, first: int, period: int, counts: np.ndarray) -> None:
-    labels, side, across = counts.shape[1], link & 1, link ^ 1
+def _credit_wing(segment: Segment, window: Window, link: int, first: int, place: int, credits: Credits) -> None:
+    labels, side, across = window.present.shape[1], link & 1, link ^ 1
     for wing in range(labels):
         present = window.present[across, wing]
         if labels > 2 and not present:
             continue
         for base in range(labels):
-            partners = present * (window.entered[base] - window.left[base])
+            partners = present * (window.entered[base] - window.left[base]) - tied_pairs(
+                segment, window, across, wing, base
+            )
             base_first = window.entered_before[across * labels + wing, base] - present * window.left[base]
-            credit(counts, period, BASE_BETWEEN + side, first, base, wing, base_first)
-            credit(counts, period, BASE_LAST + side, first, wing, base, partners - base_first)
+            credit(credits, labels, place, BASE_BETWEEN + side, first, base, wing, base_first)
+            credit(credits, labels, place, BASE_LAST + side, first, wing, base, partners - base_first)

@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
-from tmotif_cli.motifs.codes import Code, node_count
+from tmotif_cli.motifs.codes import Code, code_of, node_count
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,25 @@ def classify(code: Code, kind: Kind) -> tuple[MotifClass, Match]:
         _classes[key] = motif, match.then(_inverse(from_canonical))
     motif, to_canonical = _classes[key]
     return motif, to_canonical.then(from_canonical)
+
+
+@lru_cache(maxsize=1 << 10)
+def members(code: Code, kind: Kind) -> list[Code]:
+    """The codes of a class, one for each order of its events that the class allows.
+
+    Without directions, codes that differ only in those are one, and stand here as the smallest.
+    """
+    ordered = precedences(code, kind)
+    orders: list[tuple[int, ...]] = [()]
+    for _ in code:
+        orders = [
+            (*order, event)
+            for order in orders
+            for event in range(len(code))
+            if event not in order and all(earlier in order for earlier, later in ordered if later == event)
+        ]
+    codes = {code_of(code[event] for event in order) for order in orders}
+    return sorted(codes if kind.directed else {_smallest_spellings(each, Kind("total", False))[0] for each in codes})
 
 
 def _search(code: Code, kind: Kind) -> tuple[MotifClass, Match]:

@@ -4,10 +4,11 @@ from dataclasses import MISSING, dataclass
 from typing import Any
 
 from tmotif_cli.errors import UsageError
-from tmotif_cli.options.declare import FILE, SPAN, SPANS, SWITCH, Group, Value, one_of, option, texts
-from tmotif_cli.options.scopes import MOST_VALID_EVENTS, SCOPES, USUAL_SCOPE, ScopeRules
+from tmotif_cli.options.declare import FILE, SPAN, SPANS, SWITCH, Group, Value, flag, one_of, option, texts
+from tmotif_cli.options.scopes import MOST_VALID_EVENTS, SCOPES, USUAL_SCOPE, WINDOW_SCOPE, ScopeRules
 
 ORDERS = ("total", "flow", "directed-flow")
+WINDOW_OPTIONS = ("max_gap", "ties")
 
 _KINDS = "Kinds of motif"
 _PERIODS = ("hour", "day", "week", "month", "hour-of-day", "weekday")
@@ -37,11 +38,22 @@ class Counting(Group):
     node_types: Any = option(FILE, "Two columns, node and type.", _KINDS)
     trim: int | None = option(SPAN, "Leave out subgraphs wholly within this of the first or the last event.", _KINDS)
     by: str | None = option(one_of(*_PERIODS), "Count each period on its own.", _KINDS)
-    motif: tuple[str, ...] = option(texts("NAME"), "Keep only this motif, such as AB-BC.", _KINDS)
+    motif: tuple[str, ...] = option(texts("NAME"), "Count only this motif, such as AB-BC.", _KINDS)
+    max_gap: int | None = option(SPAN, "With --scope window and --motif: the most between consecutive starts.", _KINDS)
+    ties: str | None = option(
+        one_of("order", "strict"),
+        "With --scope window: strict leaves out events that start together.",
+        _KINDS,
+        shown="order",
+    )
 
     @property
     def rules(self) -> ScopeRules:
         return SCOPES[self.scope]
+
+    @property
+    def strict_ties(self) -> bool:
+        return self.ties == "strict"
 
     def _check(self) -> None:
         if not self.dt:
@@ -49,15 +61,35 @@ class Counting(Group):
         if self.undirected and self.order == "directed-flow":
             raise UsageError("--order directed-flow needs directions; with --undirected use --order flow")
         plain = self.order == "total" and not self.undirected
-        if self.max_events > self.rules.most_events or (self.max_events > MOST_VALID_EVENTS and not plain):
+        self._check_window_options()
+        most = (self.motif and self.rules.most_given_events) or self.rules.most_events
+        for name in self.motif:
+            if _size(name) > most:
+                raise UsageError(
+                    f"--motif {name} has {_size(name)} events, and at most {most} can be counted; shorten it"
+                )
+        if self.max_events > most or (self.max_events > MOST_VALID_EVENTS and not plain):
             raise UsageError(self.rules.too_many_events)
         if self.sizes and (not plain or self.node_types is not None or self.by or self.motif):
             raise UsageError(
                 "--sizes does not tell motifs apart; leave out --order, --undirected, --node-types, --by and --motif"
             )
 
+    def _check_window_options(self) -> None:
+        for name in WINDOW_OPTIONS:
+            if getattr(self, name) is not None and not self.rules.most_given_events:
+                raise UsageError(
+                    f"{flag(name)} belongs to the window scope; give --scope {WINDOW_SCOPE}, or leave it out"
+                )
+        if self.max_gap is not None and not self.motif:
+            raise UsageError("--max-gap needs --motif; name each motif to count, as in --motif AB-BC-CA")
+
+
+def _size(name: str) -> int:
+    return name.count("-") + 1
+
 
 def fit_max_events(values: dict[str, Any], usual: int) -> None:
     """Unless it is given, `max_events` is the usual one, or large enough for each `motif`."""
     if values.get("max_events") is None:
-        values["max_events"] = max([usual, *(name.count("-") + 1 for name in values.get("motif", ()))])
+        values["max_events"] = max([usual, *map(_size, values.get("motif", ()))])

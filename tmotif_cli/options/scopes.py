@@ -1,5 +1,6 @@
 """The scopes: which sets of events count as subgraphs. Other code asks this table, and not a scope's name."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 MOST_VALID_EVENTS, MOST_MAXIMAL_EVENTS = 8, 25
@@ -12,13 +13,18 @@ class ScopeRules(NamedTuple):
     too_many_events: str
     """The error for a larger `--max-events`."""
     most_nodes: int | None = None
+    most_given_events: int | None = None
+    """How far `--motif` may go past those limits, if it searches for its motifs, and does not just choose rows."""
     only_maximal: bool = False
     """Whether a subgraph inside a larger one is left out. Such a scope has a command of its own."""
     by_adjacency: bool = True
     """Whether events hang together by Δt-adjacency, so that there are maximal subgraphs to tell of."""
-    lists_subgraphs: bool = True
     overlaps: str | None = None
     """Its default for `--overlaps`, if that is not the usual one."""
+
+    def has_total(self, code: Sequence[Sequence[int]]) -> bool:
+        """Whether a motif is among those that are all counted together, so that it has a share of their total."""
+        return not self.most_nodes or (len(code) <= self.most_events and max(map(max, code)) < self.most_nodes)
 
 
 _PAST_VALID = (
@@ -30,13 +36,13 @@ _PAST_MAXIMAL = (
     "--sizes has no limit"
 )
 _PAST_WINDOW = (
-    "--scope window counts motifs of at most 3 events; ask for no more with --max-events and --motif, "
-    "or use --scope valid"
+    f"--scope window counts all motifs of at most 3 events, and those of at most {MOST_VALID_EVENTS} that --motif "
+    "names; name them, lower --max-events, or use --scope valid"
 )
 
-USUAL_SCOPE = "valid"
+USUAL_SCOPE, WINDOW_SCOPE = "valid", "window"
 SCOPES = {
     USUAL_SCOPE: ScopeRules("components", MOST_VALID_EVENTS, _PAST_VALID),
     "maximal": ScopeRules("components", MOST_MAXIMAL_EVENTS, _PAST_MAXIMAL, only_maximal=True),
-    "window": ScopeRules("window", 3, _PAST_WINDOW, 3, by_adjacency=False, lists_subgraphs=False, overlaps="keep"),
+    WINDOW_SCOPE: ScopeRules("window", 3, _PAST_WINDOW, 3, MOST_VALID_EVENTS, by_adjacency=False, overlaps="keep"),
 }

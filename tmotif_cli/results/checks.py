@@ -12,7 +12,7 @@ from tmotif_cli.runtime.arrays import simple, whole
 
 _REMEDY = "correct it, or write the table again with tmotif"
 _EXPECTED = {pa.int64(): "a whole number", pa.bool_(): "true or false", pa.string(): "UTF-8 text"}
-_WORDS = ("order", "scope", "measure", "model")
+_WORDS = ("order", "scope", "measure", "model", "ties")
 """Their values are words of ours, which a spreadsheet may have capitalised."""
 _FINITE = ("dt", "reference_mean", "reference_total", "fraction", "event_fraction", "cumulative_fraction")
 

@@ -65,6 +65,8 @@ COUNTS = TableKind(
         "period": _ATTRIBUTE,
         "node_types": _ATTRIBUTE,
         "event_types": _ATTRIBUTE,
+        "max_gap": ResultColumn(_NUMBER, optional=True, may_be_empty=True),
+        "ties": ResultColumn(_TEXT, optional=True, may_be_empty=True),
     },
 )
 SIZES = TableKind(

@@ -57,10 +57,12 @@ def by_motif(data: ComparableCounts, references: ReferencesByBias, model: str) -
     for group, bias, motifs, counts, others in _groups(data, references):
         totals = [reference.total(group) for reference in references[bias]]
         columns = _against_mean(counts, others.mean(axis=0), others.std(axis=0, ddof=1) if len(others) > 1 else None)
-        columns |= _shares(counts, data.total(group), others, totals)
+        shares = _shares(counts, data.total(group), others, totals)
         if model != REVERSED:
-            columns |= _p_values(counts, data.total(group), others, totals)
+            shares |= _p_values(counts, data.total(group), others, totals)
             columns |= _findings(group, motifs, np.vstack([counts, others]), [data, *references[bias]])
+        has_share = [data.has_total(motif.code) for motif in motifs]
+        columns |= {name: np.where(has_share, values, np.nan) for name, values in shares.items()}
         rows += _motif_rows(group, bias, model, motifs, data.kind, columns)
     return pa.Table.from_pylist(rows, _schema(PER_MOTIF, data, references, rows))
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -44,6 +44,8 @@ class ComparableCounts:
     """Whether whole groups may have been left out."""
     moments: Moments | None = None
     """How crowded the events were. A stored table does not tell."""
+    has_total: Callable[[Code], bool] = bool
+    """Whether a motif is part of its group's total. One that was searched for on its own is not."""
 
     def total(self, group: CountGroup) -> int | None:
         return self.totals.get(group, None if self.cut else 0)
@@ -73,6 +75,10 @@ def comparable(tables: Sequence[tuple[str, pa.Table]], check: bool = True) -> li
         setting: _agreed(setting, {name: _stated(table, setting) for name, table in tables}, check)
         for setting in ("dt", "order", "directed", "scope")
     }
+    for setting, usual in (("max_gap", "none"), ("ties", "order")):
+        stated = {name: _stated_or(table, setting, usual) for name, table in tables}
+        if len(shared.setdefault(setting, _agreed(setting, stated, check))) > 1:
+            raise TmotifError(f"{tables[0][0]} mixes rows that differ in {setting}; compare them one at a time")
     filled = [(name, table) for name, table in tables if len(table)] or tables[:1]
     for attribute in ATTRIBUTES:
         having = {attribute in table.column_names: name for name, table in filled}
@@ -90,9 +96,15 @@ def comparable(tables: Sequence[tuple[str, pa.Table]], check: bool = True) -> li
     if kind.order not in ORDERS:
         raise TmotifError(f"{kind.order!r} is not an order; use one of {', '.join(ORDERS)}")
     attributes = tuple(attribute for attribute in ATTRIBUTES if attribute in filled[0][1].column_names)
-    parsed = [_parse(name, table, kind, attributes, shared["dt"]) for name, table in tables]
+    has_total = _totalled(shared["scope"], shared["max_gap"])
+    parsed = [_parse(name, table, kind, attributes, shared["dt"], has_total) for name, table in tables]
     cut = check and (any(side.cut for side in parsed) or not all(is_complete(table) for _, table in tables))
     return [replace(side, cut=cut) for side in parsed]
+
+
+def _totalled(scopes: frozenset, gaps: frozenset) -> Callable[[Code], bool]:
+    rules = [SCOPES[scope] for scope in scopes & SCOPES.keys()]
+    return lambda code: gaps <= {"none"} and all(each.has_total(code) for each in rules)
 
 
 def is_complete(table: pa.Table) -> bool:
@@ -104,6 +116,9 @@ def is_complete(table: pa.Table) -> bool:
         counts[row.get("dt"), row.get("period"), row["events"]].append((row["count"], row["fraction"]))
     with_single_events = [{name} for name, rules in SCOPES.items() if not rules.only_maximal]
     if _stated(table, "scope") in with_single_events and 1 not in _stated(table, "events"):
+        return False
+    has_total = _totalled(_stated(table, "scope"), _stated_or(table, "max_gap", "none"))
+    if table["fraction"].null_count and not all(has_total(parse_code(name)) for name in _stated(table, "motif")):
         return False
     for rows in counts.values():
         known = [(count, share) for count, share in rows if share is not None]
@@ -130,6 +145,14 @@ def _stated(table: pa.Table, column: str) -> frozenset:
     return frozenset(table[column].unique().to_pylist() if column in table.column_names else ())
 
 
+def _stated_or(table: pa.Table, column: str, usual: str) -> frozenset:
+    """For a column that is written only when its option is given. A hand-made table, with no scope, states nothing."""
+    values = _stated(table, column) if column in table.column_names else [None for _ in _stated(table, "scope")]
+    return frozenset(
+        usual if value in (None, "") else f"{value:.10g}" if isinstance(value, float) else value for value in values
+    )
+
+
 def _period_forms(table: pa.Table) -> frozenset:
     forms = {"0000-00-00T00": "hour", "0000-00-00": "day", "0000-W00": "week", "0000-00": "month"}
     periods = _stated(table, "period")
@@ -151,7 +174,14 @@ def _agreed(setting: str, stated: dict[str, frozenset], check: bool) -> Any:
     return frozenset().union(*distinct)
 
 
-def _parse(name: str, table: pa.Table, kind: Kind, attributes: tuple[str, ...], windows: frozenset) -> ComparableCounts:
+def _parse(
+    name: str,
+    table: pa.Table,
+    kind: Kind,
+    attributes: tuple[str, ...],
+    windows: frozenset,
+    has_total: Callable[[Code], bool],
+) -> ComparableCounts:
     if len(table) and "dt" not in table.column_names and len(windows) > 1:
         raise TmotifError(f"{name} has no dt column, and the other table has several windows; add one")
 
@@ -163,8 +193,8 @@ def _parse(name: str, table: pa.Table, kind: Kind, attributes: tuple[str, ...], 
         return canonical(with_types(code, node_types, event_types), kind)[0]
 
     groups: dict[CountGroup, Counter[Motif]] = defaultdict(Counter)
-    rows, places = table.to_pylist(), []
-    for row in rows:
+    totalled, places = [], []
+    for row in table.to_pylist():
         try:
             motif = motif_of(row["motif"], row.get("node_types"), row.get("event_types"))
         except TmotifError as error:
@@ -175,7 +205,11 @@ def _parse(name: str, table: pa.Table, kind: Kind, attributes: tuple[str, ...], 
         groups[group][motif] += row["count"]
         if groups[group][motif] > MOST:
             raise TmotifError(f"{name}: the rows of {row['motif']} add up to more than a table can hold; keep one")
-        places.append(group)
+        if has_total(motif.code):
+            totalled.append(row)
+            places.append(group)
     largest = min(_stated(table, "max_events"), default=None if len(table) else MOST_MAXIMAL_EVENTS)
     sizes = {group.events for group in groups} if largest is None else range(1, min(largest, 99) + 1)
-    return ComparableCounts(name, kind, attributes, frozenset(sizes), dict(groups), *totals_of(rows, places))
+    return ComparableCounts(
+        name, kind, attributes, frozenset(sizes), dict(groups), *totals_of(totalled, places), has_total=has_total
+    )

@@ -33,6 +33,8 @@ def _counts_schema(plan: Plan) -> pa.Schema:
         "period": plan.counting.by,
         "node_types": plan.node_types,
         "event_types": plan.typed_events,
+        "max_gap": plan.counting.max_gap is not None,
+        "ties": plan.counting.ties,
     }
     return COUNTS.schema([name for name in applies if applies[name]], plan.counting.by in NUMBERED)
 
@@ -53,13 +55,14 @@ def motif_table(counts: Counts, plan: Plan) -> pa.Table:
     )
     name_of = cache(lambda motif: canonical(motif, kind)[0])
     labels = cache(lambda code: format_labels(code, kind))
+    has_total = cache(plan.has_total)
     named: Counter[tuple[int, int, int, Motif]] = Counter()
     totals: Counter[tuple[int, int, int]] = Counter()
     for (dt, size), tally in counts.motifs.items():
         for key, count in zip(*(array.tolist() for array in tally.items())):
             period, motif = plan.read_key(key, size, counts.event_types)
             named[dt, period, size, name_of(motif)] += count
-            totals[dt, period, size] += count
+            totals[dt, period, size] += count * has_total(motif.code)
     if max(named.values(), default=0) > MOST:
         raise count_too_large()
     rows = [
@@ -68,7 +71,7 @@ def motif_table(counts: Counts, plan: Plan) -> pa.Table:
             "events": size,
             "nodes": node_count(motif.code),
             "count": count,
-            "fraction": count / totals[dt, period, size],
+            "fraction": count / totals[dt, period, size] if has_total(motif.code) else None,
             "dt": dt / SECOND,
             "order": kind.order,
             "directed": kind.directed,
@@ -76,9 +79,11 @@ def motif_table(counts: Counts, plan: Plan) -> pa.Table:
             "max_events": counting.max_events,
             "labels": labels(motif.code),
             **attribute_values(plan, period, motif),
+            "max_gap": counting.max_gap and counting.max_gap / SECOND,
+            "ties": counting.ties,
         }
         for (dt, period, size, motif), count in sorted(named.items(), key=lambda i: (i[0][:3], -i[1], i[0][3]))
-        if not plan.wanted or motif.code in plan.wanted
+        if plan.keeps_all or not plan.wanted or motif.code in plan.wanted
     ]
     return pa.Table.from_pylist(rows, _counts_schema(plan))
 

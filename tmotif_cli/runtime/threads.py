@@ -12,7 +12,7 @@ Result = TypeVar("Result")
 
 class Pool:
     def __init__(self, threads: int) -> None:
-        self.threads = threads
+        self.threads, self.is_closed = threads, False
         self._executor = ThreadPoolExecutor(threads)
 
     def __reduce__(self) -> tuple:
@@ -42,7 +42,18 @@ class Pool:
     def start(self, task: Callable[[], Result]) -> Future[Result]:
         return settle(Future(), task) if self.threads == 1 else self._executor.submit(task)
 
+    def together(self, task: Callable[[], Result]) -> list[Result]:
+        """Run a task here, and again on each thread that falls idle before it ends. The pool's tasks may call this."""
+        others = [self._executor.submit(task) for _ in range(self.threads - 1)]
+        try:
+            own = task()
+        finally:
+            started = [other for other in others if not other.cancel()]
+        return [own, *(other.result() for other in started)]
+
     def close(self) -> None:
+        """Waits for the running tasks. A long one should look at `is_closed` now and then."""
+        self.is_closed = True
         self._executor.shutdown(cancel_futures=True)
 
 

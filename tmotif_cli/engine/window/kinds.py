@@ -65,7 +65,11 @@ def key_of(plan: Plan, period: int, code: Code, kinds: Sequence[EventKind]) -> t
     return plan.write_key(code, period, node_types, [kind.event_type for kind in kinds])
 
 
+def events_in(shape: int, *at_target: int) -> list[tuple[int, int]]:
+    """The source and target of each event of a shape, given which are labelled at their targets."""
+    return [(far, near) if turned else (near, far) for (near, far), turned in zip(SHAPES[shape], at_target)]
+
+
 @cache
 def code_in(shape: int, *at_target: int) -> Code:
-    """The code of a shape, given which of its events are labelled at their targets."""
-    return code_of((far, near) if turned else (near, far) for (near, far), turned in zip(SHAPES[shape], at_target))
+    return code_of(events_in(shape, *at_target))

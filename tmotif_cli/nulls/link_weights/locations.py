@@ -1,13 +1,12 @@
 """The locations that hold a subgraph, and the cells that they are in."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
-from tmotif_cli.engine.scope import Subgraphs
+from tmotif_cli.engine.scope import Observer, Subgraphs
 from tmotif_cli.kernels.tally import Tally
 from tmotif_cli.motifs.codes import Code
 from tmotif_cli.nulls.grouping import grouped, ordered_by
@@ -27,19 +26,15 @@ class Cells(NamedTuple):
     """Of their locations' counts."""
 
 
-class LocationCounts:
-    """An `Observer` of events that have a `link`."""
+class LocationCounts(Observer):
+    """Observes events that have a `link`."""
 
-    wants_motifs, wants_components = True, False
-    see: Callable[[pa.RecordBatch], pa.RecordBatch] | None = None
+    wants_motifs = True
 
     def __init__(self, links: Links) -> None:
         self._links = links
         self._tallies: dict[tuple[int, int], Tally] = {}
         self._lock = threading.Lock()
-
-    def maximal(self, events: pa.RecordBatch, dt: int, first: np.ndarray, counted: np.ndarray) -> None:
-        pass
 
     def motifs(self, found: Subgraphs) -> None:
         size = found.sets.shape[1]

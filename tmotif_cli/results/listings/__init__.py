@@ -3,13 +3,14 @@
 Subgraphs are found in an order that depends on the slices, so the rows are kept on disk and sorted at the end.
 """
 
+import threading
 from collections.abc import Callable, Collection, Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.engine.plan import Plan
-from tmotif_cli.engine.scope import Subgraphs
+from tmotif_cli.engine.scope import Observer, Roles, Subgraphs
 from tmotif_cli.events.style import TimeStyle
 from tmotif_cli.results.listings.assignments import Assignments
 from tmotif_cli.results.listings.instances import Instances
@@ -20,8 +21,8 @@ from tmotif_cli.runtime.arrays import column, counting_from
 from tmotif_cli.runtime.context import Context
 
 
-class Listings:
-    """An `Observer` that keeps the rows of some listings."""
+class Listings(Observer):
+    """Keeps the rows of some listings. It takes no more subgraphs once it was `offered` more than `room`."""
 
     def __init__(
         self,
@@ -29,7 +30,8 @@ class Listings:
         plan: Plan,
         events: pa.Schema,
         context: Context,
-        shown: Sequence[ShownColumn] = (),
+        shown: Sequence[ShownColumn],
+        room: int,
     ) -> None:
         self._names, node = MotifNames(plan), events.field("source").type
         self._assignments = Assignments(events, context) if "assign" in wanted else None
@@ -40,6 +42,8 @@ class Listings:
             self._of_motifs["per_node"] = NodeCounts(self._names, node, context)
         self._shows_origin = any(extra.carried.name == ORIGIN for extra in shown)
         self.wants_motifs, self.wants_components = bool(self._of_motifs), bool(self._assignments)
+        self.wants_only_roles = "instances" not in wanted
+        self.offered, self._room, self._lock = 0, room, threading.Lock()
         self.style, self._seen = TimeStyle(), 0
         self.see: Callable[[pa.RecordBatch], pa.RecordBatch] | None = (
             None if set(wanted) == {"per_node"} else self._numbered
@@ -54,6 +58,15 @@ class Listings:
     def maximal(self, events: pa.RecordBatch, dt: int, first: np.ndarray, counted: np.ndarray) -> None:
         if self._assignments:
             self._assignments.add(events, dt, first, counted)
+
+    def will_take(self, subgraphs: int) -> bool:
+        with self._lock:
+            self.offered += subgraphs * (not self.wants_only_roles)
+            return self.offered <= self._room
+
+    def roles(self, found: Roles) -> None:
+        if isinstance(listing := self._of_motifs["per_node"], NodeCounts):
+            listing.add_roles(found)
 
     def motifs(self, found: Subgraphs) -> None:
         named = self._names.name(found.sets, found.keys, found.dt, found.event_types)

@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from tmotif_cli.engine.plan import Plan
-from tmotif_cli.kernels.tally import Tally
+from tmotif_cli.engine.scope import Role
+from tmotif_cli.kernels.tally import distinct_rows
 from tmotif_cli.motifs.codes import format_code
 from tmotif_cli.motifs.typed import canonical, roles
 from tmotif_cli.options.spans import SECOND
@@ -25,6 +26,8 @@ class Spelling(NamedTuple):
     endpoints: list[int]
     """For each letter, an endpoint of the subgraph that is at its node; -1 past the last."""
     roles: list[int]
+    role_of: list[int]
+    """The roles again, by the letters of the subgraph's own code."""
     events: tuple[int, ...]
     """For each event of the name, the subgraph's."""
 
@@ -46,12 +49,17 @@ class MotifNames:
         self._spelling = lru_cache(1 << 16)(self._spell)
 
     def name(self, sets: np.ndarray, keys: np.ndarray, dt: int, event_types: list[str]) -> Named:
-        distinct, which = _distinct(keys)
+        distinct, which = distinct_rows(keys)
         spellings = [self._spelling(tuple(key), sets.shape[1], dt, tuple(event_types)) for key in distinct.tolist()]
         if self.plan.wanted:
             wanted = np.array([spelling.name >= 0 for spelling in spellings])[which]
             sets, which = sets[wanted], which[wanted]
         return Named(sets, spellings, which)
+
+    def role(self, role: Role, dt: int, event_types: tuple[str, ...]) -> tuple[int, int]:
+        """The number of the motif, or -1, and the role in its name."""
+        spelling = self._spelling(role.key, role.size, dt, event_types)
+        return spelling.name, spelling.role_of[role.letter]
 
     def _spell(self, key: tuple[int, ...], size: int, dt: int, event_types: tuple[str, ...]) -> Spelling:
         period, member = self.plan.read_key(key, size, event_types)
@@ -66,7 +74,7 @@ class MotifNames:
             row = (dt / SECOND, size, format_code(motif.code), *(attributes[name] for name in self.attributes))
             with self._lock:
                 number = self._numbers.setdefault(row, len(self._numbers))
-        return Spelling(number, endpoints, [role_of[node] for node in match.nodes] + [0] * spare, match.events)
+        return Spelling(number, endpoints, [role_of[node] for node in match.nodes] + [0] * spare, role_of, match.events)
 
     def table(self) -> pa.RecordBatch:
         """The columns `dt`, `events`, `motif` and the attributes, for each number."""
@@ -74,12 +82,3 @@ class MotifNames:
         types |= attribute_schema(self.plan)
         schema = pa.schema({name: pa.large_string() if kind == pa.string() else kind for name, kind in types.items()})
         return pa.RecordBatch.from_pylist([dict(zip(types, row)) for row in self._numbers], schema)
-
-
-def _distinct(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct rows, and each row's position among them."""
-    seen, numbered = Tally(keys.shape[1]), Tally(keys.shape[1])
-    seen.add(keys)
-    distinct = seen.items()[0]
-    numbered.add(distinct, np.arange(1, len(distinct) + 1))
-    return distinct, numbered.get(keys, np.empty(len(keys), np.int32)) - 1

@@ -15,14 +15,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tmotif_cli.engine.scope import Subgraphs
+from tmotif_cli.engine.scope import Roles, Subgraphs
 from tmotif_cli.events.style import TimeStyle
 from tmotif_cli.kernels import roles
 from tmotif_cli.kernels.roles import Labelled
 from tmotif_cli.motifs.codes import LETTERS
 from tmotif_cli.nulls import grouping
 from tmotif_cli.results.listings.names import MotifNames, Named
-from tmotif_cli.runtime.arrays import column, concatenate, empty, gathered, joined, numbers, scratch
+from tmotif_cli.runtime.arrays import column, concatenate, empty, gathered, joined, numbers, pick, scratch
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.runtime.spill import Partitions, Spool
 
@@ -84,7 +84,8 @@ class _SliceLabels:
 class NodeCounts:
     def __init__(self, names: MotifNames, node: pa.DataType, context: Context) -> None:
         self._names, self._context, self._roles = names, context, names.plan.counting.max_events + 1
-        self._schema = pa.schema({"node": node, "label": pa.int32(), "count": pa.int32()})
+        amount = pa.int32() if names.plan.counting.rules.by_adjacency else pa.int64()
+        self._schema = pa.schema({"node": node, "label": pa.int32(), "count": amount})
         self._spools = {dt: context.spool() for dt in sorted(set(names.plan.counting.dt))}
         self._rows, self._lock = dict.fromkeys(self._spools, 0), threading.Lock()
         for spool in self._spools.values():
@@ -105,11 +106,21 @@ class NodeCounts:
             self._store(labels)
         labels.add(named, label_at)
 
+    def add_roles(self, found: Roles) -> None:
+        named = [self._names.role(role, found.dt, tuple(found.event_types)) for role in found.listed]
+        labels = np.array([name * self._roles + role if name >= 0 else -1 for name, role in named], np.int32)
+        label = grouping.gathered(labels, found.which)
+        rows = pa.RecordBatch.from_arrays([found.nodes, column(label), column(found.amounts)], self._schema.names)
+        self._spool(pick(rows, label >= 0) if (labels < 0).any() else rows, found.dt)
+
     def _store(self, labels: _SliceLabels | None) -> None:
         if labels and labels.size:
-            self._spools[labels.dt].add(sums := labels.take_sums())
-            with self._lock:
-                self._rows[labels.dt] += len(sums)
+            self._spool(labels.take_sums(), labels.dt)
+
+    def _spool(self, sums: pa.RecordBatch, dt: int) -> None:
+        self._spools[dt].add(sums)
+        with self._lock:
+            self._rows[dt] += len(sums)
 
     def rows(self, style: TimeStyle) -> Iterator[pa.RecordBatch]:
         deque(self._context.pool.map(self._store, self._of_thread.values()), maxlen=0)
@@ -159,17 +170,20 @@ class NodeCounts:
 
 
 def _sums(keys: np.ndarray, amounts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct keys in order, and the sum of each."""
-    bits = int(amounts.max(initial=0)).bit_length()
+    """The distinct keys in order, and the sum of each, unless that is 0."""
+    least = int(amounts.min(initial=0))
+    bits = (int(amounts.max(initial=0)) - least).bit_length()
     if int(keys.max(initial=0)).bit_length() + bits <= _WORD_BITS:  # Sorting values is twice as fast as sorting rows.
-        both = keys << bits | amounts
+        both = (keys << bits) + amounts - least
         both.sort()
-        keys, amounts = both >> bits, both & (1 << bits) - 1
+        keys, amounts = both >> bits, (both & (1 << bits) - 1) + least
     else:
         order = np.argsort(keys)
         keys, amounts = keys[order], amounts[order]
     lasts = np.flatnonzero(np.append(keys[1:] != keys[:-1], True)[: len(keys)])
-    return keys[lasts], np.diff(np.cumsum(amounts, dtype=np.int64)[lasts], prepend=0)
+    # The running sum may wrap around. Its differences do not, as none is more than its motif's count.
+    keys, sums = keys[lasts], np.diff(np.cumsum(amounts, dtype=np.int64)[lasts], prepend=0)
+    return (keys[sums != 0], sums[sums != 0]) if least else (keys, sums)
 
 
 def _comparable(nodes: pa.Array) -> np.ndarray:

@@ -25,6 +25,8 @@ class NodeLists(NamedTuple):
     """The other node in the high bits, and the event in the low ones. Only the even lists are filled."""
     following: np.ndarray
     """For each endpoint, where the later events begin in each of the two lists of its node."""
+    onward: np.ndarray
+    """The same for the other node of each item of `by_time`, which saves a search a far read."""
 
 
 @kernel
@@ -40,12 +42,15 @@ def fill_lists(lists: NodeLists, filled: np.ndarray) -> int:
         bounds[number], total = total, total + filled[number]
         filled[number] = bounds[number]
     bounds[len(filled)] = total
-    for endpoint in range(len(node)):
-        sent = 2 * node[endpoint]
-        number = sent + (endpoint & lists.directed)
-        lists.by_time[filled[number]] = endpoint >> 1 << 32 | node[endpoint ^ 1]
-        filled[number] += 1
-        lists.following[endpoint, 0], lists.following[endpoint, 1] = filled[sent], filled[sent + 1]
+    for event in range(len(node) // 2):
+        for endpoint in (2 * event, 2 * event + 1):
+            filled[2 * node[endpoint] + (endpoint & lists.directed)] += 1
+        for endpoint in (2 * event, 2 * event + 1):
+            near, far = 2 * node[endpoint], 2 * node[endpoint ^ 1]
+            at = filled[near + (endpoint & lists.directed)] - 1
+            lists.by_time[at] = event << 32 | far >> 1
+            lists.following[endpoint, 0], lists.following[endpoint, 1] = filled[near], filled[near + 1]
+            lists.onward[at, 0], lists.onward[at, 1] = filled[far], filled[far + 1]
     for number in range(len(filled)):
         filled[number] = bounds[number]
     for number in range(lists.directed, len(filled), 2):
@@ -54,6 +59,18 @@ def fill_lists(lists: NodeLists, filled: np.ndarray) -> int:
             lists.by_link[filled[sent]] = number >> 1 << 32 | lists.by_time[at] >> 32
             filled[sent] += 1
     return longest
+
+
+@kernel
+def order_by_link(lists: NodeLists, begin: int, stop: int, out: np.ndarray) -> int:
+    """List the sources of the events from `begin` up to `stop`, or without directions all their endpoints."""
+    count = 0
+    for node in range(len(lists.bounds) // 2):
+        for at in range(lists.bounds[2 * node], lists.bounds[2 * node + 1]):
+            event = lists.by_link[at] & LOW
+            out[count] = 2 * event + (not lists.directed and lists.node[2 * event] != node)
+            count += (begin <= event) & (event < stop)
+    return count
 
 
 @helper

@@ -46,18 +46,19 @@ def list_labels(sets: np.ndarray, spelling: np.ndarray, label_at: np.ndarray, nu
 def list_roles(
     sets: np.ndarray, weights: np.ndarray, keys: np.ndarray, node: np.ndarray, out: np.ndarray, amounts: np.ndarray
 ) -> int:
-    """List rows of (node, letter, key) with their amounts, and return how many. `node` is for each endpoint.
+    """List rows of (node, letter, key) with their amounts, and return how many. `sets` is flat.
 
     Sets that follow each other mostly differ in one node, so those of the set before gain, and get no new row.
     """
     lettered, latest = local(), local()
     count = 0
-    for row in range(len(sets)):
+    size = len(sets) // len(keys)
+    for row in range(len(keys)):
         is_alike, letters = row > 0, 0
         for column in range(keys.shape[1]):
             is_alike = is_alike and keys[row, column] == keys[row - 1, column]
-        for at in range(2 * sets.shape[1]):
-            lettered[letters], found = node[2 * sets[row, at >> 1] + (at & 1)], 0
+        for at in range(2 * size):
+            lettered[letters], found = node[2 * sets[row * size + (at >> 1)] + (at & 1)], 0
             while lettered[found] != lettered[letters]:
                 found += 1
             letters += found == letters

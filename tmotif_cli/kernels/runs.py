@@ -60,18 +60,22 @@ def count_repeats(
     window holds the code's events from i to j. `merged` is scratch, for the events of both directions.
     """
     links, ways = lists.by_link, local()
-    ways[:] = 0
+    ways[:], forward = 0, size
+    for place in range(size):
+        forward -= turns >> place & 1
     for node in range(len(lists.bounds) // 2):
         at, stop = lists.bounds[2 * node], lists.bounds[2 * node + 1]
         while at < stop:
             begin, other = at, links[at] >> 32
             at = gallop(links, begin, stop, other + 1 << 32)
             back = end = 0
+            last = bisect(links, begin, at, other << 32 | len(segment.start))
+            if last - begin < forward:
+                continue
             if turns:
                 back, end = on_link(lists, other, node, 0, len(segment.start))
-            if at - begin + end - back < size or (other < node and not lists.directed):
+            if end - back < size - forward or (other < node and not lists.directed):
                 continue
-            last = bisect(links, begin, at, other << 32 | len(segment.start))
             length, entering = _merge(links, begin, last, back, end, merged), 0
             for place in range(length):
                 latest = segment.start[merged[place] >> 1] + segment.dt

@@ -15,18 +15,19 @@ from typing import NamedTuple
 import numpy as np
 
 from tmotif_cli.compiler.calls import kernel
-from tmotif_cli.compiler.intrinsics import helper, local
+from tmotif_cli.compiler.intrinsics import helper, local, prefetch
 from tmotif_cli.kernels.lists import LOW, NodeLists, gallop, on_link
 from tmotif_cli.kernels.tally import MOST
+from tmotif_cli.kernels.visits import AHEAD
 
 NEW_NODE, KNOWN_NODES, CHORD, FAN = range(4)
 """The kinds of step. The first two list events."""
-KIND, PLACE, NEAR, SIDE, FAR, EARLIER, LATER, AT_NEAR, HOP = range(9)
+KIND, PLACE, NEAR, SIDE, FAR, EARLIER, LATER, AT_NEAR, VIA, HOP = range(10)
 """The columns of `Program.steps`, as in `Step`."""
 NONE = -1
 LEVEL, EFFORT, TOTAL, ROWS, WINDOW_END, MARKED, SPENT_BEFORE = range(7)
 """The items of `Walk.status`."""
-_SCANNED = 48
+_SCANNED = 64
 """Up to so many events, a list is scanned. In a longer one the events of each known node are looked up."""
 
 
@@ -43,6 +44,8 @@ class Step(NamedTuple):
     """The nearest places on each side whose events are chosen by then. `later` may be `NONE`."""
     at_near: int
     """The latest place before this one whose event is chosen and has the near node, or `NONE`."""
+    via: int = NONE
+    """The level that chose that event, if it brought the near node."""
     hop: int = NONE
     """The hop whose deadline the far node must meet."""
 
@@ -59,23 +62,24 @@ class Program(NamedTuple):
     """How many nodes there are without the fan."""
     chords: int
     """A bit for each place that has a chord."""
+    ends_in_path: int
+    """Whether the last step and a fan of one event are a path, with no chord anywhere and no limit on spacing."""
     both_ways: int
-    """Whether the first event must also be tried with its nodes exchanged."""
+    """Whether the first event counts with its nodes exchanged too. On two nodes that would be the same occurrence."""
     hops: np.ndarray
     """For a cycle, the way back from a node of the first event: rows of (a letter, the side that it has)."""
 
 
 class Spacing(NamedTuple):
-    """Which events may follow each other. The arrays after `dt` are for each event, or empty if they set no limit."""
+    """Which events may follow each other. The arrays are for each event, or empty if they set no limit."""
 
-    start: np.ndarray
-    dt: int
+    after_window: np.ndarray
+    """The first event that starts over Δt after it."""
     after_ties: np.ndarray
     first_tie: np.ndarray
     after_gap: np.ndarray
-    """The first event that starts too long after it."""
     within_gap: np.ndarray
-    """The first event that does not start too long before it."""
+    """The first event that starts over the largest gap after it, and the first that starts at most that before it."""
     least_last: int
     """An occurrence must end with this event or a later one."""
 
@@ -83,6 +87,8 @@ class Spacing(NamedTuple):
 class Walk(NamedTuple):
     """Where one search stands, so that it can pause. The arrays for each node start as zeros."""
 
+    firsts: np.ndarray
+    """The endpoints at which A is to be. In order of link, each search finds much of what it needs in the cache."""
     status: np.ndarray
     at: np.ndarray
     end: np.ndarray
@@ -115,15 +121,12 @@ class Found(NamedTuple):
 
 @kernel
 def search(lists: NodeLists, spacing: Spacing, program: Program, walk: Walk, found: Found, pause: int) -> int:
-    """Go on until `EFFORT` reaches `pause`, `found` is full, or `TOTAL` is `MOST`. Returns whether all is searched.
-
-    The first events are those of the endpoints from `walk.at[0]` up to `walk.end[0]`.
-    """
+    """Go on until `EFFORT` reaches `pause`, `found` is full, or `TOTAL` is `MOST`. Returns whether all is searched."""
     status, level, rows = walk.status, walk.status[LEVEL], 0
-    while status[EFFORT] < pause:
+    while status[EFFORT] < pause and status[TOTAL] < MOST:
         status[EFFORT] += 1
         if level == 0:
-            if walk.at[0] >= walk.end[0]:
+            if walk.at[0] == len(walk.firsts):
                 break
             if not _take_first(lists, spacing, program, walk):
                 continue
@@ -133,6 +136,8 @@ def search(lists: NodeLists, spacing: Spacing, program: Program, walk: Walk, fou
         if level + 1 < program.levels:
             level += 1
             _open(lists, spacing, program, walk, level)
+            if program.ends_in_path and level + 1 == program.levels:
+                _count_paths(lists, spacing, program, walk, level)
             continue
         weight = _count_fan(lists, spacing, program, walk) if program.fan else 1
         if program.chords and weight:
@@ -145,10 +150,8 @@ def search(lists: NodeLists, spacing: Spacing, program: Program, walk: Walk, fou
             rows += 1
             if rows == len(found.weights):
                 break
-        if status[TOTAL] == MOST:
-            break
     status[LEVEL], status[ROWS] = level, rows
-    return level == 0 and walk.at[0] >= walk.end[0]
+    return level == 0 and walk.at[0] == len(walk.firsts)
 
 
 @helper
@@ -166,20 +169,24 @@ def _times(one: int, other: int) -> int:
 @helper
 def _take_first(lists: NodeLists, spacing: Spacing, program: Program, walk: Walk) -> bool:
     """Choose the next first event, and tell whether an occurrence could begin with it."""
-    endpoint, status = walk.at[0], walk.status
-    walk.at[0] += 2 - program.both_ways
+    endpoint, status = walk.firsts[walk.at[0]], walk.status
+    walk.at[0] += 1
+    ahead = walk.firsts[min(walk.at[0] + AHEAD, len(walk.firsts) - 1)]
+    prefetch(spacing.after_window, ahead >> 1)
+    prefetch(lists.node, ahead)
+    prefetch(lists.following, ahead)
     walk.taken[walk.node[0]] = walk.taken[walk.node[1]] = 0
     walk.chosen[0], walk.node[0], walk.node[1] = endpoint >> 1, lists.node[endpoint], lists.node[endpoint ^ 1]
     walk.taken[walk.node[0]] = walk.taken[walk.node[1]] = 1
-    too_late = spacing.start[endpoint >> 1] + spacing.dt + 1
-    status[WINDOW_END] = gallop(spacing.start, status[WINDOW_END], len(spacing.start), too_late)
-    if not len(program.hops):
-        return status[WINDOW_END] > spacing.least_last
+    status[WINDOW_END] = spacing.after_window[endpoint >> 1]
+    may_count = status[WINDOW_END] > spacing.least_last and endpoint & 1 <= program.both_ways
+    if not (may_count and len(program.hops)):
+        return may_count
     for at in range(status[MARKED]):
         walk.deadline[walk.marked[at]] = 0
     status[MARKED], status[SPENT_BEFORE] = 0, status[EFFORT]
     begin, end = _way_back(lists, program, walk)
-    return status[WINDOW_END] > spacing.least_last and begin < end
+    return begin < end
 
 
 @helper
@@ -254,17 +261,25 @@ def _from_near(lists: NodeLists, program: Program, walk: Walk, level: int, low: 
     begin, end = lists.bounds[2 * near + side], lists.bounds[2 * near + side + 1]
     if program.steps[level, AT_NEAR] != NONE:
         event = walk.chosen[program.steps[level, AT_NEAR]]
-        begin = lists.following[2 * event + (lists.node[2 * event] != near), side]
+        if program.steps[level, VIA] != NONE:
+            begin = lists.onward[walk.at[program.steps[level, VIA]] - 1, side]
+        else:
+            begin = lists.following[_endpoint_at(lists, event, near), side]
         if low == event + 1:
             return begin, end
     return gallop(lists.by_time, begin, end, low << 32), end
 
 
 @helper
+def _endpoint_at(lists: NodeLists, event: int, node: int) -> int:
+    return 2 * event + (lists.node[2 * event] != node)
+
+
+@helper
 def _way_back(lists: NodeLists, program: Program, walk: Walk) -> tuple[int, int]:
     """Where in `by_time` the events lie that could close the cycle."""
     near, side, first = walk.node[program.hops[0, 0]], program.hops[0, 1], walk.chosen[0]
-    begin = lists.following[2 * first + (lists.node[2 * first] != near), side]
+    begin = lists.following[_endpoint_at(lists, first, near), side]
     return begin, gallop(lists.by_time, begin, lists.bounds[2 * near + side + 1], walk.status[WINDOW_END] << 32)
 
 
@@ -299,6 +314,23 @@ def _mark(lists: NodeLists, program: Program, walk: Walk, hop: int, begin: int, 
 
 
 @helper
+def _count_paths(lists: NodeLists, spacing: Spacing, program: Program, walk: Walk, level: int) -> None:
+    """Take the last step's candidates with their fans in one loop. This is only for speed."""
+    items, side = lists.by_time, program.steps[level + 1, SIDE]
+    at, end, too_late, count = walk.at[level], walk.end[level], walk.status[WINDOW_END], 0
+    while at < end and items[at] >> 32 < too_late:
+        far = items[at] & LOW
+        if not walk.taken[far]:
+            begin, stop = lists.onward[at, side], lists.bounds[2 * far + side + 1]
+            if items[at] >> 32 < spacing.least_last:
+                begin = gallop(items, begin, stop, spacing.least_last << 32)
+            count += _count_leaves(lists, program, walk, far, begin, stop, too_late)
+        at += 1
+    walk.status[EFFORT] += at - walk.at[level]
+    walk.status[TOTAL], walk.at[level] = _plus(walk.status[TOTAL], count), at
+
+
+@helper
 def _count_fan(lists: NodeLists, spacing: Spacing, program: Program, walk: Walk) -> int:
     level = program.levels
     low, high = _range(spacing, program, walk, level)
@@ -310,20 +342,26 @@ def _count_fan(lists: NodeLists, spacing: Spacing, program: Program, walk: Walk)
             end = gallop(lists.by_time, begin, end, spacing.least_last << 32)
             count -= _count_choices(lists, walk, begin, end, program.fan)
         return count
-    count = 0
-    if begin + _SCANNED >= end or lists.by_time[begin + _SCANNED] >= high << 32:
-        while begin < end and lists.by_time[begin] < high << 32:
-            count += 1 - walk.taken[lists.by_time[begin] & LOW]
+    return _count_leaves(lists, program, walk, walk.node[program.steps[level, NEAR]], begin, end, high)
+
+
+@helper
+def _count_leaves(lists: NodeLists, program: Program, walk: Walk, near: int, begin: int, end: int, high: int) -> int:
+    """How many of a list's events before `high` have a new node."""
+    items, count = lists.by_time, 0
+    if begin + _SCANNED >= end or items[begin + _SCANNED] >= high << 32:
+        while begin < end and items[begin] < high << 32:
+            count += 1 - walk.taken[items[begin] & LOW]
             begin += 1
         return count
-    near, count = walk.node[program.steps[level, NEAR]], gallop(lists.by_time, begin, end, high << 32) - begin
+    low, stop = items[begin] >> 32, gallop(items, begin + _SCANNED, end, high << 32)
     for letter in range(program.letters):
-        far = walk.node[letter]
-        if far != near:
-            source, target = (far, near) if program.steps[level, SIDE] else (near, far)
-            begin, end = on_link(lists, source, target, low, high)
-            count -= end - begin
-    return count
+        if letter != program.steps[program.levels, NEAR]:
+            far = walk.node[letter]
+            source, target = (far, near) if program.steps[program.levels, SIDE] else (near, far)
+            first, last = on_link(lists, source, target, low, high)
+            count -= last - first
+    return count + stop - begin
 
 
 @helper

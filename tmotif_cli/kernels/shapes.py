@@ -111,12 +111,15 @@ def describe_pairs(attributes: Attributes, pairs: np.ndarray, keys: np.ndarray) 
 
 @kernel
 def describe_sets(node: np.ndarray, attributes: Attributes, size: int, sets: np.ndarray, keys: np.ndarray) -> int:
-    """Write the key of each set of events, taken in the order of its row. `node` is for each endpoint."""
+    """Write the key of each set of events, taken in the order of its row. `node` is for each endpoint.
+
+    `sets` is flat, so that one compiled kernel serves every size.
+    """
     member, letter, lettered = local(), local(), local()
-    for row in range(len(sets)):
+    for row in range(len(keys)):
         letters = 0
         for at in range(2 * size):
-            member[at >> 1] = sets[row, at >> 1]
+            member[at >> 1] = sets[row * size + (at >> 1)]
             lettered[letters], found = node[2 * member[at >> 1] + (at & 1)], 0
             while lettered[found] != lettered[letters]:
                 found += 1

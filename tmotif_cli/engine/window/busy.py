@@ -79,5 +79,5 @@ class BusyEvents:
 
     def subgraphs(self, sets: np.ndarray, dt: int, key_width: int) -> Subgraphs:
         keys = scratch((len(sets), key_width))
-        shapes.describe_sets(self.nodes.of, self.attributes, sets.shape[1], sets, keys)
+        shapes.describe_sets(self.nodes.of, self.attributes, sets.shape[1], sets.ravel(), keys)
         return Subgraphs(self.events, self.previous, dt, sets, keys, self.event_types)

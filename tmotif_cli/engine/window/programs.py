@@ -30,7 +30,9 @@ def program_for(code: Code, directed: bool, detail: Detail, is_spaced: bool) -> 
         earlier = [each for each in chosen if each < place]
         later = min((each for each in chosen if each > place), default=NONE)
         at_near = max((each for each in earlier if near in code[each]), default=NONE)
-        return Step(kind, place, near, side * directed, far, max(earlier), later, at_near)
+        brought = [(each.kind, each.place, each.far) == (NEW_NODE, at_near, near) for each in steps[1:]]
+        via = brought.index(True) + 1 if any(brought) else NONE
+        return Step(kind, place, near, side * directed, far, max(earlier), later, at_near, via)
 
     waiting = [place for place in range(1, len(code)) if place not in fan]
     while waiting:
@@ -45,7 +47,10 @@ def program_for(code: Code, directed: bool, detail: Detail, is_spaced: bool) -> 
     hops, levels = _add_hops(steps, code, directed), len(steps)
     steps += [step(FAN, place) for place in fan[:1]]
     both_ways = not directed and node_count(code) > 2
-    return Program(np.array(steps), len(code), levels, len(fan), len(known), chords, both_ways, hops)
+    last = steps[levels - 1]
+    is_path = fan == [len(code) - 1] and (steps[-1].near, steps[-1].earlier) == (last.far, last.place)
+    is_path = is_path and last.kind == NEW_NODE and not (chords or is_spaced)
+    return Program(np.array(steps), len(code), levels, len(fan), len(known), chords, is_path, both_ways, hops)
 
 
 def _fan(code: Code, directed: bool, is_spaced: bool) -> list[int]:
@@ -78,7 +83,7 @@ def _tree(code: Code) -> list[int]:
 
 
 def _add_hops(steps: list[Step], code: Code, directed: bool) -> np.ndarray:
-    """The way back along the longest cycle through the first event, as far as it is shorter than the way forward.
+    """The way back along the longest cycle through the first event, as far as it is no longer than the way forward.
 
     The steps that bind its nodes are given their hops.
     """
@@ -94,7 +99,7 @@ def _add_hops(steps: list[Step], code: Code, directed: bool) -> np.ndarray:
     ]
     hops: list[tuple[int, int]] = []
     _, place, near, far = max(closing, default=(0, 0, 0, 0))
-    while depth[far] > len(hops) + 1 and (step := steps[level_of[far]]).place < place:
+    while depth[far] > len(hops) and (step := steps[level_of[far]]).place < place:
         steps[level_of[far]] = step._replace(hop=len(hops))
         hops.append((near, code[place].index(near) * directed))
         place, near, far = step.place, far, step.near

@@ -9,7 +9,6 @@ from math import prod
 
 import numpy as np
 
-from tmotif_cli.compiler.calls import Fixed
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.scope import Observer, Role, Roles
 from tmotif_cli.engine.window import segments
@@ -49,7 +48,7 @@ def _count_segment(sweep: Sweep, dt: int, begin: int, stop: int, end: int, slots
     """
     known, swept = min(sweep.busy.first, end), 0
     table = np.zeros((max(slots, 1 << (end - begin).bit_length()), 2), np.uint64)
-    credits = NOT_BY_NODE._replace(by_node=Fixed(True), table=table, room=np.array([2 * len(table) // 3]))
+    credits = NOT_BY_NODE._replace(by_node=True, table=table, room=np.array([2 * len(table) // 3]))
     for first, last, sign in ((begin, end, 1), (stop, end, -1), (begin, known, -1), (stop, known, 1)):
         if last - first > 1:
             swept += _count_all(sweep, dt, first, last, credits._replace(sign=sign))

@@ -5,18 +5,18 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from functools import cache, partial
 from math import comb
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from tmotif_cli.compiler.calls import Fixed, loading_seconds
+from tmotif_cli.compiler.calls import loading_seconds, unrolled
 from tmotif_cli.engine.counts import Counts
 from tmotif_cli.engine.scope import Observer, Role, Roles, Work
 from tmotif_cli.engine.window.busy import BusyEvents
 from tmotif_cli.engine.window.programs import Detail, program_for
 from tmotif_cli.kernels import roles, runs
-from tmotif_cli.kernels.lists import NodeLists, fill_lists
-from tmotif_cli.kernels.search import EFFORT, LEVEL, ROWS, TOTAL, WINDOW_END, Found, Spacing, Walk, search
+from tmotif_cli.kernels.lists import NodeLists, fill_lists, order_by_link
+from tmotif_cli.kernels.search import EFFORT, LEVEL, ROWS, TOTAL, Found, Spacing, Walk, search
 from tmotif_cli.kernels.tally import MOST, Tally, count_too_large, distinct_rows
 from tmotif_cli.kernels.visits import Segment
 from tmotif_cli.motifs.classes import members
@@ -39,8 +39,10 @@ class _Task(NamedTuple):
     code: Code
     has_total: bool
     """If so it has been counted, and is only to be listed."""
+    dt: int
     spacing: Spacing
-    firsts: range
+    period: int
+    firsts: np.ndarray
     share: float
     """Of the slice's search, in events."""
 
@@ -52,10 +54,12 @@ class Search:
         self.busy, self.work, self.plan = busy, work, work.plan
         self._codes = [(code, self.plan.has_total(code)) for motif in motifs for code in members(motif, self.plan.kind)]
         nodes, endpoints = len(busy.nodes.first), len(busy.nodes.of)
-        bounds, following = scratch(2 * nodes + 1, np.int32), scratch((endpoints, 2), np.int32)
-        self.lists = NodeLists(
-            busy.nodes.of, self.plan.kind.directed, bounds, scratch(endpoints), scratch(endpoints), following
+        bounds, items, places = (
+            scratch(2 * nodes + 1, np.int32),
+            scratch((2, endpoints)),
+            scratch((2, endpoints, 2), np.int32),
         )
+        self.lists = NodeLists(busy.nodes.of, self.plan.kind.directed, bounds, *items, *places)
         self.longest = fill_lists(self.lists, scratch(2 * nodes, np.int32))
         self.is_typed = bool(self.plan.node_types or self.plan.typed_events)
         self.is_spaced = self.plan.counting.strict_ties or self.plan.counting.max_gap is not None
@@ -80,28 +84,42 @@ class Search:
         return worker.counts
 
     def _tasks(self, dt: int, counts: Counts) -> Iterator[_Task]:
-        """Scattered in time, so that the first tell how long all will take. What needs none goes to `counts`."""
-        firsts, spacing = self.busy.firsts(dt), self._spacing(dt)
+        """Scattered, so that the first tell how long all will take. What needs none goes to `counts`."""
         codes = [(code, has_total) for code, has_total in self._codes if not self._count_runs(code, dt, counts)]
-        length = max(_SHORTEST_BLOCK, len(firsts) * min(len(codes), _BLOCKS // 4) // _BLOCKS)
-        periods = self.busy.by_period(firsts)
-        blocks = [period[at : at + length] for period in periods for at in range(0, len(period), length)]
+        if not codes:
+            return
+        periods, spacing = self._firsts(dt), self._spacing(dt)
+        firsts = sum(map(len, periods.values()))
+        length = max(_SHORTEST_BLOCK, firsts * min(len(codes), _BLOCKS // 4) // _BLOCKS)
+        blocks = [
+            (period, own[at : at + length]) for period, own in periods.items() for at in range(0, len(own), length)
+        ]
         for number in sorted(range(len(blocks)), key=lambda number: f"{number + 1:032b}"[::-1]):
-            share = len(blocks[number]) / len(firsts) / max(1, len(codes)) / len(set(self.plan.counting.dt))
-            yield from (_Task(*code, spacing, blocks[number], share * self.busy.stands_for) for code in codes)
+            share = len(blocks[number][1]) / firsts / len(codes) / len(set(self.plan.counting.dt))
+            yield from (_Task(*code, dt, spacing, *blocks[number], share * self.busy.stands_for) for code in codes)
+
+    def _firsts(self, dt: int) -> dict[int, np.ndarray]:
+        """For each period, as `Walk.firsts`."""
+        events, firsts = self.busy.firsts(dt), scratch(len(self.lists.node) + 1, np.int32)
+        firsts = firsts[: order_by_link(self.lists, events.start, events.stop, firsts)]
+        if not self.plan.counting.by:
+            return {0: firsts}
+        period = self.busy.attributes.period[firsts >> 1]
+        order = np.argsort(period, kind="stable")
+        periods, begins = np.unique(period[order], return_index=True)
+        return dict(zip(periods.tolist(), np.split(firsts[order], begins[1:])))
 
     def _spacing(self, dt: int) -> Spacing:
-        start, gap = self.busy.start, self.plan.counting.max_gap
+        start, counting = self.busy.start, self.plan.counting
 
-        def around(span: int | None) -> list[np.ndarray]:
+        def place(span: int | None, side: Literal["left", "right"]) -> np.ndarray:
             if span is None:
-                return [_NOTHING, _NOTHING]
-            ends = start.searchsorted(start + min(span, dt), "right"), start.searchsorted(start - min(span, dt))
-            return [events.astype(np.int32) for events in ends]
+                return _NOTHING
+            return start.searchsorted(start + min(span, dt) * (1 if side == "right" else -1), side).astype(np.int32)
 
-        after_ties, first_tie = around(0 if self.plan.counting.strict_ties else None)
-        after_gap, within_gap = around(gap)
-        return Spacing(start, dt, after_ties, first_tie, after_gap, within_gap, self.busy.first)
+        tie, gap = 0 if counting.strict_ties else None, counting.max_gap
+        ties, gaps = ((place(span, "right"), place(span, "left")) for span in (tie, gap))
+        return Spacing(place(dt, "right"), *ties, *gaps, self.busy.first)
 
     def _count_runs(self, code: Code, dt: int, counts: Counts) -> bool:
         """Count a star or a repeat by running counters, if the code is one and only its number is asked for."""
@@ -118,19 +136,22 @@ class Search:
             return False
         begun, room = np.zeros((2, len(busy.start)), np.int64), max(2 * self.longest, len(busy.nodes.first))
         for end, out in zip((len(busy.start), busy.first), begun):
-            segment = Segment(busy.start[:end], _NOTHING, _NOTHING, end, dt, Fixed(False))
-            if not kernel(self.lists, segment, shape, size, _safe_window(size), np.zeros(room, np.int64), out):
+            segment = Segment(busy.start[:end], _NOTHING, _NOTHING, end, dt, False)
+            if not kernel(
+                self.lists, segment, shape, unrolled(size), _safe_window(size), np.zeros(room, np.int64), out
+            ):
                 return False
         for firsts in busy.by_period(busy.firsts(dt)):
             own = begun[0, firsts.start : firsts.stop] - begun[1, firsts.start : firsts.stop]
-            self.note(counts, code, dt, firsts, (int((own >> 32).sum()) << 32) + int((own & 0xFFFFFFFF).sum()))
+            count = (int((own >> 32).sum()) << 32) + int((own & 0xFFFFFFFF).sum())
+            self.note(counts, code, dt, busy.period_of(firsts.start), count)
         return True
 
-    def note(self, counts: Counts, code: Code, dt: int, firsts: range, count: int) -> None:
+    def note(self, counts: Counts, code: Code, dt: int, period: int, count: int) -> None:
         if count > MOST:
             raise count_too_large()
         if count:
-            key = self.plan.write_key(code, self.busy.period_of(firsts.start), (), ())
+            key = self.plan.write_key(code, period, (), ())
             counts.tally(dt, len(code), len(key)).add(np.array([key]), np.array([count]))
 
 
@@ -151,7 +172,7 @@ class _Worker:
         self._roles: dict[tuple[int, int], Tally] = {}
         nodes = len(shared.busy.nodes.first) + 1
         per_node = [np.zeros(size, np.int32) for size in (nodes, nodes, nodes * _MOST_HOPS, nodes * _MOST_HOPS + 1)]
-        self._walk = Walk(*np.zeros((8, 16), np.int64), *per_node, scratch(2 * shared.longest))  # type: ignore[call-arg]
+        self._walk = Walk._make([_NOTHING, *np.zeros((8, 16), np.int64), *per_node, scratch(2 * shared.longest)])
         self._found = Found(scratch(ROWS_AT_ONCE * MOST_VALID_EVENTS, np.int32), scratch(ROWS_AT_ONCE))
 
     def take(self, task: _Task) -> None:
@@ -160,7 +181,7 @@ class _Worker:
         if lists_each or not (observer or shared.is_typed):
             count = sum(total for _, total in self._search(task, Detail.NUMBER))
             if not (shared.is_typed or task.has_total):
-                shared.note(self.counts, task.code, task.spacing.dt, task.firsts, count)
+                shared.note(self.counts, task.code, task.dt, task.period, count)
             observer = observer if observer and count and observer.will_take(count) else None
         if observer or (shared.is_typed and not task.has_total):
             self._list(task, observer, is_counted=task.has_total or (lists_each and not shared.is_typed))
@@ -168,7 +189,7 @@ class _Worker:
             forecast.searched(task.share, 0)
 
     def _list(self, task: _Task, observer: Observer | None, is_counted: bool) -> None:
-        busy, plan, size, dt = self._shared.busy, self._shared.plan, len(task.code), task.spacing.dt
+        busy, plan, size, dt = self._shared.busy, self._shared.plan, len(task.code), task.dt
         lists_each = observer is not None and not observer.wants_only_roles
         for rows, _ in self._search(task, Detail.EVENTS if lists_each or plan.typed_events else Detail.NODES):
             sets, weights = self._found.sets[: rows * size].reshape(rows, size), self._found.weights[:rows]
@@ -182,11 +203,10 @@ class _Worker:
 
     def _search(self, task: _Task, detail: Detail) -> Iterator[tuple[int, int]]:
         """Whenever the kernel has found more: how many rows it has put in `_found`, and how many occurrences."""
-        shared, walk, status = self._shared, self._walk, self._walk.status
+        shared, walk, status = self._shared, self._walk._replace(firsts=task.firsts), self._walk.status
         program = program_for(task.code, bool(shared.lists.directed), detail, shared.is_spaced)
         found = self._found if detail else Found(_NOTHING, self._found.weights[:0])
-        walk.at[0], walk.end[0] = 2 * task.firsts.start, 2 * task.firsts.stop
-        status[LEVEL], status[WINDOW_END], is_done = 0, task.firsts.start, False
+        walk.at[0], status[LEVEL], is_done = 0, 0, False
         while not is_done:
             if shared.has_failed:
                 return
@@ -204,7 +224,7 @@ class _Worker:
     def _add_roles(self, sets: np.ndarray, weights: np.ndarray, keys: np.ndarray, dt: int) -> None:
         size, width = sets.shape[1], 2 + keys.shape[1]
         rows, amounts = scratch((len(sets) * (size + 1), width)), scratch(len(sets) * (size + 1))
-        count = roles.list_roles(sets, weights, keys, self._shared.lists.node, rows, amounts)
+        count = roles.list_roles(sets.ravel(), weights, keys, self._shared.lists.node, rows, amounts)
         if (dt, size) not in self._roles:
             self._roles[dt, size] = Tally(width)
         self._roles[dt, size].add(rows[:count], amounts[:count])

@@ -27,7 +27,7 @@ _SETUP_ITEMS = 8000
 
 NOT_BY_NODE = Credits(
     np.empty((0, 2), np.uint64),
-    Fixed(False),
+    False,
     np.empty((0, 2), np.uint64),
     np.empty(0, np.int64),
     np.empty(0, np.int32),
@@ -53,7 +53,7 @@ class Sweep(NamedTuple):
     def segment(self, begin: int, stop: int, end: int, dt: int) -> Segment:
         """With no periods."""
         start, kind = self.busy.start[begin:end], self.kinds.of[begin:end]
-        return Segment(start, kind, kind[:0], stop - begin, dt, Fixed(self.strict_ties))
+        return Segment(start, kind, kind[:0], stop - begin, dt, self.strict_ties)
 
 
 Cell = tuple[int, int, int, int, int]
@@ -118,6 +118,8 @@ def find_visits(segment: Segment, previous: np.ndarray, offset: int) -> Visits:
 
 def count(sweep: Sweep, segment: Segment, grouped: Visits, credits: Credits) -> int:
     """Credit a segment's stars and triangles. Returns how many events were swept for triangles."""
+    if not (segment.strict or credits.by_node):  # The plain count has kernels of its own, which do not ask.
+        segment, credits = segment._replace(strict=Fixed(False)), credits._replace(by_node=Fixed(False))
     for_each_visit = scratch(len(grouped.degree), np.int32)
     degree = visits.number_neighbours(grouped, for_each_visit)
     stars.count_stars(segment, grouped, _empty_window(degree, sweep), credits)

@@ -7,7 +7,7 @@ partition is added up again.
 
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -31,7 +31,7 @@ _SUMMED_AT_ONCE = 1 << 21
 _FEWEST_FOR_A_NODE = 8
 """With fewer rows than this, so few are alike that adding them up early does not pay."""
 _SAMPLES_A_PARTITION = 64
-_WORD_BITS = 63
+_WORD_BITS, _AMOUNT_BITS = 63, 8
 _MOST_PARTITIONS = 1 << 12
 _ROWS_DEALT_TO_A_PARTITION = 1 << 10
 
@@ -158,15 +158,15 @@ class NodeCounts:
         return partitions
 
     def _counted(self, partition: pa.RecordBatch, labels: _Labels) -> pa.RecordBatch:
-        nodes, places = _numbered_in_order(partition["node"])
         bits = len(labels.rank).bit_length()
+        nodes_at, places = _numbered_in_order(partition["node"], _WORD_BITS - _AMOUNT_BITS - bits)
         keys, counts = _sums(
             places << bits | grouping.gathered(labels.rank, numbers(partition["label"])), numbers(partition["count"])
         )
         rows = labels.table.select(["motif", "role", "dt", *self._names.attributes]).take(
             column(keys & (1 << bits) - 1)
         )
-        return rows.add_column(2, "count", column(counts)).add_column(0, "node", nodes.take(column(keys >> bits)))
+        return rows.add_column(2, "count", column(counts)).add_column(0, "node", nodes_at(keys >> bits))
 
 
 def _sums(keys: np.ndarray, amounts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -191,10 +191,18 @@ def _comparable(nodes: pa.Array) -> np.ndarray:
     return numbers(nodes) if nodes.type == pa.int64() else np.array(nodes.to_pylist(), object)
 
 
-def _numbered_in_order(nodes: pa.Array) -> tuple[pa.Array, np.ndarray]:
-    """The distinct nodes in order, and each node's place among them."""
+def _numbered_in_order(nodes: pa.Array, bits: int) -> tuple[Callable[[np.ndarray], pa.Array], np.ndarray]:
+    """A function that turns numbers into nodes, and each node's number. The numbers sort as the nodes do.
+
+    Integer ids that differ by no more than so many `bits` need no look-up.
+    """
+    if nodes.type == pa.int64() and len(nodes):
+        least = int(numbers(nodes).min())
+        if int(numbers(nodes).max()) - least < 1 << max(0, bits):
+            return lambda places: column(places + least), numbers(nodes) - least
     encoded = pc.dictionary_encode(nodes)
     order = numbers(pc.sort_indices(encoded.dictionary).cast(pa.int64()))
     place = np.empty_like(order)
     place[order] = np.arange(len(order))
-    return encoded.dictionary.take(column(order)), grouping.gathered(place, numbers(encoded.indices))
+    distinct = encoded.dictionary.take(column(order))
+    return lambda places: distinct.take(column(places)), grouping.gathered(place, numbers(encoded.indices))

@@ -42,7 +42,7 @@ def tiny_steps(wanted):
     tiny = {
         search: {"ROWS_AT_ONCE": 2, "PAUSE": 3, "_SHORTEST_BLOCK": 1, "_MOST_ROLES": 3},
         segments: {"SHORTEST": 1, "LONGEST": 4, "WINDOWS_IN_A_SEGMENT": 0},
-        roles: {"_FEWEST_SLOTS": 4, "_ROWS_AT_ONCE": 3},
+        roles: {"_FEWEST_SLOTS": 4, "_SLOTS_A_RETURN": 1, "_ROWS_AT_ONCE": 3},
     }
     with pytest.MonkeyPatch.context() as patch:
         for module, values in tiny.items() if wanted else ():

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from tmotif_cli.analyses.counting import make_plan
+from tmotif_cli.analyses.counting import make_plan, note_other_scope
 from tmotif_cli.analyses.sampling import Sides, account_for_samples, sample_here, sample_on_cluster, sides_of, with_bins
 from tmotif_cli.analyses.weighting import compare_with_weights, refuse_uncovered
 from tmotif_cli.engine.bins import HOUR
@@ -16,7 +16,7 @@ from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.formats.finding import find_sources
 from tmotif_cli.nulls.ensemble import checked_and_seeded
 from tmotif_cli.options.counting import Counting
-from tmotif_cli.options.shuffling import LINK_WEIGHTS, RETIMING_LINKS, Shuffling
+from tmotif_cli.options.shuffling import LINK_WEIGHTS, RETIMING_LINKS, WITHOUT_BURSTS, Shuffling
 from tmotif_cli.results import comparison
 from tmotif_cli.results.columns import REVERSED, TABLES
 from tmotif_cli.results.counts import comparable, is_complete
@@ -40,12 +40,15 @@ def compare_events(
         )
     shuffling = checked_and_seeded(shuffling, inputs.reading, counting.node_types is not None)
     plan = make_plan(inputs, counting, context)
+    note_other_scope(counting, context.summary)
     sample = sample_on_cluster if context.resources.scheduler else sample_here
     data, samples = sample(inputs, with_bins(_for_all_motifs(plan)), shuffling, context)
     to_read = f"{'' if per_motif else 'give --per-motif, and '}read ratio / crowding and p_adjusted"
     account_for_samples(context.summary, data, samples, plan.counting, shuffling, to_read)
     if shuffling.model in RETIMING_LINKS and plan.widest > HOUR:
         context.summary.notes.append(LONG_WINDOWS)
+    if shuffling.model in WITHOUT_BURSTS and not all(map(plan.has_total, plan.wanted)):
+        context.summary.notes.append(comparison.WITHOUT_SHARES)
     if shuffling.model == "node-types" and not shuffling.match_activity:
         context.summary.notes.append(
             "a type stands out here even if it is only busier; --match-activity allows for that"

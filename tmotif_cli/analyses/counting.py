@@ -77,15 +77,19 @@ def count_motifs(
             f"--instances needs --motif with --scope {counting.scope}, whose subgraphs are too many to list them all; "
             "name each motif, as in --motif AB-BC-CA"
         )
-    if counting.motif and counting.scope == USUAL_SCOPE:
-        context.summary.notes.append(
-            f"a valid subgraph skips no event at its nodes; --scope {WINDOW_SCOPE} also finds the occurrences of a "
-            "motif that other events interrupt"
-        )
+    note_other_scope(counting, context.summary)
     if not context.resources.scheduler:
         return count_here(inputs, make_plan(inputs, counting, context), context, listings, form)
     _refuse_local_options(inputs, counting, context, listings)
     return MotifTables(_count_on_cluster(inputs, make_plan(inputs, counting, context), context), {})
+
+
+def note_other_scope(counting: Counting, summary: Summary) -> None:
+    if counting.motif and counting.scope == USUAL_SCOPE:
+        summary.notes.append(
+            f"a valid subgraph skips no event at its nodes; --scope {WINDOW_SCOPE} also finds the occurrences of a "
+            "motif that other events interrupt"
+        )
 
 
 def count_here(

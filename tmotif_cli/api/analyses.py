@@ -12,7 +12,7 @@ from tmotif_cli.analyses.preparing import prepare
 from tmotif_cli.api.calls import Call, Input, calling
 from tmotif_cli.api.keywords import keywords_of, takes
 from tmotif_cli.errors import UsageError
-from tmotif_cli.options.counting import Counting, fit_max_events
+from tmotif_cli.options.counting import WINDOW_OPTIONS, Counting, fit_max_events
 from tmotif_cli.options.declare import SWITCH, WHOLE, Option, several
 from tmotif_cli.options.listing import Listing
 from tmotif_cli.options.reading import Reading
@@ -26,7 +26,7 @@ _ENUMERATE = keywords_of(Counting, Reading, Resources, but=["sizes"])
 _LIST = keywords_of(Counting, Reading, Resources, but=["sizes", "scheduler"])
 _INSTANCES = _LIST | keywords_of(Listing, but=["top", "wide"])
 _PER_NODE = _LIST | keywords_of(Listing, but=["show"])
-_MAXIMAL = keywords_of(Counting, Reading, Resources, but=["scope"])
+_MAXIMAL = keywords_of(Counting, Reading, Resources, but=["scope", *WINDOW_OPTIONS])
 _MAXIMAL["max_events"] = _MAXIMAL["max_events"]._replace(help="The largest motif.", shown="5")
 _SHUFFLE = keywords_of(Shuffling, but=["runs", "weight_bins"]) | {"node_types": _ENUMERATE["node_types"]} | _PREPARE
 _FOR_TABLES = {

@@ -21,7 +21,7 @@ _FOR_TABLES = FOR_TABLES | set(INPUTS_AND_OUTPUTS) - {"rejects"}
 )
 @flags.one(Counting, "dt")
 @flags.one(Counting, "max_events")
-@flags.one(Counting, "scope")
+@flags.scope
 @flags.every(Shuffling, but=["runs"])
 @flags.counting
 def compare(**values: Any) -> None:

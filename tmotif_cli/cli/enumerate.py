@@ -11,7 +11,7 @@ from tmotif_cli.options.counting import Counting
 @flags.files
 @flags.one(Counting, "dt", required=True)
 @flags.one(Counting, "max_events")
-@flags.one(Counting, "scope")
+@flags.scope
 @flags.listings
 @flags.counting
 def enumerate_command(**values: Any) -> None:
@@ -25,5 +25,6 @@ def enumerate_command(**values: Any) -> None:
       zcat *.csv.gz | tmotif enumerate - --dt 10m,1h --order flow -o counts.csv
       tmotif enumerate calls.parquet --dt 1h --scope window
       tmotif enumerate calls.csv --dt 600 --motif AB-BC-CA --instances triangles.csv
+      tmotif enumerate pay.csv --dt 1d --scope window --motif AB-BC-CD-DA --instances cycles.csv --show amount
     """
     write_counts(values, counting_from(values, 3))

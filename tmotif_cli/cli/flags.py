@@ -9,7 +9,7 @@ import click
 
 from tmotif_cli.cli import imports
 from tmotif_cli.errors import UsageError
-from tmotif_cli.options.counting import Counting
+from tmotif_cli.options.counting import WINDOW_OPTIONS, Counting
 from tmotif_cli.options.declare import DIRECTORY, FILE, SWITCH, Group, OneOf, Option, Value, flag
 from tmotif_cli.options.listing import Listing
 from tmotif_cli.options.reading import Reading
@@ -193,8 +193,9 @@ running = together(
     quiet,
     every(Resources, but=["scheduler"]),
 )
+scope = together(*(one(Counting, name) for name in ("scope", *WINDOW_OPTIONS)))
 counting = together(
-    every(Counting, but=["dt", "scope", "max_events", "sizes"]),
+    every(Counting, but=["dt", "scope", "max_events", "sizes", *WINDOW_OPTIONS]),
     reading,
     table_output,
     running,

@@ -10,7 +10,7 @@ from tmotif_cli.cli.counts import counting_from
 from tmotif_cli.cli.plot import require_plot_extra
 from tmotif_cli.cli.redacted_command import RedactedCommand
 from tmotif_cli.cli.screen import WITHHELD
-from tmotif_cli.options.counting import Counting
+from tmotif_cli.options.counting import WINDOW_OPTIONS, Counting
 from tmotif_cli.options.declare import SPAN, WHOLE, Option, one_of
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.shuffling import Shuffling
@@ -31,7 +31,7 @@ _SHOWN_OPTIONS = Reading.options() | Counting.options() | Shuffling.options() | 
 @flags.one(Shuffling, "model", value=one_of(*_MODELS))
 @flags.one(Shuffling, "bias", shown=",".join(map(str, _BIASES)))
 @flags.every(Shuffling, but=["runs", "model", "bias", "match_activity", "weight_bins"])
-@flags.every(Counting, but=["dt", "scope", "max_events", "sizes", "by", "motif"])
+@flags.every(Counting, but=["dt", "scope", "max_events", "sizes", "by", "motif", *WINDOW_OPTIONS])
 @flags.reading
 @flags.output("The HTML page.", required=True)
 @flags.running

@@ -11,7 +11,7 @@ from tmotif_cli.figures import wording
 from tmotif_cli.figures.palette import Palette
 from tmotif_cli.figures.tables import MotifRow, only_value
 from tmotif_cli.motifs.typed import NO_TYPE, Motif
-from tmotif_cli.options.shuffling import LINK_WEIGHTS, RETIMING_LINKS, SAMPLED_MODELS
+from tmotif_cli.options.shuffling import LINK_WEIGHTS, RETIMING_LINKS, SAMPLED_MODELS, WITHOUT_BURSTS
 from tmotif_cli.options.spans import SECOND
 from tmotif_cli.results.columns import REVERSED, TABLES
 from tmotif_cli.results.crowding import LONG_WINDOWS, link_count
@@ -22,7 +22,6 @@ LEAST_REFERENCES = 19
 """With fewer, no p-value can be as small as `LEVEL`."""
 RARE = 5
 
-_WITHOUT_BURSTS = ("times", "permutation")
 _NO_CAUSE = (
     "An excess shows that links are active together, and not that one event caused another: "
     "nodes that come and go give one too."
@@ -44,7 +43,7 @@ class Basis(NamedTuple):
     @property
     def by_effect(self) -> bool:
         """Whether motifs are judged by ratio ÷ crowding. Otherwise it is by their shares."""
-        return self.sampled and self.model not in _WITHOUT_BURSTS
+        return self.sampled and self.model not in WITHOUT_BURSTS
 
     @property
     def too_few(self) -> bool:

@@ -23,6 +23,11 @@ def has_shares(rows: Sequence[MotifRow]) -> bool:
     return bool(rows) and all(row.share is not None and row.reference_share is not None for row in rows)
 
 
+def lack_shares(rows: Sequence[MotifRow]) -> bool:
+    """Whether some motif occurs, and has no total to be a share of."""
+    return any(row.count and row.share is None for row in rows)
+
+
 def standing_out(rows: Sequence[MotifRow], top: int, basis: Basis) -> list[Shelf]:
     """A shelf without cards is a remark."""
     if basis.model is None:
@@ -31,7 +36,7 @@ def standing_out(rows: Sequence[MotifRow], top: int, basis: Basis) -> list[Shelf
     shown = telling(rows)
     sides = what_holds(shown, basis) if basis.by_effect else _by_share(shown, top)
     shelves = [_shelf(f"Most {word}", side[:top], basis) for word, side in sides.items() if side]
-    if not shelves:
+    if not shelves or (basis.sampled and not basis.by_effect and lack_shares(rows)):
         furthest = sorted(shown, key=lambda row: (-distance(row, basis.by_effect), row.motif))
         shelves = [_shelf("Furthest from the reference", furthest[:top], basis)]
     verdict = [Shelf(text, []) for text in nothing_holds(shown, basis, basis.by_effect)]
@@ -41,7 +46,9 @@ def standing_out(rows: Sequence[MotifRow], top: int, basis: Basis) -> list[Shelf
 def nothing_holds(rows: Sequence[MotifRow], basis: Basis, by_effect: bool) -> list[str]:
     """The remark, if it is due."""
     rows = [row for row in rows if not row.is_absent]
-    if not rows or not basis.tests or any(basis.holds(row, by_effect) for row in rows):
+    if not rows or not basis.tests or (not by_effect and lack_shares(rows)):
+        return []
+    if any(basis.holds(row, by_effect) for row in rows):
         return []
     return [f"None of these has p ≤ {LEVEL}, so nothing holds."]
 

@@ -11,7 +11,7 @@ from tmotif_cli.figures import wording
 from tmotif_cli.figures.basis import Basis, palette_for
 from tmotif_cli.figures.cards import Card, Shelf, common_and_rare, name_lines, share_card
 from tmotif_cli.figures.choice import chosen_codes, chosen_sizes, end_biases, rows_named
-from tmotif_cli.figures.contrast import contrast_card, has_shares, nothing_holds, standing_out
+from tmotif_cli.figures.contrast import ABSENT, contrast_card, has_shares, lack_shares, nothing_holds, standing_out
 from tmotif_cli.figures.drawing import draw_motif, text_width, write
 from tmotif_cli.figures.layout import lay_out
 from tmotif_cli.figures.page import LINE, MARGIN, Page
@@ -19,7 +19,8 @@ from tmotif_cli.figures.palette import MUTED, Palette
 from tmotif_cli.figures.tables import MotifRow, grouped, motif_kind, motif_rows, only_value
 from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.options.plotting import DEFAULT_TOP, Plotting
-from tmotif_cli.results.counts import adds_up
+from tmotif_cli.results.comparison import WITHOUT_SHARES
+from tmotif_cli.results.counts import adds_up, is_complete, totalled
 
 _WIDEST = 1000.0
 _GUTTER = 22.0
@@ -41,16 +42,24 @@ class _Grid(NamedTuple):
 def counts_gallery(table: pa.Table, choice: Plotting) -> Figure:
     kind, rows = motif_kind(table), motif_rows(table)
     noun = "maximal subgraph" if only_value(table, "scope", "valid") == "maximal" else "subgraph"
-    sections = []
+    sections, has_total = [], totalled(table)
+
+    def card(row: MotifRow, total: float) -> Card:
+        if not row.count and not (has_total(row.motif.code) and is_complete(table)):
+            return Card(row.motif, (ABSENT,))
+        return share_card(row.motif, row.count, total * has_total(row.motif.code))
+
     for heading, members, named in _parts(table, rows, choice):
-        total = listed = sum(row.count for row in members)
-        commonest = max(members, key=lambda row: row.count, default=None)
-        if commonest and commonest.share and not adds_up(commonest.count, commonest.share, listed):
+        listed, shared = sum(row.count for row in members), [row for row in members if has_total(row.motif.code)]
+        total, commonest = sum(row.count for row in shared), max(shared, key=lambda row: row.count, default=None)
+        is_cut = len(shared) < len(members)
+        if commonest and commonest.share and not adds_up(commonest.count, commonest.share, total):
             # The table was cut down, as by --motif. Its shares are still those of the whole.
-            total = round(commonest.count / commonest.share)
-            named = named or sorted(members, key=lambda row: -row.count)[: 2 * (choice.top or DEFAULT_TOP)]
+            total, is_cut = round(commonest.count / commonest.share), True
+        if is_cut and not named:
+            named = sorted(members, key=lambda row: -row.count)[: 2 * (choice.top or DEFAULT_TOP)]
         if named:
-            shelves = [Shelf("", [share_card(row.motif, row.count, total) for row in named])]
+            shelves = [Shelf("", [card(row, total) for row in named])]
         else:
             shelves = common_and_rare({row.motif: row.count for row in members}, choice.top or DEFAULT_TOP)
         occurring = sum(row.count > 0 for row in members)
@@ -73,14 +82,16 @@ def contrast_gallery(table: pa.Table, choice: Plotting, basis: Basis) -> Figure:
     if basis.model is None:
         return gallery_figure(sections, kind, Palette.of(row.motif for row in rows))
     shown = (card.motif for section in sections for shelf in section.shelves for card in shelf.cards)
-    return gallery_figure(sections, kind, palette_for(shown, rows), _introduction(basis))
+    return gallery_figure(sections, kind, palette_for(shown, rows), _introduction(basis, rows))
 
 
-def _introduction(basis: Basis) -> list[str]:
+def _introduction(basis: Basis, rows: Sequence[MotifRow]) -> list[str]:
     sentences = [f"Against {basis.name}."]
     if basis.by_effect:
         sentences.append("The effect is ratio ÷ crowding.")
         p_is = "p is p_adjusted, which allows for the number of motifs."
+    elif basis.sampled and lack_shares(rows):
+        return [*sentences, WITHOUT_SHARES, *basis.caveats()]
     elif basis.sampled:
         sentences.append("Bursts alone beat this reference, so motifs are ranked by share.")
         p_is = "p is about the share, and is not corrected for the number of motifs."
@@ -94,6 +105,8 @@ def _parts(
     kind = motif_kind(table)
     codes = chosen_codes(choice, kind, only_value(table, "max_events", None))
     scope = ["window scope"] if only_value(table, "scope", None) == "window" else []
+    scope += [f"gaps of at most {wording.span(gap)}" for gap in [only_value(table, "max_gap", None)] if gap is not None]
+    scope += ["no ties"] * (only_value(table, "ties", None) == "strict")
     sizes = sorted(set(map(len, codes))) or chosen_sizes({len(row.motif.code) for row in rows}, choice)
     for (dt, bias), group in grouped(rows, lambda row: (row.dt, row.bias)).items():
         for size in sizes:

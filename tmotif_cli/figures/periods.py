@@ -22,6 +22,7 @@ from tmotif_cli.figures.tables import MotifRow, motif_kind, motif_of, motif_rows
 from tmotif_cli.figures.timeline import Timeline
 from tmotif_cli.motifs.typed import Motif
 from tmotif_cli.options.plotting import DEFAULT_TOP, Plotting
+from tmotif_cli.results.counts import totalled
 
 _PLOT_WIDTH = 560.0
 _TICK_ROOM = 56.0
@@ -77,8 +78,9 @@ def _chosen_motifs(table: pa.Table, rows: Sequence[MotifRow], choice: Plotting) 
     for row in rows:
         totals[row.motif] += row.count
     sizes = chosen_sizes({len(motif.code) for motif in totals}, choice)
-    size = min(sizes, key=lambda events: abs(events - 3))
-    ranked = sorted((motif for motif in totals if len(motif.code) == size), key=lambda m: (-totals[m], m))
+    if all(map(totalled(table), (motif.code for motif in totals))):  # Otherwise each motif was asked for by name.
+        sizes = [min(sizes, key=lambda events: abs(events - 3))]
+    ranked = sorted((motif for motif in totals if len(motif.code) in sizes), key=lambda m: (-totals[m], m))
     return ranked[: choice.top or DEFAULT_TOP]
 
 

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
 from tmotif_cli.figures import wording
-from tmotif_cli.figures.canvas import series_style
+from tmotif_cli.figures.canvas import series_style, tick_label
 from tmotif_cli.figures.cards import name_lines
 from tmotif_cli.figures.drawing import draw_motif, text_width, write
 from tmotif_cli.figures.effects import Point, draw_effects, set_effect_axis
@@ -19,6 +19,8 @@ from tmotif_cli.figures.page import FONT_LEEWAY, MARGIN, Page
 from tmotif_cli.figures.palette import MUTED, Palette
 from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.motifs.typed import Motif
+
+SHARE = "Share"
 
 _ZOOM = 0.7
 _NAME_SIZE, _NAME_LINE = 8.0, 11.0
@@ -41,7 +43,7 @@ class Profile(NamedTuple):
     kind: Kind
     measure: str
     of_ratios: bool
-    """If not, the values are shares."""
+    """If not, the values are shares or counts, as `measure` says."""
     introduction: list[str]
     panels: list[Panel]
 
@@ -98,7 +100,8 @@ def _draw_lines(axes: Axes, panel: Panel, profile: Profile) -> None:
         set_effect_axis(axes, values)
     else:
         axes.set_ylim(0, 1.08 * max((value for value in values if 0 < value < math.inf), default=1))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: wording.percent(share)))
+        worded = wording.percent if profile.measure == SHARE else tick_label
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: worded(value)))
     for index, (label, line) in enumerate(zip(profile.labels, panel.lines)):
         if profile.of_ratios:
             draw_effects(axes, line, label, **_style(index))

@@ -10,14 +10,14 @@ from tmotif_cli.errors import TmotifError
 from tmotif_cli.figures import wording
 from tmotif_cli.figures.basis import Basis, basis_of, left_out
 from tmotif_cli.figures.choice import chosen_codes, chosen_sizes, motifs_named
-from tmotif_cli.figures.contrast import nothing_holds
+from tmotif_cli.figures.contrast import lack_shares, nothing_holds
 from tmotif_cli.figures.effects import FILLED, Point, effect_point, leading, point_notes
-from tmotif_cli.figures.profile import Panel, Profile
+from tmotif_cli.figures.profile import SHARE, Panel, Profile
 from tmotif_cli.figures.tables import MotifRow, grouped, motif_kind, motif_rows, only_value
 from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.motifs.typed import Motif
 from tmotif_cli.options.plotting import DEFAULT_TOP, Plotting
-from tmotif_cli.results.counts import comparable
+from tmotif_cli.results.counts import comparable, totalled
 
 NamedTables = Sequence[tuple[str, pa.Table]]
 
@@ -54,23 +54,35 @@ class _Part(NamedTuple):
 
 
 def counts_profile(tables: NamedTables, choice: Plotting) -> Profile:
-    kind, sides = _common_kind(tables), [_shares_of(name, table) for name, table in tables]
+    """Shares, or else counts, if some motif has no total."""
+    kind, has_total = _common_kind(tables), totalled(*(table for _, table in tables))
+    by_share = all(has_total(row.motif.code) for _, table in tables for row in motif_rows(table))
+    sides = [_shares_of(name, table) if by_share else _counts_of(name, table) for name, table in tables]
+
+    def value(row: MotifRow) -> float:
+        return row.count if not by_share else math.nan if row.share is None else row.share
+
     panels = []
     for part in _parts(sides, kind, choice):
         by_motif = grouped(part.rows, lambda row: row.motif)
-        ranked = sorted(by_motif, key=lambda motif: -max(row.share or 0 for row in by_motif[motif]))
+        ranked = sorted(
+            by_motif, key=lambda motif: -max((row.share or 0) if by_share else row.count for row in by_motif[motif])
+        )
         motifs = part.named or sorted(ranked[: choice.top or _USUAL_MOTIFS])
         is_cut = not part.named and len(motifs) < len(ranked)
         remarks = [f"The {len(motifs)} most common of {len(ranked):,} motifs."] if is_cut else []
-        lines = _lines(sides, part, motifs, lambda at, row, _: Point(at, math.nan if row.share is None else row.share))
-        panels.append(Panel(f"{part.heading}: share of the subgraphs", remarks, motifs, lines))
-    return Profile(_labels(sides), kind, "Share", False, [], panels)
+        lines = _lines(sides, part, motifs, lambda at, row, _: Point(at, value(row)))
+        panels.append(
+            Panel(f"{part.heading}: {'share of the subgraphs' if by_share else 'count'}", remarks, motifs, lines)
+        )
+    return Profile(_labels(sides), kind, SHARE if by_share else "Count", False, [], panels)
 
 
 def effects_profile(tables: NamedTables, choice: Plotting) -> Profile:
     """Shares are drawn only if every table is judged by them, since all lines must have one measure."""
     kind, sides = _common_kind(tables), [_effects_of(name, table) for name, table in tables]
     by_effect = any(side.basis.by_effect for side in sides) or any("share" not in t.column_names for _, t in tables)
+    by_effect |= any(lack_shares(side.rows) for side in sides)
 
     def point(at: float, row: MotifRow, basis: Basis) -> Point:
         return effect_point(at, row, basis) if by_effect else Point(at, row.share_effect, basis.holds(row, by_effect))
@@ -97,6 +109,8 @@ def _common_kind(tables: NamedTables) -> Kind:
             "--order": kind.order,
             "--undirected": kind.directed,
             "--scope": only_value(table, "scope", None),
+            "--max-gap": (only_value(table, "max_gap", None),),
+            "--ties": only_value(table, "ties", None) == "strict",
         } | typed
 
     stated = [(name, settings(table)) for name, table in tables]
@@ -124,6 +138,10 @@ def _shares_of(name: str, table: pa.Table) -> _Side:
             count = sum(amount for _, amount in items)
             rows.append(MotifRow(motif, count, dt=dt, share=count / total if total else None))
     return _Side(name, rows, counts.sizes, math.nan if counts.cut else 0)
+
+
+def _counts_of(name: str, table: pa.Table) -> _Side:
+    return _Side(name, motif_rows(table), comparable([(name, table)])[0].sizes)
 
 
 def _effects_of(name: str, table: pa.Table) -> _Side:

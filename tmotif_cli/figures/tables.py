@@ -165,6 +165,8 @@ def _shares_add_up(table: pa.Table, setting: list[str]) -> bool:
     """They do not if motifs were left out, and then the totals over all periods are unknown."""
     if not {"events", *_SHARES} <= set(table.column_names):
         return False
+    if pc.any(pc.and_(table["share"].is_null(), pc.greater(table["count"], 0))).as_py():
+        return False
     sums = _summed(table, [*setting, "period"], list(_SHARES))
     return all(total is None or abs(total - 1) < 1e-4 for share in _SHARES for total in sums[share].to_pylist())
 

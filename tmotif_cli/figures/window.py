@@ -59,7 +59,8 @@ def window_figure(table: pa.Table) -> Figure:
     figure, axes = sheet(MARGIN + across * width, MARGIN + math.ceil(len(grids) / across) * height)
     for index, (dt, counts) in enumerate(grids.items()):
         corner = complex(MARGIN + index % across * width, -MARGIN - index // across * height)
-        setting = ", ".join(["3 events", "window scope", *wording.setting(dt)])
+        ties = ["no ties"] * (only_value(table, "ties", None) == "strict")
+        setting = ", ".join(["3 events", "window scope", *ties, *wording.setting(dt)])
         heading = f"{setting}: {wording.counted(sum(counts.values()), 'subgraph')}"
         write(axes, corner - 12j, heading, size=11, weight="bold")
         _draw_grid(axes, counts, corner + complex(_LEFT, -_TOP), cell)

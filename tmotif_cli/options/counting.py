@@ -30,7 +30,11 @@ class Counting(Group):
     dt: tuple[int, ...] = option(
         SPANS, "The time window: seconds, or 500ms, 10m, 2h, 1d. A list sweeps.", default=MISSING
     )
-    scope: str = option(_SCOPE, "With window, count as SNAP and Raphtory do, and keep overlaps.", default=USUAL_SCOPE)
+    scope: str = option(
+        _SCOPE,
+        "With window, other events may lie between those of a motif, and overlaps are kept.",
+        default=USUAL_SCOPE,
+    )
     max_events: int = option(Value("K", int), f"The largest motif, at most {MOST_VALID_EVENTS}.", default=3, least=1)
     sizes: bool = option(SWITCH, "Count maximal subgraphs by size, with no limit.")
     order: str = option(one_of(*ORDERS), "Which order of events matters.", _KINDS, "total")
@@ -39,11 +43,10 @@ class Counting(Group):
     trim: int | None = option(SPAN, "Leave out subgraphs wholly within this of the first or the last event.", _KINDS)
     by: str | None = option(one_of(*_PERIODS), "Count each period on its own.", _KINDS)
     motif: tuple[str, ...] = option(texts("NAME"), "Count only this motif, such as AB-BC.", _KINDS)
-    max_gap: int | None = option(SPAN, "With --scope window and --motif: the most between consecutive starts.", _KINDS)
+    max_gap: int | None = option(SPAN, "With --scope window and --motif, the longest wait from one start to the next.")
     ties: str | None = option(
         one_of("order", "strict"),
-        "With --scope window: strict leaves out events that start together.",
-        _KINDS,
+        "With --scope window, whether events that start together count in the order of their rows, or never.",
         shown="order",
     )
 

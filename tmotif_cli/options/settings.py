@@ -9,13 +9,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from tmotif_cli.errors import UsageError
-from tmotif_cli.options.counting import Counting
+from tmotif_cli.options.counting import WINDOW_OPTIONS, Counting
 from tmotif_cli.options.declare import DIRECTORY, FILE, NUMBER, SPANS, SWITCH, WHOLE, Option, Value, flag, one_of
 from tmotif_cli.options.listing import TABLE_OF, Listing
 from tmotif_cli.options.plotting import Plotting
 from tmotif_cli.options.reading import EXCLUSIVE, Reading
 from tmotif_cli.options.resources import RUNNING, Resources
-from tmotif_cli.options.scopes import USUAL_SCOPE
+from tmotif_cli.options.scopes import SCOPES, USUAL_SCOPE
 from tmotif_cli.options.shuffling import LINK_WEIGHTS, Shuffling, compares_events
 
 CONFIG = Option(Value("FILE", str, os.fsdecode), "A TOML file of options, for those that are not given.", RUNNING)
@@ -53,7 +53,7 @@ _RIVALS = {
     "reversed": ["shuffles"],
     "wide": ["top", "node_types", "event_type"],
 }
-_RIVALS_OF_LINK_WEIGHTS = "reversed scope order undirected by trim scheduler".split()
+_RIVALS_OF_LINK_WEIGHTS = "reversed scope max_gap ties order undirected by trim scheduler".split()
 _ONLY_LOCAL = "trim mutual call_id rejects instances per_node assign".split()
 
 
@@ -144,6 +144,8 @@ def _idle(command: str | None, values: Values, ranks: dict[str, int]) -> list[st
     idle = [] if "model" in values else [name for name in _OF_MODELS if not _suits("times", name, values.get(name))]
     if command == "shuffle" and values.get("model") != "node-types":
         idle.append("node_types")
+    if not SCOPES[values.get("scope", USUAL_SCOPE)].most_given_events:
+        idle += [name for name in WINDOW_OPTIONS if ranks.get(name, 0) < ranks.get("scope", 0)]
     if values.get("direction") == "" and ranks["direction"] > ranks.get("incoming", 0):
         idle.append("incoming")
     return idle

@@ -22,6 +22,7 @@ _OWN_OPTIONS = {
     LINK_WEIGHTS: ("weight_bins",),
 }
 SAMPLED_MODELS = tuple(model for model in _OWN_OPTIONS if model != LINK_WEIGHTS)
+WITHOUT_BURSTS = ("times", "permutation")
 RETIMING_LINKS = ("link-shift", "link-gaps")
 """The models that give each link other times, and so lose some of the rhythm that links share."""
 

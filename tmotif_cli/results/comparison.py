@@ -20,6 +20,11 @@ from tmotif_cli.results.counts import ComparableCounts, CountGroup
 from tmotif_cli.results.crowding import adjusted_p_values, crowding, equally_crowded, link_count, moment_table
 from tmotif_cli.results.measures import kendall_taus, quotient, symmetrised_kl
 
+WITHOUT_SHARES = (
+    "Bursts alone beat this reference, and a motif that has no total has no share to tell more; "
+    "for a test, use --model link-shift or link-gaps."
+)
+
 ReferencesByBias = Mapping[int | None, Sequence[ComparableCounts]]
 """The references of each bias strength, or under None if the bias is not known."""
 Columns = dict[str, np.ndarray]

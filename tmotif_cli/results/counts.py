@@ -77,7 +77,7 @@ def comparable(tables: Sequence[tuple[str, pa.Table]], check: bool = True) -> li
     }
     for setting, usual in (("max_gap", "none"), ("ties", "order")):
         stated = {name: _stated_or(table, setting, usual) for name, table in tables}
-        if len(shared.setdefault(setting, _agreed(setting, stated, check))) > 1:
+        if len(_agreed(setting, stated, check)) > 1:
             raise TmotifError(f"{tables[0][0]} mixes rows that differ in {setting}; compare them one at a time")
     filled = [(name, table) for name, table in tables if len(table)] or tables[:1]
     for attribute in ATTRIBUTES:
@@ -96,14 +96,16 @@ def comparable(tables: Sequence[tuple[str, pa.Table]], check: bool = True) -> li
     if kind.order not in ORDERS:
         raise TmotifError(f"{kind.order!r} is not an order; use one of {', '.join(ORDERS)}")
     attributes = tuple(attribute for attribute in ATTRIBUTES if attribute in filled[0][1].column_names)
-    has_total = _totalled(shared["scope"], shared["max_gap"])
+    has_total = totalled(*(table for _, table in tables))
     parsed = [_parse(name, table, kind, attributes, shared["dt"], has_total) for name, table in tables]
     cut = check and (any(side.cut for side in parsed) or not all(is_complete(table) for _, table in tables))
     return [replace(side, cut=cut) for side in parsed]
 
 
-def _totalled(scopes: frozenset, gaps: frozenset) -> Callable[[Code], bool]:
-    rules = [SCOPES[scope] for scope in scopes & SCOPES.keys()]
+def totalled(*tables: pa.Table) -> Callable[[Code], bool]:
+    """Tells whether a motif of these tables has a share of some total, as `Plan.has_total` did for their counts."""
+    rules = [SCOPES[scope] for table in tables for scope in _stated(table, "scope") & SCOPES.keys()]
+    gaps = frozenset().union(*(_stated_or(table, "max_gap", "none") for table in tables))
     return lambda code: gaps <= {"none"} and all(each.has_total(code) for each in rules)
 
 
@@ -117,7 +119,7 @@ def is_complete(table: pa.Table) -> bool:
     with_single_events = [{name} for name, rules in SCOPES.items() if not rules.only_maximal]
     if _stated(table, "scope") in with_single_events and 1 not in _stated(table, "events"):
         return False
-    has_total = _totalled(_stated(table, "scope"), _stated_or(table, "max_gap", "none"))
+    has_total = totalled(table)
     if table["fraction"].null_count and not all(has_total(parse_code(name)) for name in _stated(table, "motif")):
         return False
     for rows in counts.values():

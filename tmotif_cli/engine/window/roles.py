@@ -19,24 +19,29 @@ from tmotif_cli.kernels.stars import OpenPairs
 from tmotif_cli.kernels.tally import distinct_rows
 from tmotif_cli.kernels.visits import FAR_END, NEAR_END, OTHER_BETWEEN, PAIR, SHAPES, TRIPLE, Credits, Segment
 from tmotif_cli.motifs.codes import code_of
+from tmotif_cli.runtime import memory
 from tmotif_cli.runtime.arrays import column, scratch
 
 _FIRST, _MIDDLE, _LAST = range(3)
 """Which of a subgraph's events a sweep credits."""
+_SLOTS_A_RETURN = 8.0
+"""For each endpoint at a node that its segment has seen already. After the first, a table goes by the one before."""
 _FEWEST_SLOTS, _ROWS_AT_ONCE = 1 << 10, 1 << 19
 
 
 def list_roles(sweep: Sweep, dt: int, plan: Plan, observer: Observer) -> None:
-    busy, length, slots = sweep.busy, segments.LONGEST // 4, _FEWEST_SLOTS
+    busy, length, slots_a_return = sweep.busy, segments.LONGEST // 4, _SLOTS_A_RETURN
     for firsts in busy.by_period(busy.firsts(dt)):
         begin, rows = firsts.start, []
         while begin < firsts.stop:
             stop, end = segments.cut(busy.start, dt, begin, length, firsts.stop)
+            returns = 1 + np.count_nonzero(busy.previous[2 * begin : 2 * end] >= 2 * begin)
+            slots = max(_FEWEST_SLOTS, 1 << int(slots_a_return * returns).bit_length())
             while (found := _count_segment(sweep, dt, begin, stop, end, slots)) is None:
                 slots *= 4
             rows.append(found[0])
+            slots_a_return = 2 * len(found[0]) / returns
             begin, length = stop, segments.next_length(length, found[1], 0)
-            slots = max(_FEWEST_SLOTS, 1 << (3 * len(found[0])).bit_length())
             if begin == firsts.stop or sum(map(len, rows)) > _ROWS_AT_ONCE:
                 _hand_over(np.concatenate(rows), sweep, dt, busy.period_of(firsts.start), plan, observer)
                 rows = []
@@ -47,7 +52,11 @@ def _count_segment(sweep: Sweep, dt: int, begin: int, stop: int, end: int, slots
     on triangles. None if they need more slots.
     """
     known, swept = min(sweep.busy.first, end), 0
-    table = np.zeros((max(slots, 1 << (end - begin).bit_length()), 2), np.uint64)
+    if slots > segments.MOST_CELLS:
+        memory.require(
+            32 * slots, f"counting the roles in {end - begin:,} events", "use a smaller --dt, or fewer types"
+        )
+    table = np.zeros((slots, 2), np.uint64)
     credits = NOT_BY_NODE._replace(by_node=True, table=table, room=np.array([2 * len(table) // 3]))
     for first, last, sign in ((begin, end, 1), (stop, end, -1), (begin, known, -1), (stop, known, 1)):
         if last - first > 1:

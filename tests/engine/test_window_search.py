@@ -20,7 +20,7 @@ from oracle import Event
 
 from tmotif_cli import count_per_node, enumerate_motifs, list_instances
 from tmotif_cli.engine import forecast
-from tmotif_cli.engine.window import roles, search, segments
+from tmotif_cli.engine.window import roles, search, searcher, segments
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.motifs.classes import Kind, classify, members
 from tmotif_cli.motifs.codes import parse_code
@@ -38,9 +38,10 @@ def run(function, events, dt, **options):
 
 @contextmanager
 def tiny_steps(wanted):
-    """Make every buffer fill, and every search pause, at once."""
+    """Make every buffer fill, every search pause and every list long, at once."""
     tiny = {
-        search: {"ROWS_AT_ONCE": 2, "PAUSE": 3, "_SHORTEST_BLOCK": 1, "_MOST_ROLES": 3},
+        search: {"_SHORTEST_BLOCK": 1},
+        searcher: {"_ROWS_AT_ONCE": 2, "_PAUSE": 3, "_MOST_ROLES": 3, "_SCANNED": 0},
         segments: {"SHORTEST": 1, "LONGEST": 4, "WINDOWS_IN_A_SEGMENT": 0},
         roles: {"_FEWEST_SLOTS": 4, "_SLOTS_A_RETURN": 1, "_ROWS_AT_ONCE": 3},
     }
@@ -199,15 +200,18 @@ def test_longer_logs(motif, nodes, events, dt):
             )
 
 
-@pytest.mark.parametrize("motif", ["AB-BC-CD", "AB-CA-DC", "AB-CD-BC", "AB-BC-CD-DA"])
-def test_nodes_with_more_events_than_are_scanned(motif):
-    draw = random.Random(motif)
-    pairs = [(0, 1), (1, 2), (2, 0), (2, 3), (3, 1), (3, 2), (1, 0), (2, 1), (3, 0)]
-    start = [Event(0, *pair) for pair in pairs]
-    log = start + [
-        Event(1 + at, *draw.choice([(2, 0), (2, 1), (2, 3), (0, 2), (3, 2), (3, 0), (3, 0)])) for at in range(190)
-    ]
-    assert counts(run(enumerate_motifs, log, 500, motif=motif))[motif] == by_backtracking(log, 500, motif) > 0
+def test_every_shape_of_search_at_nodes_with_long_lists():
+    draw, found = random.Random(7), 0
+    log = oracle.prepare([Event(draw.randrange(40), *draw.sample(range(6), 2)) for _ in range(45)], "keep")
+    for _ in range(60):
+        subgraph = [log[at] for at in sorted(draw.sample(range(15), draw.randint(3, 6)))]
+        if window_oracle.is_connected(subgraph):
+            motif = window_oracle.code_of(subgraph)
+            with tiny_steps(True):
+                table = run(enumerate_motifs, log, 18, motif=motif, chunk_size=20)
+            assert counts(table) == {motif: by_backtracking(log, 18, motif)}
+            found += 1
+    assert found > 40
 
 
 def test_the_codes_of_each_class_are_all_that_have_its_name():

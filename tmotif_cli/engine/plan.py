@@ -37,8 +37,12 @@ class Plan:
         return Kind(self.counting.order, not self.counting.undirected)
 
     @property
+    def has_types(self) -> bool:
+        return bool(self.node_types or self.typed_events)
+
+    @property
     def has_attributes(self) -> bool:
-        return bool(self.counting.by or self.node_types or self.typed_events)
+        return bool(self.counting.by) or self.has_types
 
     @cached_property
     def wanted(self) -> frozenset[Code]:

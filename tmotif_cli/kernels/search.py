@@ -25,10 +25,9 @@ NEW_NODE, KNOWN_NODES, CHORD, FAN = range(4)
 KIND, PLACE, NEAR, SIDE, FAR, EARLIER, LATER, AT_NEAR, VIA, HOP = range(10)
 """The columns of `Program.steps`, as in `Step`."""
 NONE = -1
-LEVEL, EFFORT, TOTAL, ROWS, WINDOW_END, MARKED, SPENT_BEFORE = range(7)
+LEVEL, EFFORT, TOTAL, ROWS, WINDOW_END, MARKED, SPENT_BEFORE, CREDITED = range(8)
 """The items of `Walk.status`."""
-_SCANNED = 64
-"""Up to so many events, a list is scanned. In a longer one the events of each known node are looked up."""
+LETTERS = 9
 
 
 class Step(NamedTuple):
@@ -59,7 +58,7 @@ class Program(NamedTuple):
     fan: int
     """Its number of events."""
     letters: int
-    """How many nodes there are without the fan."""
+    """A bit for each letter but those of the fan's leaves."""
     chords: int
     """A bit for each place that has a chord."""
     ends_in_path: int
@@ -109,14 +108,21 @@ class Walk(NamedTuple):
     """The items of `deadline` that are set."""
     ways: np.ndarray
     """Scratch for chords: twice the longest list."""
+    scanned: int
+    """Up to so many events, a list is scanned. In a longer one the events of each known node are looked up."""
 
 
 class Found(NamedTuple):
-    """Room for occurrences, or none if they are only counted. A row stands for as many as its weight."""
+    """Room for what is wanted of the occurrences besides their number. The other arrays are empty."""
 
     sets: np.ndarray
-    """Flat, so that one compiled kernel serves every size."""
+    """Rows of events. It is flat, so that one compiled kernel serves every size."""
     weights: np.ndarray
+    """How many occurrences each row stands for."""
+    roles: np.ndarray
+    """For each node and each of the `LETTERS`, in how many it has that letter. A fan may then have only one event."""
+    credited: np.ndarray
+    """The items of `roles` that are not 0."""
 
 
 @kernel
@@ -139,9 +145,11 @@ def search(lists: NodeLists, spacing: Spacing, program: Program, walk: Walk, fou
             if program.ends_in_path and level + 1 == program.levels:
                 _count_paths(lists, spacing, program, walk, level)
             continue
-        weight = _count_fan(lists, spacing, program, walk) if program.fan else 1
-        if program.chords and weight:
-            weight = _times(weight, _count_chords(lists, spacing, program, walk))
+        weight = _count_chords(lists, spacing, program, walk) if program.chords else 1
+        if len(found.roles) and weight:
+            weight = _credit_roles(lists, spacing, program, walk, found, weight)
+        elif program.fan and weight:
+            weight = _times(weight, _count_fan(lists, spacing, program, walk))
         status[TOTAL] = _plus(status[TOTAL], weight)
         if len(found.weights) and weight:
             for place in range(program.size):
@@ -287,7 +295,7 @@ def _way_back(lists: NodeLists, program: Program, walk: Walk) -> tuple[int, int]
 def _set_deadlines(lists: NodeLists, program: Program, walk: Walk) -> None:
     """Search back from the first event, breadth first. This waits until going forward has cost as much as it would."""
     begin, end = _way_back(lists, program, walk)
-    if end - begin > _SCANNED + walk.status[EFFORT] - walk.status[SPENT_BEFORE]:
+    if end - begin > walk.scanned + walk.status[EFFORT] - walk.status[SPENT_BEFORE]:
         return
     _mark(lists, program, walk, 0, begin, end)
     done = 0
@@ -349,19 +357,48 @@ def _count_fan(lists: NodeLists, spacing: Spacing, program: Program, walk: Walk)
 def _count_leaves(lists: NodeLists, program: Program, walk: Walk, near: int, begin: int, end: int, high: int) -> int:
     """How many of a list's events before `high` have a new node."""
     items, count = lists.by_time, 0
-    if begin + _SCANNED >= end or items[begin + _SCANNED] >= high << 32:
+    if begin + walk.scanned >= end or items[begin + walk.scanned] >= high << 32:
         while begin < end and items[begin] < high << 32:
             count += 1 - walk.taken[items[begin] & LOW]
             begin += 1
         return count
-    low, stop = items[begin] >> 32, gallop(items, begin + _SCANNED, end, high << 32)
-    for letter in range(program.letters):
-        if letter != program.steps[program.levels, NEAR]:
+    low, stop = items[begin] >> 32, gallop(items, begin + walk.scanned, end, high << 32)
+    for letter in range(LETTERS):
+        if program.letters >> letter & 1 and letter != program.steps[program.levels, NEAR]:
             far = walk.node[letter]
             source, target = (far, near) if program.steps[program.levels, SIDE] else (near, far)
             first, last = on_link(lists, source, target, low, high)
             count -= last - first
     return count + stop - begin
+
+
+@helper
+def _credit_roles(lists: NodeLists, spacing: Spacing, program: Program, walk: Walk, found: Found, weight: int) -> int:
+    """Credit the known nodes and each leaf, which stands for `weight` occurrences. Returns how many they are in all."""
+    if program.fan:
+        low, high = _range(spacing, program, walk, program.levels)
+        at, end = _from_near(lists, program, walk, program.levels, low)
+        leaves, letter = 0, program.steps[program.levels, FAR]
+        while at < end and lists.by_time[at] < high << 32:
+            if not walk.taken[lists.by_time[at] & LOW]:
+                _credit(walk, found, lists.by_time[at] & LOW, letter, weight)
+                leaves += 1
+            at += 1
+        walk.status[EFFORT] += leaves
+        weight = _times(weight, leaves)
+    for letter in range(LETTERS):
+        if program.letters >> letter & 1 and weight:
+            _credit(walk, found, walk.node[letter], letter, weight)
+    return weight
+
+
+@helper
+def _credit(walk: Walk, found: Found, node: int, letter: int, amount: int) -> None:
+    item = node * LETTERS + letter
+    if not found.roles[item]:
+        found.credited[walk.status[CREDITED]] = item
+        walk.status[CREDITED] += 1
+    found.roles[item] = _plus(found.roles[item], amount)
 
 
 @helper

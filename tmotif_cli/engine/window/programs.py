@@ -14,14 +14,17 @@ class Detail(IntEnum):
     """What a search must tell of the occurrences. Each detail takes longer than the one before."""
 
     NUMBER = 0
-    NODES = 1
-    EVENTS = 2
+    ROLES = 1
+    """How often each node has each letter."""
+    NODES = 2
+    """Which nodes go together."""
+    EVENTS = 3
 
 
 @lru_cache(1 << 12)
 def program_for(code: Code, directed: bool, detail: Detail, is_spaced: bool) -> Program:
-    """`is_spaced` says that more than their order decides which events may follow each other."""
-    fan = _fan(code, directed, is_spaced) if detail == Detail.NUMBER else []
+    only_number = detail == Detail.NUMBER and not is_spaced
+    fan = _fan(code, directed, only_number) if detail <= Detail.ROLES else []
     steps, known, chosen = [Step(NEW_NODE, 0, 0, 0, 1, NONE, NONE, NONE)], {0, 1}, [0]
 
     def step(kind: int, place: int) -> Step:
@@ -49,11 +52,13 @@ def program_for(code: Code, directed: bool, detail: Detail, is_spaced: bool) -> 
     both_ways = not directed and node_count(code) > 2
     last = steps[levels - 1]
     is_path = fan == [len(code) - 1] and (steps[-1].near, steps[-1].earlier) == (last.far, last.place)
-    is_path = is_path and last.kind == NEW_NODE and not (chords or is_spaced)
-    return Program(np.array(steps), len(code), levels, len(fan), len(known), chords, is_path, both_ways, hops)
+    is_path = is_path and last.kind == NEW_NODE and only_number and not chords
+    return Program(
+        np.array(steps), len(code), levels, len(fan), sum(1 << node for node in known), chords, is_path, both_ways, hops
+    )
 
 
-def _fan(code: Code, directed: bool, is_spaced: bool) -> list[int]:
+def _fan(code: Code, directed: bool, may_be_wide: bool) -> list[int]:
     """The places of the events that can be counted in one node's list. Each has a *leaf*, a node in no other event."""
     uses = Counter(node for event in code for node in event)
     stems = {
@@ -65,7 +70,7 @@ def _fan(code: Code, directed: bool, is_spaced: bool) -> list[int]:
     listed = {0, *_tree(code)}
     for last in sorted(stems, reverse=True):
         first = last
-        while last == len(code) - 1 and not is_spaced and stems.get(first - 1) == stems[last]:
+        while last == len(code) - 1 and may_be_wide and stems.get(first - 1) == stems[last]:
             first -= 1
         first += first - 1 not in listed  # Its bounds must be chosen events, and not chords.
         if first <= last and (last + 1 in listed or last + 1 == len(code)):

@@ -1,4 +1,4 @@
-"""The window scope, at Δt = 3600. `python -m benchmarks.cases.window FILE` writes one of the crowded logs."""
+"""The window scope. `python -m benchmarks.cases.window FILE` writes one of the crowded logs."""
 
 import csv
 import json
@@ -14,6 +14,8 @@ DT = 3600
 CROWD = 600_000
 _CROWDS = {"two": 3, "many": 3, "hubs": 3, "clique30": 3, "clique300": None}
 """Logs that lie within one window, each with its target in seconds."""
+_GIVEN = {"AB-BC-CD-DA": 3, "AB-BC-CD-DE": 3, "AB-AC-AD-AE": 3, "AB-BA-AB-BA": 1.5, "AB-BC-CD-DE-EA": 5}
+"""Each with its target, as a multiple of the time for the 43 motifs."""
 
 
 def count(path: Path, scope: str = "window") -> list[object]:
@@ -31,6 +33,33 @@ def window_crowds() -> None:
     costs = measure({name: count(_crowd(name)) for name in _CROWDS}, 3)
     for name, target in _CROWDS.items():
         check(f"{CROWD:,} events, {name}: s", costs[name].seconds, target)
+
+
+def given_motifs() -> None:
+    college = tmotif("enumerate", data("college-40.parquet"), "--dt", "1d", "--scope", "window")
+    costs = measure({"the 43": college} | {motif: [*college, "--motif", motif] for motif in _GIVEN}, 5)
+    for motif, target in _GIVEN.items():
+        check(f"{motif} / the 43", costs[motif].seconds / costs["the 43"].seconds, target)
+
+
+def window_roles() -> None:
+    with tempfile.TemporaryDirectory() as directory:
+        plain, listing = count(data("calls-2M.parquet")), ["--per-node", Path(directory, "roles.parquet")]
+        counted, roles = measure({"count": plain, "--per-node": [*plain, *listing]}, 5).values()
+        check("--per-node / count", roles.seconds / counted.seconds, 4)
+        check("peak MB", roles.megabytes, 1000)
+        for name, cost in measure(
+            {name: [*count(_crowd(name)), *listing] for name in ("two", "many", "hubs")}, 1
+        ).items():
+            check(f"roles of {CROWD:,} events, {name}: s", cost.seconds, 15)
+
+
+def wide_memory() -> None:
+    with tempfile.TemporaryDirectory() as directory:
+        wide = ["--per-node", Path(directory, "roles.parquet"), "--wide"]
+        commands = {size: [*count(data(f"calls-{size}.parquet")), *wide] for size in ("6M", "20M")}
+        short, long = measure(commands, 1, warm_up=False).values()
+    check("peak of 20 M / peak of 6 M", long.megabytes / short.megabytes, 1.2)
 
 
 def window_peer() -> None:
@@ -84,7 +113,7 @@ def _write_crowd(path: Path) -> None:
     partial.rename(path)
 
 
-CASES = [window, window_crowds, window_peer]
+CASES = [window, window_crowds, given_motifs, window_roles, wide_memory, window_peer]
 
 if __name__ == "__main__":
     _write_crowd(Path(sys.argv[1]))

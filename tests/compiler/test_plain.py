@@ -71,6 +71,7 @@ def _events(size=70, nodes=14, text_ids=False, fine=False, kinds=2, late=0):
 
 _TYPED = {"event_type": "kind"}
 _NODE_TYPES = {"node_types": {node: "ab"[node % 2] for node in range(14)}}
+_GIVEN = {"dt": 60, "scope": "window", "motif": ["AB-BC-CD-DA", "AB-BC-CD", "AB-AC-AD", "AB-BA-AB-BA", "AB-BC-BC-CB"]}
 _MODELS = {
     "times": {"switches": 0.1},
     "permutation": {},
@@ -88,6 +89,11 @@ RUNS = [
     (enumerate_motifs, {"dt": 60, "scope": "window", "chunk_size": 20}, {"nodes": 6}),
     (enumerate_motifs, {"dt": 60, "scope": "window"} | _TYPED, {"nodes": 6, "text_ids": True}),
     (enumerate_motifs, {"dt": 60, "scope": "window"} | _TYPED | _NODE_TYPES, {"nodes": 6, "kinds": 3}),
+    (enumerate_motifs, _GIVEN, {"nodes": 6}),
+    (enumerate_motifs, _GIVEN | {"max_gap": 30, "ties": "strict"} | _TYPED, {"nodes": 6}),
+    (count_per_node, _GIVEN | {"undirected": True}, {"nodes": 6, "size": 40}),
+    (count_per_node, _GIVEN | _NODE_TYPES, {"nodes": 6}),
+    (count_per_node, {"dt": 60, "scope": "window", "ties": "strict", "chunk_size": 20}, {"nodes": 6}),
     (count_per_node, {"dt": 20}, {}),
     (count_per_node, {"dt": 60}, {"nodes": 5}),
     (maximal_motifs, {"dt": 10, "trim": 30, "chunk_size": 20}, {}),

@@ -50,6 +50,8 @@ def calls(tmp_path_factory):
         {"by": "day", "event_type": "type", "node_types": SAMPLES / "plans.csv"},
         {"scope": "window", "dt": [600, "12h"]},
         {"scope": "window", "overlaps": "drop", "event_type": "type"},
+        {"scope": "window", "dt": ["12h", "2d"], "motif": ["AB-BC-CD", "AB-AC-AD", "AB-BA-AB-BA", "AB-BC"]},
+        {"scope": "window", "dt": "2d", "motif": "AB-BC-CD", "max_gap": "1d", "ties": "strict", "event_type": "type"},
         {"scope": "maximal"},
         {"scope": "maximal", "sizes": True, "dt": [600, "6h"], "overlaps": "keep"},
     ],

@@ -15,19 +15,24 @@ _WORTH_SAYING = 30
 _FEWEST_FOR_AN_EVENT = 0.1
 """A log with fewer subgraphs of the largest size is not dense, and its sample has too few to go by."""
 _SECONDS_TO_JUDGE = 2
+_SHARE_OF_A_TASK = 1 / 64
+"""What is taken for done while the first tasks of a search still run."""
 _MEMBER_SECONDS, _NAME_SECONDS = 20e-9, 60e-6
 """Rough costs: of each event of each candidate subgraph, and of each row of the table."""
 
 
 class Forecast:
-    """Estimates a count's time from a sample of its subgraphs, and tells the user, at most once, if it is long."""
+    """Estimates a count's time, from a sample of its subgraphs or from how far its search has come.
+
+    It tells the user, at most once, if that is long.
+    """
 
     def __init__(self, summary: Summary, threads: int, progress: Progress | None = None) -> None:
         self._summary, self._threads, self._progress = summary, threads, progress or Progress()
         self.is_due = True
         self._lock, self._bar = threading.Lock(), ExitStack()
         self._advance: Advance | None = None
-        self._events = self._seconds = self._shown = 0.0
+        self._events = self._seconds = self._shown = self._total = 0.0
 
     def searched(self, events: float, seconds: float) -> None:
         """Note that the search for given motifs has got through so many more events, or taken so much longer."""
@@ -37,8 +42,7 @@ class Forecast:
             if self._seconds < _SECONDS_TO_JUDGE:
                 return
             done = min(1, self._events / max(1, self._summary.expected_events))
-            # With no task done yet, there are as many as 64 to a slice, each at least this long.
-            if self.is_due and (whole := self._seconds * (1 / done if done else 64)) > _WORTH_SAYING:
+            if self.is_due and (whole := self._seconds / (done or _SHARE_OF_A_TASK)) > _WORTH_SAYING:
                 self.is_due = False
                 logging.getLogger("tmotif").info(
                     "this search may take %s%s; a smaller --dt, or --max-gap, is much faster",
@@ -46,9 +50,10 @@ class Forecast:
                     "" if done else " or much longer",
                 )
             if not self._advance:
-                self._advance = self._bar.enter_context(self._progress.bar("searching", 100, "%"))
-            self._advance(max(0, 100 * done - self._shown))
-            self._shown = max(self._shown, 100 * done)
+                self._total = self._summary.expected_events
+                self._advance = self._bar.enter_context(self._progress.bar("searching", self._total, " events"))
+            self._advance(max(0, done - self._shown) * self._total)
+            self._shown = max(self._shown, done)
 
     def end_search(self) -> None:
         with self._lock:

@@ -136,6 +136,8 @@ def test_tables_of_other_gaps_or_ties_or_of_some_motifs_are_not_compared():
     for options, words in (({"max_gap": 9}, "differ in max_gap: none in"), ({"ties": "strict"}, "differ in ties")):
         with pytest.raises(TmotifError, match=words):
             compare_motifs(plain, count(motif=GIVEN, **options))
+    with pytest.warns(UserWarning, match="has no row for AB-BC-CD, which counts as 0"):
+        compare_motifs(plain, count(motif=["AB-BC", "AB-BC-CA", "AB-BC-CD-DE"]))
     with pytest.raises(TmotifError, match="holds only some motifs"):
         compare_motifs(count(motif=["AB", "AB-BC-CD"]), reversed=True)
 

@@ -11,6 +11,9 @@ from tmotif_cli import TmotifError, enumerate_motifs
 from tmotif_cli.engine.counts import Counts
 from tmotif_cli.engine.plan import Plan
 from tmotif_cli.engine.window import segments, slices
+from tmotif_cli.engine.window.busy import BusyEvents
+from tmotif_cli.engine.window.kinds import find_kinds
+from tmotif_cli.kernels.shapes import Attributes
 from tmotif_cli.kernels.tally import MOST
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.results.tables import motif_table
@@ -57,8 +60,10 @@ def test_a_clique():
 
 
 def on_one_link(size):
-    previous, unused = np.arange(-2, 2 * size - 2, dtype=np.int32).clip(-1), np.empty(0, np.int32)
-    return segments.count_cells(segments.BusyEvents(np.zeros(size, np.int64), previous, unused, unused, 1), size, 1, 3)
+    zeros, attributes = np.zeros(size, np.int64), Attributes(*np.empty((4, 0), np.int32))
+    events = pa.record_batch({"start": zeros, "source": zeros, "target": zeros + 1})
+    busy = BusyEvents(events, attributes, [], np.arange(size, dtype=np.int32), range(size))
+    return segments.count_cells(segments.Sweep(busy, find_kinds(attributes), 3, False), size, 1)
 
 
 def test_the_largest_counts_are_exact_and_larger_ones_refused():

@@ -283,6 +283,20 @@ def test_a_small_count_survives_partial_counts_that_overflow(limits):
     assert counts(run(enumerate_motifs, log, 3005, motif=motif, **limits)) == {motif: 8}
 
 
+@pytest.mark.parametrize("limits", [{"ties": "strict"}, {"max_gap": 1000}])
+def test_limits_that_rule_out_nothing_leave_a_star_to_the_running_counters(limits):
+    table = run(enumerate_motifs, hub(np.arange(1, 801)), 1000, motif=star(8), **limits)
+    assert counts(table) == {star(8): comb(800, 8)}
+
+
+@pytest.mark.parametrize(
+    ("motif", "targets", "rows"), [(star(3), 10**6, comb(200_000, 3)), ("AB-AC-AB", 2, 2 * comb(100_001, 3))]
+)
+def test_far_too_many_instances_are_refused_without_a_search(motif, targets, rows):
+    with pytest.raises(TmotifError, match=f"would write {rows:,} rows"):
+        run(list_instances, hub(1 + np.arange(200_000) % targets), 200_000, motif=motif)
+
+
 def test_roles_at_a_node_with_very_many_events_are_not_listed():
     events = 60_000
     table = run(count_per_node, hub(1 + np.arange(events) % 2), events)
@@ -334,15 +348,21 @@ def test_a_search_that_will_take_long_says_so_early_and_can_be_stopped(monkeypat
         def emit(self, record):
             if "search" in record.getMessage():
                 said.append(record.getMessage())
-                signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+                signal.setitimer(signal.ITIMER_REAL, 0.01)
 
     logger, threads = logging.getLogger("tmotif"), threading.active_count()
     monkeypatch.setattr(forecast, "_SECONDS_TO_JUDGE", 0.5)
     monkeypatch.setattr(logger, "handlers", [Stop()])
+    monkeypatch.setattr(logger, "disabled", False)
     monkeypatch.setattr(logger, "isEnabledFor", lambda level: True)
-    with pytest.raises(KeyboardInterrupt):
-        run(enumerate_motifs, log, 5000, motif="AB-BC-CD-DE-EF-FG-GH-HI", jobs=2, chunk_size=1000)
-    assert len(said) == 1
+    usual = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    signal.alarm(120)  # The search would never end.
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            run(enumerate_motifs, log, 5000, motif="AB-BC-CD-DE-EF-FG-GH-HI", jobs=2, chunk_size=1000)
+    finally:
+        signal.alarm(0)
+        signal.signal(signal.SIGALRM, usual)
     assert "this search may take about" in said[0]
     assert threading.active_count() <= threads
 

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 import pytest
 from figure_tables import all_codes, comparison_table, counts_table, sizes_table
 
-from tmotif_cli import compare_motifs, plot_motifs
+from tmotif_cli import TmotifError, compare_motifs, plot_motifs
 from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.motifs.codes import format_code, node_count
 
@@ -123,3 +123,42 @@ def test_a_table_of_zeros_is_drawn_in_words(table, says):
     shown = "\n".join(text.get_text() for axes in figure.axes for text in axes.texts)
     assert says in shown
     assert not re.search(r"\b(none|nan|inf)\b", shown, re.IGNORECASE)
+
+
+def given(amounts, **columns):
+    """As `--scope window --motif` writes it. Of all the motifs that have a total, the triangle is a quarter."""
+    shares = {} if "max_gap" in columns else {"AB-BC-CA": 0.25}
+    rows = [{"motif": name, "events": name.count("-") + 1, "count": n} for name, n in amounts.items()]
+    same = {"scope": "window", "dt": 600.0, "max_events": 4} | columns
+    fractions = pa.array([shares.get(name) for name in amounts], pa.float64())
+    return pa.Table.from_pylist([row | same for row in rows]).append_column("fraction", fractions)
+
+
+GIVEN = {"AB-BC-CA": 10, "AB-BC-CD": 70, "AB-BC-CD-DA": 5}
+
+
+def test_a_motif_with_no_total_is_drawn_with_no_share():
+    shown = texts(given(GIVEN))
+    assert {"70", "5", *GIVEN} <= set(shown)
+    assert [text for text in shown if "%" in text] == ["10 (25%)"]
+    shown = texts(given(GIVEN, max_gap=60.0, ties="strict"))
+    assert not [text for text in shown if "%" in text]
+    assert any("gaps of at most 1 min, no ties" in text for text in shown)
+    assert "not in the table" in texts(given(GIVEN), motif="AB-AC-AD")
+
+
+def test_a_profile_of_motifs_with_no_total_shows_counts():
+    figure = plot_motifs([given(GIVEN), given({name: 2 * n for name, n in GIVEN.items()})], events=3)
+    assert figure.axes[1].get_ylabel() == "Count"
+    assert [list(line.get_ydata()) for line in figure.axes[1].lines] == [[10, 70], [20, 140]]
+    with pytest.raises(TmotifError, match="differ in `max_gap`"):
+        plot_motifs([given(GIVEN), given(GIVEN, max_gap=60.0)])
+
+
+def test_nothing_is_claimed_of_a_motif_with_no_share_against_a_time_shuffle():
+    table = compare_motifs(given({"AB-BC-CD": 700}), [given({"AB-BC-CD": n}) for n in range(5, 24)], per_motif=True)
+    shown = " ".join(texts(table.drop_columns("model").append_column("model", [["times"]])))
+    assert "700 vs 14" in shown
+    assert "use --model link-shift" in shown
+    assert "represented" not in shown
+    assert "nothing holds" not in shown

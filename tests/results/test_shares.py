@@ -65,7 +65,8 @@ def test_a_total_that_a_cut_table_does_not_tell_is_not_guessed():
             {"motif": ["AB", "AB-BC"], "count": [50, count], "fraction": [1, fraction], "max_events": [2, 2]}
         )
 
-    found = shares(compare_motifs(cut(5, 0.125), [cut(1, 0.25), cut(1, 0.25).slice(0, 1)], per_motif=True))
+    with pytest.warns(UserWarning, match="has no row for AB-BC"):
+        found = shares(compare_motifs(cut(5, 0.125), [cut(1, 0.25), cut(1, 0.25).slice(0, 1)], per_motif=True))
     assert found["AB-BC"] == [0.125, None, None, 2 / 3, 2 / 3]
 
 

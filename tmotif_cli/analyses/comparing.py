@@ -14,15 +14,17 @@ from tmotif_cli.engine.plan import Plan
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.formats.finding import find_sources
+from tmotif_cli.motifs.codes import format_code
 from tmotif_cli.nulls.ensemble import checked_and_seeded
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.shuffling import LINK_WEIGHTS, RETIMING_LINKS, WITHOUT_BURSTS, Shuffling
 from tmotif_cli.results import comparison
 from tmotif_cli.results.columns import REVERSED, TABLES
-from tmotif_cli.results.counts import comparable, is_complete
+from tmotif_cli.results.counts import ComparableCounts, comparable, is_complete
 from tmotif_cli.results.crowding import LONG_WINDOWS
 from tmotif_cli.results.stored import names_of, read_results
 from tmotif_cli.runtime.context import Context
+from tmotif_cli.summary import Summary
 
 
 def compare_tables(tables: Sequence[Any], reverse: bool, per_motif: bool, context: Context) -> pa.Table:
@@ -75,4 +77,17 @@ def _from_tables(inputs: Sequence[Any], reverse: bool, context: Context) -> Side
     data, *others = comparable(tables)
     if reverse and not is_complete(tables[0][1]):
         raise TmotifError(f"{data.name} holds only some motifs, so their reversals are unknown; count without --motif")
+    _warn_of_other_motifs([data, *others], context.summary)
     return data, {None: others or [data.reversed()]}
+
+
+def _warn_of_other_motifs(tables: Sequence[ComparableCounts], summary: Summary) -> None:
+    """A table that `--motif` cut does not tell a motif that never occurred from one that was not asked for."""
+    codes = [{motif.code for group in table.groups.values() for motif in group} for table in tables]
+    for table, own in zip(tables, codes):
+        if table.cut and (lacking := set().union(*codes) - own):
+            what = "which counts as 0; that is right only if all tables were counted with the same --motif"
+            summary.warn(
+                f"{table.name} has no row for {format_code(min(lacking))}, {what}", f"a table lacks a motif, {what}"
+            )
+            return

@@ -113,7 +113,7 @@ def count_here(
         if observer.offered > MOST_INSTANCES:
             raise TmotifError(
                 f"--instances would write {observer.offered:,} rows, and the most is {MOST_INSTANCES:,}; use a "
-                "smaller --dt, --max-gap or a shorter period, or --per-node for who takes part"
+                "smaller --dt, a --max-gap or a shorter period"
             )
         if observer.offered > room:
             room = MOST_INSTANCES
@@ -126,6 +126,7 @@ def count_here(
     if wide:
         rows["per_node"] = wide.rows(rows["per_node"])
     if form.top:
+        context.summary.notes.append(f"--top {form.top} keeps only the greatest counts of each role in --per-node")
         rows["per_node"] = greatest(rows["per_node"], form.top, context)
     return MotifTables(_table(counts, plan, context.summary), rows, counts.bins)
 

@@ -24,7 +24,7 @@ _MEMBER_SECONDS, _NAME_SECONDS = 20e-9, 60e-6
 class Forecast:
     """Estimates a count's time, from a sample of its subgraphs or from how far its search has come.
 
-    It tells the user, at most once, if that is long.
+    It tells the user if that is long.
     """
 
     def __init__(self, summary: Summary, threads: int, progress: Progress | None = None) -> None:
@@ -32,7 +32,7 @@ class Forecast:
         self.is_due = True
         self._lock, self._bar = threading.Lock(), ExitStack()
         self._advance: Advance | None = None
-        self._events = self._seconds = self._shown = self._total = 0.0
+        self._events = self._seconds = self._shown = self._total = self._next_word = 0.0
 
     def searched(self, events: float, seconds: float) -> None:
         """Note that the search for given motifs has got through so many more events, or taken so much longer."""
@@ -42,12 +42,15 @@ class Forecast:
             if self._seconds < _SECONDS_TO_JUDGE:
                 return
             done = min(1, self._events / max(1, self._summary.expected_events))
-            if self.is_due and (whole := self._seconds / (done or _SHARE_OF_A_TASK)) > _WORTH_SAYING:
-                self.is_due = False
+            whole = self._seconds / (done or _SHARE_OF_A_TASK)
+            if whole > _WORTH_SAYING and self._seconds > self._next_word:
+                # Say it again once a guess has had time to get better, or an estimate has run out.
+                self._next_word = max(whole, 2 * self._seconds) if done else 8 * self._seconds
                 logging.getLogger("tmotif").info(
-                    "this search may take %s%s; a smaller --dt, or --max-gap, is much faster",
+                    "this search may take %s%s, and is %.0f%% done; a smaller --dt is much faster",
                     roughly(whole),
                     "" if done else " or much longer",
+                    100 * done,
                 )
             if not self._advance:
                 self._total = self._summary.expected_events

@@ -16,7 +16,7 @@ from tmotif_cli.figures.drawing import draw_motif, text_width, write
 from tmotif_cli.figures.layout import lay_out
 from tmotif_cli.figures.page import LINE, MARGIN, Page
 from tmotif_cli.figures.palette import MUTED, Palette
-from tmotif_cli.figures.tables import MotifRow, grouped, motif_kind, motif_rows, only_value
+from tmotif_cli.figures.tables import MotifRow, grouped, motif_kind, motif_rows, only_value, scope_words
 from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.options.plotting import DEFAULT_TOP, Plotting
 from tmotif_cli.results.comparison import WITHOUT_SHARES
@@ -104,9 +104,7 @@ def _parts(
     """For each Δt, bias and size to show: a heading, all its rows, and those that --motif names."""
     kind = motif_kind(table)
     codes = chosen_codes(choice, kind, only_value(table, "max_events", None))
-    scope = ["window scope"] if only_value(table, "scope", None) == "window" else []
-    scope += [f"gaps of at most {wording.span(gap)}" for gap in [only_value(table, "max_gap", None)] if gap is not None]
-    scope += ["no ties"] * (only_value(table, "ties", None) == "strict")
+    scope = scope_words(table)
     sizes = sorted(set(map(len, codes))) or chosen_sizes({len(row.motif.code) for row in rows}, choice)
     for (dt, bias), group in grouped(rows, lambda row: (row.dt, row.bias)).items():
         for size in sizes:

@@ -18,7 +18,7 @@ from tmotif_cli.figures.gallery import card_size, draw_card
 from tmotif_cli.figures.layout import lay_out
 from tmotif_cli.figures.page import MARGIN
 from tmotif_cli.figures.palette import Palette
-from tmotif_cli.figures.tables import MotifRow, motif_kind, motif_of, motif_rows, only_value
+from tmotif_cli.figures.tables import MotifRow, motif_kind, motif_of, motif_rows, only_value, scope_words
 from tmotif_cli.figures.timeline import Timeline
 from tmotif_cli.motifs.typed import Motif
 from tmotif_cli.options.plotting import DEFAULT_TOP, Plotting
@@ -49,7 +49,7 @@ def periods_figure(table: pa.Table, choice: Plotting) -> Figure:
     height = top + row_height * len(cards) + _FOOT
     figure, page = sheet(width, height)
     common_dt = dts[0] if len(dts) == 1 else None
-    words = ["Motif counts over time", *wording.kind_words(kind), *wording.setting(common_dt)]
+    words = ["Motif counts over time", *scope_words(table), *wording.kind_words(kind), *wording.setting(common_dt)]
     write(page, complex(MARGIN, -MARGIN - 12), ", ".join(words), size=11, weight="bold")
     draw_legend(page, palette, complex(MARGIN, -MARGIN - 22), width - 2 * MARGIN)
 

@@ -36,7 +36,9 @@ def tables_figure(tables: NamedTables, choice: Plotting) -> Figure:
     _check_together(kind, tables)
     for name, table in tables:
         if not table.num_rows:
-            raise TmotifError(f"{name} has no rows, so there is nothing to plot; check that events were read")
+            raise TmotifError(
+                f"{name} has no rows, so there is nothing to plot; check that events were read, and a motif found"
+            )
     tables = [(wording.printable(name, 80), checked(table)) for name, table in tables]
     first, *others = (table for _, table in tables)
     with building():

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tmotif_cli.errors import TmotifError, UsageError
+from tmotif_cli.figures import wording
 from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.motifs.codes import parse_code
 from tmotif_cli.motifs.typed import Motif, with_types
@@ -87,6 +88,18 @@ def only_value(table: pa.Table, column: str, default: Any) -> Any:
     if len(values) > 1:
         raise TmotifError(f"the table mixes several values of {column!r}; plot one at a time")
     return values[0] if values else default
+
+
+def scope_words(table: pa.Table) -> list[str]:
+    """Nothing for the usual scope."""
+    if only_value(table, "scope", None) != "window":
+        return []
+    gap, ties = only_value(table, "max_gap", None), only_value(table, "ties", None)
+    return [
+        "window scope",
+        *([] if gap is None else [f"gaps of at most {wording.span(gap)}"]),
+        *["no ties"] * (ties == "strict"),
+    ]
 
 
 def motif_kind(table: pa.Table) -> Kind:

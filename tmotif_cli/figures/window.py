@@ -16,7 +16,7 @@ from tmotif_cli.figures.drawing import write
 from tmotif_cli.figures.gallery import card_size, draw_card
 from tmotif_cli.figures.page import LINE, MARGIN
 from tmotif_cli.figures.palette import MUTED, RULE, Palette
-from tmotif_cli.figures.tables import MotifRow, grouped, motif_kind, motif_rows, only_value
+from tmotif_cli.figures.tables import MotifRow, grouped, motif_kind, motif_rows, only_value, scope_words
 from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.motifs.codes import parse_code
 from tmotif_cli.motifs.typed import Motif
@@ -59,8 +59,7 @@ def window_figure(table: pa.Table) -> Figure:
     figure, axes = sheet(MARGIN + across * width, MARGIN + math.ceil(len(grids) / across) * height)
     for index, (dt, counts) in enumerate(grids.items()):
         corner = complex(MARGIN + index % across * width, -MARGIN - index // across * height)
-        ties = ["no ties"] * (only_value(table, "ties", None) == "strict")
-        setting = ", ".join(["3 events", "window scope", *ties, *wording.setting(dt)])
+        setting = ", ".join(["3 events", *scope_words(table), *wording.setting(dt)])
         heading = f"{setting}: {wording.counted(sum(counts.values()), 'subgraph')}"
         write(axes, corner - 12j, heading, size=11, weight="bold")
         _draw_grid(axes, counts, corner + complex(_LEFT, -_TOP), cell)

@@ -82,6 +82,11 @@ class Spacing(NamedTuple):
     least_last: int
     """An occurrence must end with this event or a later one."""
 
+    @property
+    def is_limited(self) -> bool:
+        """Whether more than their order decides which events may follow each other."""
+        return bool(len(self.after_ties) or len(self.after_gap))
+
 
 class Walk(NamedTuple):
     """Where one search stands, so that it can pause. The arrays for each node start as zeros."""

@@ -58,11 +58,6 @@ class Counting(Group):
     def strict_ties(self) -> bool:
         return self.ties == "strict"
 
-    @property
-    def is_spaced(self) -> bool:
-        """Whether more than their order decides which events may follow each other."""
-        return self.strict_ties or self.max_gap is not None
-
     def _check(self) -> None:
         if not self.dt:
             raise UsageError("give at least one --dt")

@@ -18,10 +18,13 @@ from tmotif_cli.engine.window.slices import check_room
 from tmotif_cli.events.batches import first_and_last
 from tmotif_cli.kernels.shapes import Attributes, describe_singles
 from tmotif_cli.kernels.tally import MOST, count_too_large
+from tmotif_cli.motifs.classes import classify
 from tmotif_cli.motifs.codes import Code
 from tmotif_cli.runtime.arrays import concatenate, numbers, scratch
 
 _SINGLE: Code = ((0, 1),)
+_Counted = tuple[Code, tuple[int, ...], int]
+"""A code, a key, and how often it occurs. A key may come more than once."""
 
 
 def count_slice(part: Slice, work: Work) -> Counts:
@@ -75,32 +78,37 @@ def _count_larger(counts: Counts, busy: BusyEvents, work: Work) -> None:
     plan, observer = work.plan, work.observer
     wanted = sorted(plan.wanted - {_SINGLE})
     largest = max(map(len, filter(plan.has_total, wanted)), default=0) if plan.wanted else plan.counting.max_events
+    swept = [code for code in wanted if plan.has_total(code)]
+    searched = {dt: [code for code in wanted if code not in swept] for dt in plan.counting.dt}
     if largest > 1:
         sweep = Sweep(busy, find_kinds(busy.attributes), largest, plan.counting.strict_ties)
-        for dt in set(plan.counting.dt):
-            _tally(counts, dt, _swept(sweep, dt, plan))
+        for dt in searched:
+            found = list(_swept(sweep, dt, plan))
+            _tally(counts, dt, found)
             if observer and observer.wants_only_roles:
                 list_roles(sweep, dt, plan, observer)
-    lists_each = observer and not observer.wants_only_roles
-    if searched := [code for code in wanted if lists_each or not plan.has_total(code)]:
-        counts.add(Search(busy, searched, work).run())
+            elif observer and observer.will_take(
+                sum(n for code, _, n in found if classify(code, plan.kind)[0].name in swept)
+            ):
+                searched[dt] += swept
+    if any(searched.values()):
+        counts.add(Search(busy, work).run(searched))
 
 
-def _swept(sweep: Sweep, dt: int, plan: Plan) -> Iterator[tuple[int, tuple[int, ...], int]]:
-    """A number of events, a key, and how often it occurs. A key may come more than once."""
+def _swept(sweep: Sweep, dt: int, plan: Plan) -> Iterator[_Counted]:
     cells = count_cells(sweep, len(sweep.busy.start), dt)
     # A triangle may have another base among fewer events. So a cell may go below 0, but a key never does.
     cells.subtract(count_cells(sweep, sweep.busy.first, dt))
     for (period, shape, *labels), count in cells.items():
         code = code_in(shape, *(label & 1 for label in labels))
         own_kinds = [sweep.kinds.listed[label >> 1] for label in labels[: len(code)]]
-        yield len(code), key_of(plan, period, code, own_kinds), count
+        yield code, key_of(plan, period, code, own_kinds), count
 
 
-def _tally(counts: Counts, dt: int, counted: Iterator[tuple[int, tuple[int, ...], int]]) -> None:
+def _tally(counts: Counts, dt: int, counted: list[_Counted]) -> None:
     by_size: defaultdict[int, Counter[tuple[int, ...]]] = defaultdict(Counter)
-    for size, key, count in counted:
-        by_size[size][key] += count
+    for code, key, count in counted:
+        by_size[len(code)][key] += count
     for size, sums in by_size.items():
         if max(sums.values()) > MOST:
             raise count_too_large()

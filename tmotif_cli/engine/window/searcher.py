@@ -33,8 +33,8 @@ class SearchTask(NamedTuple):
     """The occurrences of one code that begin with some events of one period."""
 
     code: Code
-    has_total: bool
-    """If so it has been counted, and is only to be listed."""
+    is_counted: bool
+    """If so they are only to be listed, and the observer has agreed to take them."""
     dt: int
     spacing: Spacing
     period: int
@@ -70,15 +70,15 @@ class Searcher:
         """Search with no more detail than is needed. Occurrences are counted before they are offered."""
         plan, observer = self._work.plan, self._work.observer
         wants_roles = bool(observer and observer.wants_only_roles)
-        if not plan.has_types or (observer and not wants_roles):
+        if not task.is_counted and (not plan.has_types or (observer and not wants_roles)):
             detail, found = (Detail.ROLES, self._for_roles) if wants_roles else (Detail.NUMBER, _ONLY_NUMBER)
             count = sum(total for _, total in self._search(task, detail, found))
-            if not (plan.has_types or task.has_total):
+            if not plan.has_types:
                 note_count(self.counts, plan, task.code, task.dt, task.period, count)
             if wants_roles:
                 self._take_credits(task)
             observer = observer if observer and not wants_roles and count and observer.will_take(count) else None
-        if observer or (plan.has_types and not task.has_total):
+        if observer or plan.has_types:
             self._list(task, observer)
         if self._work.forecast:
             self._work.forecast.searched(task.share, 0)
@@ -89,7 +89,7 @@ class Searcher:
         for rows, _ in self._search(task, Detail.EVENTS if lists_each or plan.typed_events else Detail.NODES, room):
             sets, weights = room.sets[: rows * size].reshape(rows, size), room.weights[:rows]
             found = self._busy.subgraphs(sets, task.dt, plan.key_width(size))
-            if plan.has_types and not task.has_total:
+            if plan.has_types and not task.is_counted:
                 self.counts.tally(task.dt, size, found.keys.shape[1]).add(found.keys, weights)
             if observer and lists_each:
                 observer.motifs(found)
@@ -101,7 +101,7 @@ class Searcher:
     def _search(self, task: SearchTask, detail: Detail, found: Found) -> Iterator[tuple[int, int]]:
         """Whenever the kernel has found more: how many rows it has put in `found`, and how many occurrences."""
         work, walk, status = self._work, self._walk._replace(firsts=task.firsts), self._walk.status
-        program = program_for(task.code, bool(self._lists.directed), detail, work.plan.counting.is_spaced)
+        program = program_for(task.code, bool(self._lists.directed), detail, task.spacing.is_limited)
         walk.at[0], status[LEVEL], is_done = 0, 0, False
         while not (is_done or self._stop.is_set()):
             if work.helpers.is_closed:

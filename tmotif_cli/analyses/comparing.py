@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from tmotif_cli.analyses.counting import make_plan, note_other_scope
+from tmotif_cli.analyses.counting import make_plan
 from tmotif_cli.analyses.sampling import Sides, account_for_samples, sample_here, sample_on_cluster, sides_of, with_bins
 from tmotif_cli.analyses.weighting import compare_with_weights, refuse_uncovered
 from tmotif_cli.engine.bins import HOUR
@@ -42,7 +42,7 @@ def compare_events(
         )
     shuffling = checked_and_seeded(shuffling, inputs.reading, counting.node_types is not None)
     plan = make_plan(inputs, counting, context)
-    note_other_scope(counting, context.summary)
+    context.summary.notes += counting.notes
     sample = sample_on_cluster if context.resources.scheduler else sample_here
     data, samples = sample(inputs, with_bins(_for_all_motifs(plan)), shuffling, context)
     to_read = f"{'' if per_motif else 'give --per-motif, and '}read ratio / crowding and p_adjusted"

@@ -28,7 +28,6 @@ from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.declare import flag
 from tmotif_cli.options.doubts import public_warning
 from tmotif_cli.options.listing import Listing
-from tmotif_cli.options.scopes import USUAL_SCOPE, WINDOW_SCOPE
 from tmotif_cli.results.listings import Listings
 from tmotif_cli.results.listings.shown import shown_columns
 from tmotif_cli.results.listings.top import greatest
@@ -77,19 +76,11 @@ def count_motifs(
             f"--instances needs --motif with --scope {counting.scope}, whose subgraphs are too many to list them all; "
             "name each motif, as in --motif AB-BC-CA"
         )
-    note_other_scope(counting, context.summary)
+    context.summary.notes += counting.notes
     if not context.resources.scheduler:
         return count_here(inputs, make_plan(inputs, counting, context), context, listings, form)
     _refuse_local_options(inputs, counting, context, listings)
     return MotifTables(_count_on_cluster(inputs, make_plan(inputs, counting, context), context), {})
-
-
-def note_other_scope(counting: Counting, summary: Summary) -> None:
-    if counting.motif and counting.scope == USUAL_SCOPE:
-        summary.notes.append(
-            f"a valid subgraph skips no event at its nodes; --scope {WINDOW_SCOPE} also finds the occurrences of a "
-            "motif that other events interrupt"
-        )
 
 
 def count_here(

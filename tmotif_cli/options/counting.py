@@ -5,7 +5,7 @@ from typing import Any
 
 from tmotif_cli.errors import UsageError
 from tmotif_cli.options.declare import FILE, SPAN, SPANS, SWITCH, Group, Value, flag, one_of, option, texts
-from tmotif_cli.options.scopes import MOST_VALID_EVENTS, SCOPES, USUAL_SCOPE, WINDOW_SCOPE, ScopeRules
+from tmotif_cli.options.scopes import MOST_VALID_EVENTS, SCOPES, USUAL_SCOPE, ScopeRules
 
 ORDERS = ("total", "flow", "directed-flow")
 WINDOW_OPTIONS = ("max_gap", "ties")
@@ -58,6 +58,10 @@ class Counting(Group):
     def strict_ties(self) -> bool:
         return self.ties == "strict"
 
+    @property
+    def notes(self) -> list[str]:
+        return [self.rules.motif_note] if self.motif and self.rules.motif_note else []
+
     def _check(self) -> None:
         if not self.dt:
             raise UsageError("give at least one --dt")
@@ -81,9 +85,7 @@ class Counting(Group):
     def _check_window_options(self) -> None:
         for name in WINDOW_OPTIONS:
             if getattr(self, name) is not None and not self.rules.most_given_events:
-                raise UsageError(
-                    f"{flag(name)} belongs to the window scope; give --scope {WINDOW_SCOPE}, or leave it out"
-                )
+                raise UsageError(f"{flag(name)} belongs to the window scope; give --scope window, or leave it out")
         if self.max_gap is not None and not self.motif:
             raise UsageError("--max-gap needs --motif; name each motif to count, as in --motif AB-BC-CA")
 

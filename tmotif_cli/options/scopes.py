@@ -21,6 +21,8 @@ class ScopeRules(NamedTuple):
     """Whether events hang together by Δt-adjacency, so that there are maximal subgraphs to tell of."""
     overlaps: str | None = None
     """Its default for `--overlaps`, if that is not the usual one."""
+    motif_note: str | None = None
+    """What to tell those who ask for one motif."""
 
     def has_total(self, code: Sequence[Sequence[int]]) -> bool:
         """Whether a motif is among those that are all counted together, so that it has a share of their total."""
@@ -39,10 +41,14 @@ _PAST_WINDOW = (
     f"--scope window counts all motifs of at most 3 events, and those of at most {MOST_VALID_EVENTS} that --motif "
     "names; name them, lower --max-events, or use --scope valid"
 )
+_INTERRUPTED = (
+    "a valid subgraph skips no event at its nodes; --scope window also finds the occurrences of a motif that other "
+    "events interrupt"
+)
 
-USUAL_SCOPE, WINDOW_SCOPE = "valid", "window"
+USUAL_SCOPE = "valid"
 SCOPES = {
-    USUAL_SCOPE: ScopeRules("components", MOST_VALID_EVENTS, _PAST_VALID),
+    USUAL_SCOPE: ScopeRules("components", MOST_VALID_EVENTS, _PAST_VALID, motif_note=_INTERRUPTED),
     "maximal": ScopeRules("components", MOST_MAXIMAL_EVENTS, _PAST_MAXIMAL, only_maximal=True),
-    WINDOW_SCOPE: ScopeRules("window", 3, _PAST_WINDOW, 3, MOST_VALID_EVENTS, by_adjacency=False, overlaps="keep"),
+    "window": ScopeRules("window", 3, _PAST_WINDOW, 3, MOST_VALID_EVENTS, by_adjacency=False, overlaps="keep"),
 }

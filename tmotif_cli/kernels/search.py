@@ -1,6 +1,6 @@
 """Finding the occurrences of one code in the window scope, by backtracking along its links from each first event.
 
-Events are numbered in order of time, and a *place* is an event's number within the code. The search takes one `SearchStep`
+Events are numbered in order of time, and a *place* is an event's number within the code. The search takes one step
 at each level. It lists only the events that it must, and counts the rest once those are chosen:
 
 - a *chord*, an event between two nodes that are known already, by dynamic programming over the events of its link;
@@ -23,14 +23,14 @@ from tmotif_cli.kernels.visits import AHEAD
 NEW_NODE, KNOWN_NODES, CHORD, FAN = range(4)
 """The kinds of step. The first two list events."""
 KIND, PLACE, NEAR, SIDE, FAR, EARLIER, LATER, AT_NEAR, VIA, HOP = range(10)
-"""The columns of `Program.steps`, as in `SearchStep`."""
+"""The columns of `Program.steps`, as in `MatchStep`."""
 NONE = -1
 LEVEL, EFFORT, TOTAL, ROWS, WINDOW_END, MARKED, SPENT_BEFORE, CREDITED = range(8)
 """The items of `Walk.status`."""
 LETTERS = 9
 
 
-class SearchStep(NamedTuple):
+class MatchStep(NamedTuple):
     kind: int
     place: int
     near: int
@@ -51,7 +51,7 @@ class SearchStep(NamedTuple):
 
 class Program(NamedTuple):
     steps: np.ndarray
-    """A row for each `SearchStep`. The first stands for the first event, and a fan is the last."""
+    """A row for each `MatchStep`. The first stands for the first event, and a fan is the last."""
     size: int
     levels: int
     """How many steps there are without the fan."""

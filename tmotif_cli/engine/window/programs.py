@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tmotif_cli.kernels.search import CHORD, FAN, KNOWN_NODES, NEW_NODE, NONE, Program, SearchStep
+from tmotif_cli.kernels.search import CHORD, FAN, KNOWN_NODES, NEW_NODE, NONE, MatchStep, Program
 from tmotif_cli.motifs.codes import Code, node_count
 
 
@@ -25,9 +25,9 @@ class Detail(IntEnum):
 def program_for(code: Code, directed: bool, detail: Detail, is_spaced: bool) -> Program:
     only_number = detail == Detail.NUMBER and not is_spaced
     fan = _fan(code, directed, only_number) if detail <= Detail.ROLES else []
-    steps, known, chosen = [SearchStep(NEW_NODE, 0, 0, 0, 1, NONE, NONE, NONE)], {0, 1}, [0]
+    steps, known, chosen = [MatchStep(NEW_NODE, 0, 0, 0, 1, NONE, NONE, NONE)], {0, 1}, [0]
 
-    def step(kind: int, place: int) -> SearchStep:
+    def step(kind: int, place: int) -> MatchStep:
         side = int(code[place][0] not in known)
         near, far = code[place][side], code[place][1 - side]
         earlier = [each for each in chosen if each < place]
@@ -35,7 +35,7 @@ def program_for(code: Code, directed: bool, detail: Detail, is_spaced: bool) -> 
         at_near = max((each for each in earlier if near in code[each]), default=NONE)
         brought = [(each.kind, each.place, each.far) == (NEW_NODE, at_near, near) for each in steps[1:]]
         via = brought.index(True) + 1 if any(brought) else NONE
-        return SearchStep(kind, place, near, side * directed, far, max(earlier), later, at_near, via)
+        return MatchStep(kind, place, near, side * directed, far, max(earlier), later, at_near, via)
 
     waiting = [place for place in range(1, len(code)) if place not in fan]
     while waiting:
@@ -87,7 +87,7 @@ def _tree(code: Code) -> list[int]:
     return places
 
 
-def _add_hops(steps: list[SearchStep], code: Code, directed: bool) -> np.ndarray:
+def _add_hops(steps: list[MatchStep], code: Code, directed: bool) -> np.ndarray:
     """The way back along the longest cycle through the first event, as far as it is no longer than the way forward.
 
     The steps that bind its nodes are given their hops.

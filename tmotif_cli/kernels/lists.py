@@ -9,6 +9,7 @@ import numpy as np
 
 from tmotif_cli.compiler.calls import kernel
 from tmotif_cli.compiler.intrinsics import helper
+from tmotif_cli.kernels.matching import position
 
 LOW = 0xFFFFFFFF
 
@@ -76,12 +77,7 @@ def order_by_link(lists: NodeLists, begin: int, stop: int, out: np.ndarray) -> i
 @helper
 def bisect(values: np.ndarray, begin: int, end: int, least: int) -> int:
     """The first place from `begin` on whose value is at least `least`, or `end`."""
-    size = end - begin
-    while size > 1:
-        half = size >> 1
-        begin += half * (values[begin + half - 1] < least)
-        size -= half
-    return begin + 1 if size > 0 and values[begin] < least else begin
+    return position(values, begin, end, least) if begin < end else begin
 
 
 @helper

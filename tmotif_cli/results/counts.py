@@ -195,7 +195,7 @@ def _parse(
         return canonical(with_types(code, node_types, event_types), kind)[0]
 
     groups: dict[CountGroup, Counter[Motif]] = defaultdict(Counter)
-    totalled, places = [], []
+    shared_rows, places = [], []
     for row in table.to_pylist():
         try:
             motif = motif_of(row["motif"], row.get("node_types"), row.get("event_types"))
@@ -208,10 +208,10 @@ def _parse(
         if groups[group][motif] > MOST:
             raise TmotifError(f"{name}: the rows of {row['motif']} add up to more than a table can hold; keep one")
         if has_total(motif.code):
-            totalled.append(row)
+            shared_rows.append(row)
             places.append(group)
     largest = min(_stated(table, "max_events"), default=None if len(table) else MOST_MAXIMAL_EVENTS)
     sizes = {group.events for group in groups} if largest is None else range(1, min(largest, 99) + 1)
     return ComparableCounts(
-        name, kind, attributes, frozenset(sizes), dict(groups), *totals_of(totalled, places), has_total=has_total
+        name, kind, attributes, frozenset(sizes), dict(groups), *totals_of(shared_rows, places), has_total=has_total
     )

@@ -60,10 +60,6 @@ class BusyEvents:
         first, both = self.nodes.first, joined([self.events["source"], self.events["target"]])
         return both.take(column((first >> 1) + (first & 1) * len(self.events)))
 
-    def window_end(self, event: int, dt: int) -> int:
-        """The first event that starts over Δt after this one."""
-        return int(self.start.searchsorted(self.start[event] + dt, "right"))
-
     def firsts(self, dt: int) -> range:
         """The events with which a subgraph that counts can begin."""
         return range(int(self.start.searchsorted(self.start[self.first] - dt)), self.stop)

@@ -77,8 +77,8 @@ def _count_larger(counts: Counts, busy: BusyEvents, work: Work) -> None:
     """Sweeps count all the motifs that have a total, and their roles. The search does the rest."""
     plan, observer = work.plan, work.observer
     wanted = sorted(plan.wanted - {_SINGLE})
-    largest = max(map(len, filter(plan.has_total, wanted)), default=0) if plan.wanted else plan.counting.max_events
     swept = [code for code in wanted if plan.has_total(code)]
+    largest = max(map(len, swept), default=0) if plan.wanted else plan.counting.max_events
     searched = {dt: [code for code in wanted if code not in swept] for dt in plan.counting.dt}
     if largest > 1:
         sweep = Sweep(busy, find_kinds(busy.attributes), largest, plan.counting.strict_ties)

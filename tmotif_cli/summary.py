@@ -1,6 +1,7 @@
 """The account of a run: what was read, how, and what each step left out."""
 
 from collections import Counter
+from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -82,6 +83,13 @@ class Summary:
     def tallies(self) -> dict[str, int]:
         names = ("rows_read", "split", *LEFT_OUT, "swapped")
         return {**{name: self.counts[name] for name in names}, "events": self.events}
+
+    def listed(self, labels: Mapping[str, str]) -> str:
+        """The counts of these names that are not 0, each with its label."""
+        return ", ".join(f"{self.counts[name]:,} {label}" for name, label in labels.items() if self.counts[name])
+
+    def left_out(self) -> str:
+        return self.listed({name: reason.in_account for name, reason in LEFT_OUT.items()})
 
     def readings(self) -> list[str]:
         """Each distinct way in which an input was read, as a line of text."""

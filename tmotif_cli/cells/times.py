@@ -12,7 +12,7 @@ from tmotif_cli.cells import dates, values
 from tmotif_cli.cells.names import simplify, unit_in_name
 from tmotif_cli.cells.values import Fault, Parsed
 from tmotif_cli.cells.zones import local_seconds, to_instants
-from tmotif_cli.errors import ReadingError, TmotifError, UsageError
+from tmotif_cli.errors import ReadingError, TmotifError
 from tmotif_cli.options.reading import TIME_UNITS, Reading
 from tmotif_cli.options.spans import SECOND, SPAN_UNITS, UNIT_NAMES, UNITS
 from tmotif_cli.runtime.arrays import column, flags, matches, numbers
@@ -109,23 +109,6 @@ TimeParser = NumericTimes | DayNumbers | NativeTimes | TextTimes
 def is_count(parser: TimeParser) -> bool:
     """Whether times are counted from some origin, rather than given as dates."""
     return isinstance(parser, NumericTimes) or (isinstance(parser, NativeTimes) and pa.types.is_duration(parser.kind))
-
-
-def parse_moment(text: str, zone: str, option: str) -> int:
-    """An ISO date or time, or epoch seconds, as the user gives it to an option."""
-    array = pa.array([text.strip().encode(errors="replace")], pa.string())
-    if re.fullmatch(r"[-+]?[0-9]+(\.[0-9]*)?", text.strip()):
-        parsed = values.parse_decimals(array, SECOND, ".", f"{dates.OUT_OF_RANGE} as epoch seconds")
-    else:
-        spellings = [name for name in ("year-month-day", "compact") if matches(array, dates.SPELLINGS[name])[0]]
-        if not spellings:
-            raise UsageError(
-                f"{option} takes a date such as 2024-03-13 or 2024-03-13T14:25, or epoch seconds, not {text!r}"
-            )
-        parsed = dates.parse_dates(array, dates.SPELLINGS[spellings[0]], zone, spellings[0])
-    for fault in parsed.faults:
-        raise UsageError(f"{option} {text!r} {fault.problem}")
-    return int(parsed.nanoseconds[0])
 
 
 def with_date(date: pa.Array, clock: pa.Array, time_format: str | None = None) -> pa.Array:

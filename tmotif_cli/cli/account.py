@@ -1,12 +1,10 @@
 """The summary as the few lines that go to standard error."""
 
 from collections.abc import Iterator
-from functools import partial
 
 from tmotif_cli.figures.wording import counted
-from tmotif_cli.summary import LEFT_OUT, Summary
+from tmotif_cli.summary import Summary
 
-_LEFT_OUT = {name: reason.in_account for name, reason in LEFT_OUT.items()}
 _REWRITTEN = {"split": "added by splitting targets", "swapped": "incoming and swapped"}
 _CHANGED = {"negative_durations": "negative", "missing_durations": "missing"}
 _MOST_LINES = 5
@@ -34,20 +32,16 @@ def describe(summary: Summary, seconds: float) -> Iterator[str]:
 
 
 def zeroed_durations(summary: Summary) -> str:
-    return _listed(summary, _CHANGED)
-
-
-def _listed(summary: Summary, labels: dict[str, str]) -> str:
-    return ", ".join(f"{summary.counts[name]:,} {label}" for name, label in labels.items() if summary.counts[name])
+    return summary.listed(_CHANGED)
 
 
 def _reading(summary: Summary, seconds: float) -> Iterator[str]:
-    listed = partial(_listed, summary)
+    listed = summary.listed
     yield from _few([f"read as {reading}" for reading in summary.readings()], "kinds of file")
     line = f"{counted(summary.counts['rows_read'], 'row')}, {counted(summary.events, 'event')}"
     line += f" in {seconds:.1f} s" + ("; sorted by start" if summary.sorted else "")
     line += f"; {listed(_REWRITTEN)}" if listed(_REWRITTEN) else ""
-    line += f"; left out: {listed(_LEFT_OUT)}" if listed(_LEFT_OUT) else ""
+    line += f"; left out: {summary.left_out()}" if summary.left_out() else ""
     yield line + (f"; durations set to 0: {listed(_CHANGED)}" if listed(_CHANGED) else "")
     yield from summary.notes
 

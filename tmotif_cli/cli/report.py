@@ -52,6 +52,7 @@ def report(**values: Any) -> None:
         raise click.UsageError("the report is a web page; end -o in .html")
     shuffling = _shuffling(values)
     from tmotif_cli.analyses.reporting import investigate
+    from tmotif_cli.cells.instants import is_relative
     from tmotif_cli.cli.job import job
     from tmotif_cli.motifs.classes import Kind
     from tmotif_cli.motifs.typed import NO_TYPE
@@ -66,7 +67,11 @@ def report(**values: Any) -> None:
         summary, tables = running.context.summary, dict(vars(findings))
         typed = {name: tables[name] for name in ("counts", "reversal", "per_motif") if tables[name] is not None}
         labels = set().union(*map(labels_in, typed.values())) - {NO_TYPE}
-        redacted = RedactedCommand(values | {"seed": findings.seed}, summary.inputs, labels, tables.pop("nodes_among"))
+        # With the instants, the command gives the same page on any later day.
+        fixed = {name: summary.results[name] for name in ("since", "until") if is_relative(values[name])}
+        redacted = RedactedCommand(
+            values | fixed | {"seed": findings.seed}, summary.inputs, labels, tables.pop("nodes_among")
+        )
         all_are_ids = tables.pop("types_are_ids")
         withheld = sorted(label for label in labels if all_are_ids or not redacted.shows_label(label))
         stand_ins = {label: f"{WITHHELD} {number}" for number, label in enumerate(withheld, 1)}

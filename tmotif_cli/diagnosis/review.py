@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tmotif_cli.diagnosis.amount import account_for_amount
 from tmotif_cli.diagnosis.findings import Finding, Warns
 from tmotif_cli.diagnosis.measures import MOMENT
 from tmotif_cli.diagnosis.signs import doubts
@@ -41,6 +42,7 @@ def reviewed(inputs: Inputs, context: Context) -> Iterator[Watch]:
             summary.doubt(doubt.name, message, public_warning(doubt.name))
     if inputs.reading.strict:
         summary.refuse_doubts()
+    account_for_amount(inputs, summary)
 
 
 def _matters(doubt: Finding, sample: Trial) -> bool:

@@ -1,6 +1,7 @@
 """The inputs of a run, and how to read them."""
 
 import re
+import time
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -10,7 +11,8 @@ from typing import Any
 import pyarrow as pa
 
 from tmotif_cli.cells import dates
-from tmotif_cli.cells.times import DAY_NUMBERS, parse_moment
+from tmotif_cli.cells.instants import format_instant, parse_instant
+from tmotif_cli.cells.times import DAY_NUMBERS
 from tmotif_cli.cells.zones import check_zone
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.events.columns import FILE_NAME
@@ -53,6 +55,13 @@ class Inputs:
     def files(self) -> list[str]:
         return [source.name for source in self.sources]
 
+    @property
+    def instants(self) -> dict[str, str]:
+        """What `since` and `until` came to, where they were given."""
+        limits = zip(("since", "until"), self.period or ())
+        zone = self.reading.timezone
+        return {name: format_instant(at, zone) for name, at in limits if getattr(self.reading, name) is not None}
+
 
 class RowOrder(Enum):
     """How far the rows are in time order, give or take what the reorder buffer puts right."""
@@ -84,7 +93,7 @@ def find_inputs(given: Sequence[Any], reading: Reading, workspace: Workspace) ->
 
         reading = replace(reading, phone_region=checked_region(reading.phone_region))
     period = _period(reading)
-    origin = 0 if reading.time_origin is None else parse_moment(reading.time_origin, reading.timezone, "--time-origin")
+    origin = 0 if reading.time_origin is None else parse_instant(reading.time_origin, reading.timezone, "--time-origin")
 
     found = find_sources(given, workspace)
     sources = _with_calls(found, reading)
@@ -102,10 +111,14 @@ def find_inputs(given: Sequence[Any], reading: Reading, workspace: Workspace) ->
 def _period(reading: Reading) -> tuple[int, int] | None:
     if reading.since is None and reading.until is None:
         return None
-    since = -TIME_LIMIT if reading.since is None else parse_moment(reading.since, reading.timezone, "--since")
-    until = TIME_LIMIT + 1 if reading.until is None else parse_moment(reading.until, reading.timezone, "--until")
+    zone, now = reading.timezone, time.time_ns()
+    since = -TIME_LIMIT if reading.since is None else parse_instant(reading.since, zone, "--since", now)
+    until = TIME_LIMIT + 1 if reading.until is None else parse_instant(reading.until, zone, "--until", now)
     if since >= until:
-        raise UsageError("--until must be later than --since; a start at --until itself is left out")
+        raise UsageError(
+            f"--until must be later than --since, and {format_instant(until, zone)} is not later than "
+            f"{format_instant(since, zone)}; a start at --until itself is left out"
+        )
     return since, until
 
 

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from tmotif_cli.errors import UsageError
 from tmotif_cli.options.conditions import parse_condition
-from tmotif_cli.options.declare import COLUMN, SPAN, SWITCH, Group, Value, flag, one_of, option, texts
+from tmotif_cli.options.declare import COLUMN, SPAN, SWITCH, WHOLE, Group, Value, flag, one_of, option, texts
 from tmotif_cli.options.doubts import doubt_names
 from tmotif_cli.options.scopes import SCOPES
 from tmotif_cli.options.spans import UNITS
@@ -56,7 +56,9 @@ class Reading(Group):
         texts("TEST"), "Keep the rows with COLUMN=A,B or COLUMN!=A,B, or COLUMN>N with >, >=, < or <=.", _STEPS
     )
     bad_rows: str = option(one_of("error", "skip"), "What to do with unreadable rows.", _STEPS, "error")
-    since: str | None = option(_TIME, "Keep the starts from this ISO date or time, or epoch second, on.", _STEPS)
+    since: str | None = option(
+        _TIME, "Keep the starts from this on: an ISO date or time, epoch seconds, now, yesterday, today-14d.", _STEPS
+    )
     until: str | None = option(_TIME, "Keep the starts before this.", _STEPS)
     split_targets: bool = option(SWITCH, "Make an event for each id in a list of targets.", _STEPS)
     direction: str | None = option(COLUMN, "A column that says in or out; incoming rows swap their parties.", _STEPS)
@@ -75,6 +77,7 @@ class Reading(Group):
     overlaps: str | None = option(
         one_of("drop", "error", "keep"), "What to do when a node is in two events at once.", _STEPS, shown="drop"
     )
+    min_events: int | None = option(WHOLE, "Fail if fewer events than this are left.", _STEPS, least=0)
 
     uses_calendar: bool = False
     """Whether the analysis puts events in hours, days or the like."""

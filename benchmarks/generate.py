@@ -1,14 +1,12 @@
 """Seeded synthetic call records that imitate the paper's data.
 
     python -m benchmarks.generate calls.parquet --events 320e6
-    python -m benchmarks.generate sample_data --sample
 
 Calls start at random, on a daily rhythm, between friends. Each may lead to another: a burst, a call back, a
 chain or the closing of a triangle. Only a few hours of calls are in memory at a time.
 """
 
 import argparse
-import csv
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -112,33 +110,10 @@ def write_calls(path: Path, events: int, seed: int = 1) -> None:
             writer.write_table(table)
 
 
-def write_sample(directory: Path) -> None:
-    """Two weeks of a small town, with a type for each event and each node."""
-    population, random = 4800, np.random.default_rng(2)
-    (calls,) = row_groups(20_000, population=population, rate=20_000 / 14)
-    texts = random.random(len(calls)) < 0.2
-    calls = calls.set_column(3, "duration", pa.array(np.where(texts, 0, calls["duration"])))
-    calls = calls.append_column("type", pa.array(np.where(texts, "sms", "call")))
-    pq.write_table(calls, directory / "calls.parquet", compression="zstd", store_schema=False)
-    with open(directory / "calls.csv", "w", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["Start Time", "Caller", "Callee", "Duration", "Type"])
-        for time, source, target, *rest in zip(*calls.slice(0, 2000).to_pydict().values()):
-            writer.writerow([str(np.datetime64(time, "s")).replace("T", " "), source, target, *rest])
-    with open(directory / "plans.csv", "w", newline="") as file:
-        plans = np.where(random.random(population) < 0.35, "prepaid", "contract")
-        rows = zip(phone_numbers(np.arange(population)).tolist(), plans.tolist())
-        csv.writer(file, lineterminator="\n").writerows([("node", "type"), *sorted(rows)])
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("path", type=Path)
     parser.add_argument("--events", type=float, default=20e6, help="320e6 is the paper's 120 days")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--sample", action="store_true", help="write the files of sample_data into a directory")
     arguments = parser.parse_args()
-    if arguments.sample:
-        write_sample(arguments.path)
-    else:
-        write_calls(arguments.path, int(arguments.events), arguments.seed)
+    write_calls(arguments.path, int(arguments.events), arguments.seed)

@@ -22,10 +22,10 @@ from tmotif_cli.figures.layout import LABEL_SIZE, LINE_WIDTH, NODE_RADIUS, Arrow
 from tmotif_cli.figures.periods import periods_figure
 from tmotif_cli.figures.plot import plot_tables
 from tmotif_cli.figures.sizes import log_binned, sizes_figure
-from tmotif_cli.figures.timeline import Timeline
 from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.motifs.codes import format_code, parse_code
 from tmotif_cli.options.plotting import Plotting
+from tmotif_cli.results.timeline import Timeline
 
 KINDS = [Kind(), Kind("flow"), Kind("directed-flow"), Kind(directed=False), Kind("flow", directed=False)]
 COUNTS = pa.table({"motif": ["AB", "AB-AB", "AB-BA", "AB-BC", "AB-CB"], "count": [900, 50, 30, 15, 5]})

@@ -1,4 +1,4 @@
-"""`compare`: against count tables, against the time reversal, or against a model of the events."""
+"""`compare`: against count tables, earlier periods, the time reversal, or a model of the events."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,16 +19,40 @@ from tmotif_cli.nulls.ensemble import checked_and_seeded
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.shuffling import LINK_WEIGHTS, RETIMING_LINKS, WITHOUT_BURSTS, Shuffling
 from tmotif_cli.results import comparison
-from tmotif_cli.results.columns import REVERSED, TABLES
+from tmotif_cli.results.columns import PREVIOUS, REVERSED, TABLES
 from tmotif_cli.results.counts import ComparableCounts, comparable, is_complete
 from tmotif_cli.results.crowding import LONG_WINDOWS
+from tmotif_cli.results.previous import against_previous
 from tmotif_cli.results.stored import names_of, read_results
 from tmotif_cli.runtime.context import Context
 from tmotif_cli.summary import Summary
 
 
-def compare_tables(tables: Sequence[Any], reverse: bool, per_motif: bool, context: Context) -> pa.Table:
-    return _tabulate(_from_tables(tables, reverse, context), per_motif, REVERSED if reverse else TABLES)
+def compare_tables(
+    inputs: Sequence[Any], reverse: bool, previous: int | None, per_motif: bool, context: Context
+) -> pa.Table:
+    sources = find_sources(inputs, context.workspace)
+    if reverse and previous:
+        raise UsageError("give --reversed or --previous, not both")
+    if (reverse or previous) and len(sources) > 1:
+        raise UsageError(f"{'--reversed' if reverse else '--previous'} takes one table, and no reference")
+    if not (reverse or previous) and len(sources) < 2:
+        raise UsageError(
+            "give a reference table too, or --previous N or --reversed, or events with --dt and --shuffles N"
+        )
+    tables = [(name, read_results(source, context.workspace)) for name, source in zip(names_of(sources), sources)]
+    data, *references = comparable(tables)
+    _warn_of_other_motifs([data, *references], context.summary)
+    _warn_of_other_periods(data, references, context.summary)
+    if previous:
+        data, references = against_previous(data, previous, context.summary)
+    elif reverse:
+        if not is_complete(tables[0][1]):
+            raise TmotifError(
+                f"{data.name} holds only some motifs, so their reversals are unknown; count without --motif"
+            )
+        references = [data.reversed()]
+    return _tabulate((data, {None: references}), per_motif, PREVIOUS if previous else REVERSED if reverse else TABLES)
 
 
 def compare_events(
@@ -67,18 +91,15 @@ def _tabulate(sides: Sides, per_motif: bool, model: str) -> pa.Table:
     return comparison.by_motif(*sides, model) if per_motif else comparison.by_size(*sides)
 
 
-def _from_tables(inputs: Sequence[Any], reverse: bool, context: Context) -> Sides:
-    sources = find_sources(inputs, context.workspace)
-    if reverse and len(sources) > 1:
-        raise UsageError("--reversed takes one table, and no reference")
-    if not reverse and len(sources) < 2:
-        raise UsageError("give a reference table too, or --reversed, or events with --dt and --shuffles N")
-    tables = [(name, read_results(source, context.workspace)) for name, source in zip(names_of(sources), sources)]
-    data, *others = comparable(tables)
-    if reverse and not is_complete(tables[0][1]):
-        raise TmotifError(f"{data.name} holds only some motifs, so their reversals are unknown; count without --motif")
-    _warn_of_other_motifs([data, *others], context.summary)
-    return data, {None: others or [data.reversed()]}
+def _warn_of_other_periods(data: ComparableCounts, references: Sequence[ComparableCounts], summary: Summary) -> None:
+    for other in references:
+        if data.periods and other.periods and data.periods.isdisjoint(other.periods):
+            what = (
+                "have no period in common, so each count stands against 0; to set each period against those before "
+                "it, count them all in one table and give --previous N, or else count both without --by"
+            )
+            summary.warn(f"{data.name} and {other.name} {what}", f"two tables {what}")
+            return
 
 
 def _warn_of_other_motifs(tables: Sequence[ComparableCounts], summary: Summary) -> None:

@@ -32,6 +32,7 @@ _SHUFFLE = keywords_of(Shuffling, but=["runs", "weight_bins"]) | {"node_types": 
 _FOR_TABLES = {
     "per_motif": Option(SWITCH, "A row for each motif, not for each number of events."),
     "reversed": Option(SWITCH, "Compare a table with its own time reversal."),
+    "previous": Option(WHOLE, "Compare each period of a table with this many before it.", least=1),
 }
 _COMPARE = _FOR_TABLES | {"shuffles": Option(WHOLE, "Read events, and compare them with this many shuffles.", least=1)}
 _COMPARE |= keywords_of(Shuffling, but=["runs"]) | _ENUMERATE
@@ -123,19 +124,21 @@ def compare_motifs(
     *,
     per_motif: bool | None = None,
     reversed: bool | None = None,
+    previous: int | None = None,
     shuffles: int | None = None,
     dt: Span | Sequence[Span] | None = None,
     **options: Any,
 ) -> pa.Table:
-    """Compare counts with `references` or their time reversal, or events with a `model`, as `tmotif compare` does."""
-    options |= {"per_motif": per_motif, "reversed": reversed, "shuffles": shuffles, "dt": dt}
+    """Compare counts with `references`, earlier periods or their reversal, or events with a `model`."""
+    options |= {"per_motif": per_motif, "reversed": reversed, "previous": previous, "shuffles": shuffles, "dt": dt}
     with calling([*several(data), *several(references)], _COMPARE, "compare", **options) as call:
         per_motif, reversed = "per_motif" in call.values, "reversed" in call.values
+        previous = call.values.get("previous")
         if not compares_events(call.values.get("shuffles"), call.values.get("model")):
             _refuse_options_for_events(call)
-            return call.result(comparing.compare_tables(call.given, reversed, per_motif, call.context))
-        if reversed or several(references):
-            raise UsageError("events are compared with a model, so leave out the references and --reversed")
+            return call.result(comparing.compare_tables(call.given, reversed, previous, per_motif, call.context))
+        if reversed or previous or several(references):
+            raise UsageError("events are compared with a model, so leave out the references, --reversed and --previous")
         counting, wanted = _counting(call, 3), Shuffling.take(call.values | {"runs": call.values.get("shuffles")})
         return call.result(comparing.compare_events(call.inputs(), counting, wanted, per_motif, call.context))
 

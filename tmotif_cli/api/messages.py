@@ -19,6 +19,7 @@ _OPTIONS = {
 _FLAGS_OF_COMMANDS = {
     "--per-motif": "per_motif=True",
     "--reversed": "reversed=True",
+    "--previous": "`previous`",
     "--config": "`config`",
     "--shuffles": "`shuffles`",
     "--instances": "list_instances()",
@@ -64,7 +65,7 @@ def _reworded(match: re.Match[str]) -> str:
 def _keyword(match: re.Match[str]) -> str:
     name, value, other = match["flag"], match["value"], match["other"]
     keyword, option = name[2:].replace("-", "_"), _OPTIONS.get(name)
-    literal = _literal(value, option) if option or name == "--shuffles" else None
+    literal = _literal(value, option) if option or name in ("--shuffles", "--previous") else None
     if option and value and match.string.endswith(f"give {name} {value}") and option.value is not SWITCH:
         literal = literal or repr(value)
     if literal:

@@ -15,6 +15,11 @@ _FOR_TABLES = FOR_TABLES | set(INPUTS_AND_OUTPUTS) - {"rejects"}
 @click.command(cls=flags.Command)
 @flags.files
 @flags.flag_for("reversed", Option(SWITCH, "Compare a table with its own time reversal."))
+@flags.flag_for(
+    "previous",
+    Option(WHOLE, "Compare each period of a table with this many before it.", least=1),
+    type=click.IntRange(1),
+)
 @flags.flag_for("per_motif", Option(SWITCH, "A row for each motif: its ratio, crowding and p_adjusted."))
 @flags.flag_for(
     "shuffles", Option(WHOLE, "Read events, and compare them with this many shuffles.", least=1), type=click.IntRange(1)
@@ -34,6 +39,7 @@ def compare(**values: Any) -> None:
     Examples:
       tmotif compare counts.csv ref-1.csv ref-2.csv --per-motif
       tmotif compare counts.csv --reversed
+      tmotif compare days.csv --previous 7 --per-motif
       tmotif compare calls.parquet --dt 600 --shuffles 5 --bias 1,2,4,8,16,32
       tmotif compare calls.parquet --dt 600 --shuffles 20 --model link-shift
       tmotif compare calls.parquet --dt 600 --model link-weights --node-types plans.csv
@@ -45,9 +51,9 @@ def compare(**values: Any) -> None:
 
 
 def _compare_events(values: dict[str, Any]) -> None:
-    if values["reversed"] or not values["dt"]:
+    if values["reversed"] or values["previous"] or not values["dt"]:
         cause = "--shuffles" if values["shuffles"] else f"--model {values['model']}"
-        raise click.UsageError(f"{cause} needs --dt, and cannot go with --reversed")
+        raise click.UsageError(f"{cause} needs --dt, and cannot go with --reversed or --previous")
     counting, shuffling = counting_from(values, 3), Shuffling.take(values | {"runs": values["shuffles"]})
     from tmotif_cli.analyses import comparing
     from tmotif_cli.cli.job import job
@@ -72,5 +78,7 @@ def _compare_tables(values: dict[str, Any]) -> None:
     with job(values) as running:
         output = running.main_table()
         output.write_table(
-            comparing.compare_tables(values["files"], values["reversed"], values["per_motif"], running.context)
+            comparing.compare_tables(
+                values["files"], values["reversed"], values["previous"], values["per_motif"], running.context
+            )
         )

@@ -122,7 +122,7 @@ def stand_in_for(function: Callable[..., int], signature: str) -> str:
 @cache
 def _announce() -> None:
     again = "" if store.writable() else " (on every run: set TMOTIF_CACHE_DIR to a writable directory)"
-    logging.getLogger("tmotif").info("compiling kernels for this machine; this takes a few seconds%s", again)
+    logging.getLogger("tmotif").info("compiling kernels for this machine; this can take half a minute%s", again)
 
 
 def _run_slowly(function: Callable[..., int], arguments: tuple, obstacle: machine.Obstacle) -> int:

@@ -13,7 +13,7 @@ from tmotif_cli.figures.tables import MotifRow, only_value
 from tmotif_cli.motifs.typed import NO_TYPE, Motif
 from tmotif_cli.options.shuffling import LINK_WEIGHTS, RETIMING_LINKS, SAMPLED_MODELS, WITHOUT_BURSTS
 from tmotif_cli.options.spans import SECOND
-from tmotif_cli.results.columns import REVERSED, TABLES
+from tmotif_cli.results.columns import PREVIOUS, REVERSED, TABLES
 from tmotif_cli.results.crowding import LONG_WINDOWS, link_count
 from tmotif_cli.results.references import number_of_references
 
@@ -60,6 +60,9 @@ class Basis(NamedTuple):
         model = wording.printable(self.model or "", 40)
         if model == REVERSED:
             return "the reversed motifs"
+        if model == PREVIOUS:
+            many = f"{self.references:,} periods" if self.references else "periods"
+            return f"the {'period' if self.references == 1 else many} before"
         if model == LINK_WEIGHTS:
             return f"the {model} model"
         if model == "times":  # "5 times references" would read as a factor.

@@ -13,11 +13,12 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from tmotif_cli.errors import UsageError
 from tmotif_cli.figures import wording
 from tmotif_cli.figures.palette import INK, MUTED, SERIES
+from tmotif_cli.results.timeline import Timeline
 
 POINTS_PER_INCH = 72
 MOST_MARKERS = 60
@@ -144,6 +145,14 @@ def label_log_axis(axis: Axis) -> None:
     axis.set_major_locator(LogLocator(subs=steps, numticks=8))
     axis.set_major_formatter(FuncFormatter(lambda value, _: tick_label(value)))
     axis.set_minor_formatter(NullFormatter())
+
+
+def mark_periods(axes: Axes, timeline: Timeline, most_ticks: int) -> None:
+    """Put the periods on the x axis."""
+    margin = max(0.5, 0.01 * (timeline.last - timeline.first))
+    axes.set_xlim(timeline.first - margin, timeline.last + margin)
+    axes.xaxis.set_major_locator(MaxNLocator(most_ticks if timeline.last > 23 else 12, integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda at, _: timeline.label(max(round(at), 0)).replace(" ", "\n")))
 
 
 def tick_label(value: float) -> str:

@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tmotif_cli.figures import wording
-from tmotif_cli.figures.canvas import MOST_MARKERS, StyledFigure, label_log_axis, say_empty, series_style
+from tmotif_cli.figures.canvas import MOST_MARKERS, StyledFigure, label_log_axis, mark_periods, say_empty, series_style
 from tmotif_cli.figures.choice import chosen_sizes
 from tmotif_cli.figures.palette import MUTED
 from tmotif_cli.figures.tables import Row, finite, grouped
-from tmotif_cli.figures.timeline import Timeline
 from tmotif_cli.options.plotting import Plotting
+from tmotif_cli.results.timeline import Timeline
 
 
 class Measure(NamedTuple):
@@ -73,6 +73,8 @@ def _draw_measure(axes: Axes, measure: Measure, rows: Sequence[Row], across: str
     lines = []
     for index, (events, members) in enumerate(grouped(rows, lambda r: across != "events" and r["events"]).items()):
         points = sorted((positions[row[across]], _plotted(row, measure)) for row in members)
+        if across == "period":  # No line leads over a period that has no row.
+            points = sorted([*points, *((at, math.nan) for at in Timeline(positions).gaps)])
         look = series_style(index)
         if across == "events":
             look.update(linestyle="", markersize=7)
@@ -101,7 +103,7 @@ def _mark_x_axis(axes: Axes, rows: Sequence[Row], across: str) -> dict[object, i
     """Label the axis, and return the position on it of each value in the column `across`."""
     if across == "period":
         timeline = Timeline(row["period"] for row in rows)
-        timeline.mark(axes, 3)
+        mark_periods(axes, timeline, 3)
         axes.set_xlabel(timeline.name)
         return timeline.positions
     values = sorted({row[across] for row in rows})

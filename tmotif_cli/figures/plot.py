@@ -7,6 +7,7 @@ from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.figures import wording
 from tmotif_cli.figures.basis import basis_of
 from tmotif_cli.figures.canvas import building, render
+from tmotif_cli.figures.changes import changes_figure
 from tmotif_cli.figures.comparisons import comparison_figure
 from tmotif_cli.figures.gallery import contrast_gallery, counts_gallery
 from tmotif_cli.figures.over_dt import LEAST_WINDOWS, over_dt_figure
@@ -17,7 +18,7 @@ from tmotif_cli.figures.sizes import sizes_figure
 from tmotif_cli.figures.window import fits_grid, window_figure
 from tmotif_cli.options.plotting import Plotting
 from tmotif_cli.results.checks import checked, table_kind
-from tmotif_cli.results.columns import COMPARISON, PER_MOTIF, SIZES, TableKind
+from tmotif_cli.results.columns import COMPARISON, PER_MOTIF, PREVIOUS, SIZES, TableKind
 
 _UNFIT_OPTIONS = {
     SIZES.name: ("--top", "--events", "--motif"),
@@ -65,6 +66,8 @@ def _figure(kind: TableKind, table: pa.Table, choice: Plotting) -> Figure:
         return comparison_figure(table, choice)
     if kind is PER_MOTIF:
         basis, windows = basis_of(table), len(table["dt"].unique()) if "dt" in table.column_names else 0
+        if basis.model == PREVIOUS and basis.periods_added:
+            return changes_figure(table, choice, basis)
         return (over_dt_figure if basis.model and windows >= LEAST_WINDOWS else contrast_gallery)(table, choice, basis)
     if fits_grid(table, choice):
         return window_figure(table)

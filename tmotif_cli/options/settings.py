@@ -27,11 +27,12 @@ KEYS = {
     for name, option in group.options().items()
 } | {
     "shuffles": Option(WHOLE, "", least=0),
+    "previous": Option(WHOLE, "", least=1),
     "format": Option(TABLE_FORMAT, ""),
     **dict.fromkeys(("reversed", "per_motif", "quiet"), Option(SWITCH, "")),
 }
 INPUTS_AND_OUTPUTS = "files output summary rejects instances per_node assign config".split()
-FOR_TABLES = {"reversed", "per_motif", "format", "quiet", *Resources.options().keys() - {"scheduler"}}
+FOR_TABLES = {"reversed", "previous", "per_motif", "format", "quiet", *Resources.options().keys() - {"scheduler"}}
 """The keys that apply to `compare` on tables."""
 
 Values = dict[str, Any]
@@ -51,9 +52,10 @@ _NEUTRAL = {"order": "total", "scope": USUAL_SCOPE}
 _RIVALS = {
     "sizes": "order undirected node_types by motif event_type instances per_node".split(),
     "reversed": ["shuffles"],
+    "previous": ["shuffles", "reversed"],
     "wide": ["top", "node_types", "event_type"],
 }
-_RIVALS_OF_LINK_WEIGHTS = "reversed scope max_gap ties order undirected by trim scheduler".split()
+_RIVALS_OF_LINK_WEIGHTS = "reversed previous scope max_gap ties order undirected by trim scheduler".split()
 _ONLY_LOCAL = "trim mutual call_id rejects instances per_node assign".split()
 
 

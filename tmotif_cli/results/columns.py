@@ -44,7 +44,7 @@ FINDINGS = {
     "crowding": _MEASURE,
     "p_adjusted": _MEASURE,
 }
-REVERSED, TABLES = "reversed", "tables"
+PREVIOUS, REVERSED, TABLES = "previous", "reversed", "tables"
 """The values of `model` that are no `--model`."""
 
 COUNTS = TableKind(

@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -46,6 +46,10 @@ class ComparableCounts:
     """How crowded the events were. A stored table does not tell."""
     has_total: Callable[[Code], bool] = bool
     """Whether a motif is part of its group's total. One that was searched for on its own is not."""
+
+    @cached_property
+    def periods(self) -> frozenset:
+        return frozenset(group.period for group in self.groups)
 
     def total(self, group: CountGroup) -> int | None:
         return self.totals.get(group, None if self.cut else 0)

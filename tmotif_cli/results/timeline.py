@@ -1,12 +1,10 @@
-"""Periods as positions on an axis."""
+"""The periods of a table as whole numbers, which tell their order and what lies between them."""
 
 import re
 from collections.abc import Callable, Iterable
 from datetime import date, datetime
+from itertools import pairwise
 from typing import Any, NamedTuple
-
-from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from tmotif_cli.errors import TmotifError
 
@@ -25,7 +23,7 @@ _UNITS = (
         "Hour",
         r"\d{4}-\d\d-\d\d[T ]\d\d(:00:00)?",
         lambda text: 24 * date.fromisoformat(text[:10]).toordinal() + datetime.fromisoformat(text).hour,
-        lambda position: f"{date.fromordinal(position // 24)}\n{position % 24:02}:00",
+        lambda position: f"{date.fromordinal(position // 24)} {position % 24:02}:00",
     ),
     _Unit(
         "Day",
@@ -71,13 +69,22 @@ class Timeline:
         positions = sorted(position for position in near if self.first <= position <= self.last)
         return positions, [values.get(position, 0) for position in positions]
 
-    def mark(self, axes: Axes, most_ticks: int) -> None:
-        """Put the periods on the x axis."""
-        margin = max(0.5, 0.01 * (self.last - self.first))
-        ticks = most_ticks if self.last > 23 else 12
-        axes.set_xlim(self.first - margin, self.last + margin)
-        axes.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, min_n_ticks=1))
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: self._unit.label(max(round(value), 0))))
+    def label(self, position: int) -> str:
+        return self._unit.label(position)
+
+    @property
+    def is_cyclic(self) -> bool:
+        return self._unit is _UNITS[-1]
+
+    @property
+    def lacking(self) -> int:
+        """How many periods between the first and the last have no row."""
+        return self.last - self.first + 1 - len(set(self.positions.values()))
+
+    @property
+    def gaps(self) -> list[int]:
+        """The first position of each run of such periods."""
+        return [before + 1 for before, after in pairwise(sorted(self.positions.values())) if after > before + 1]
 
     @property
     def name(self) -> str:

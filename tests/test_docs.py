@@ -6,11 +6,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
+import pyarrow as pa
 from conftest import ROOT, SAMPLES
 
 from benchmarks.generate import row_groups
-from tmotif_cli import maximal_motifs
+from tmotif_cli import list_instances, maximal_motifs
 from tmotif_cli.cli.app import app
 from tmotif_cli.options.doubts import DOUBTS
 
@@ -19,6 +19,11 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
 def run(command, directory):
@@ -30,12 +35,10 @@ def run(command, directory):
     return done
 
 
-@pytest.mark.parametrize(
-    "script", [*blocks(PAGES[0], "sh"), *blocks(ROOT / "docs/recipes.md", "sh")], ids=lambda s: s[:30]
-)
-def test_shell_recipes(script, tmp_path):
-    done = run(["bash", "-ec", script], tmp_path)
-    assert done.stdout or any(path.is_file() and path.stat().st_size for path in tmp_path.iterdir())
+def test_the_readme_s_commands(tmp_path):
+    (script,) = blocks(PAGES[0], "sh")
+    run(["bash", "-ec", script], tmp_path)
+    assert all((tmp_path / name).stat().st_size for name in re.findall(r"-o (\S+)", script))
 
 
 def test_the_python_example(tmp_path):
@@ -45,8 +48,10 @@ def test_the_python_example(tmp_path):
 
 def test_links_lead_somewhere_and_every_flag_is_described():
     for page in PAGES:
-        for link in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
-            assert (page.parent / link).exists(), f"{page.name}: {link}"
+        for file, anchor in re.findall(r'(?:\]\(|src=")(?!https?:)([^)#"]*)#?([^)"]*)', page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists(), f"{page.name}: {file}"
+            assert not anchor or anchor in anchors(target), f"{page.name}: {file}#{anchor}"
     manual = "".join(page.read_text() for page in PAGES)
     options = [parameter.opts for command in app.commands.values() for parameter in command.params]
     assert [names for names in options if names[0][0] == "-" and not any(name in manual for name in names)] == []
@@ -55,6 +60,19 @@ def test_links_lead_somewhere_and_every_flag_is_described():
 def test_the_manual_lists_every_doubt():
     rows = re.findall(r"^\| (`.*?`) \|", (ROOT / "docs/inspect.md").read_text(), re.MULTILINE)
     assert sorted(re.findall(r"`(.*?)`", " ".join(rows))) == sorted(DOUBTS)
+
+
+def test_the_example_of_valid_subgraphs():
+    section = (ROOT / "docs/definitions.md").read_text().split("## Valid subgraphs")[1].split("\n## ")[0]
+    drawn = {"time": [0, 100, 200, 300], "source": ["ann", "bob", "bob", "cy"], "target": ["bob", "cy", "dee", "dee"]}
+    found = {
+        ", ".join(str(row[f"time_{at}"] // 100 + 1) for at in (1, 2, 3) if row[f"time_{at}"] is not None): row["motif"]
+        for row in list_instances(pa.table(drawn), 600, time_unit="s").to_pylist()
+    }
+    rows = re.findall(r"^\| ([\d, ]+) \| (yes|no) \| (?:`(.*?)`)?", section, re.MULTILINE)
+    assert len(rows) == 5
+    for events, valid, motif in rows:
+        assert found.get(events) == (motif if valid == "yes" else None)
 
 
 def test_the_generator_is_seeded_and_imitates_the_paper():

@@ -93,7 +93,7 @@ def test_numbers_in_the_prose(study):
 
     counts = {row["motif"]: row["count"] for row in rows("counts.csv")}
     shifted = {row["motif"]: row for row in rows("link-shift.csv")}
-    typed = [float(row["p_adjusted"]) for row in rows("plans.csv")]
+    typed = [float(row["p_adjusted"]) for row in rows("by-plan.csv")]
     chain = shifted["AB-BC"]
     figures = [
         len(rows("left-out.csv")),

@@ -130,7 +130,7 @@ def test_comparing_data_sets(tmp_path):
     follow("Comparing data sets", tmp_path)
     town, office = (
         {row["motif"] for row in rows(tmp_path / name) if float(row["p_adjusted"]) <= 0.05 and float(row["ratio"]) > 2}
-        for name in ("calls.csv", "messages.csv")
+        for name in ("calls-effects.csv", "messages-effects.csv")
     )
     assert (town, office) == ({"AB-BC", "AB-AC"}, {"AB-BC"})
 

@@ -31,6 +31,7 @@ def instant(text):
         ("2024-03-13T23:30Z", "Europe/Helsinki", " Yesterday ", "2024-03-13T00:00:00+02:00"),
         ("2024-03-13T23:30Z", "-05:00", "yesterday - 1w", "2024-03-05T00:00:00-05:00"),
         ("2024-03-13T23:30Z", "UTC", "now-0.5", "2024-03-13T23:29:59.5+00:00"),
+        ("2024-03-13T23:30Z", "UTC", "today-3600", "2024-03-12T23:00:00+00:00"),
         ("2024-03-13T23:30Z", "UTC", "today-1.5d", "2024-03-11T12:00:00+00:00"),
         ("2024-04-01T09:00Z", "Europe/Helsinki", "today-1d", "2024-03-31T00:00:00+02:00"),
         ("2024-04-01T09:00Z", "Europe/Helsinki", "today-24h", "2024-03-30T23:00:00+02:00"),
@@ -61,6 +62,8 @@ def test_today_less_some_days_is_the_first_instant_of_that_date(now, zone, days)
         ({"since": "today+1d"}, "only a minus and a span may follow today"),
         ({"since": "today-"}, "is not a span"),
         ({"until": "now-3months"}, "'3months' is not a span"),
+        ({"since": "today-14"}, "as in today-14d, or else today-14s"),
+        ({"since": "yesterday-1m"}, "yesterday-30d, or else yesterday-1min"),
         ({"since": "tomorrow"}, "now, today, yesterday, today-14d"),
         ({"time_origin": "today"}, "14:25, or epoch seconds"),
         ({"since": "today", "until": "yesterday"}, r"T00:00:00\+00:00 is not later than"),
@@ -105,7 +108,7 @@ def test_commands_and_the_report_state_the_instants(tmotif, tmp_path):
 )
 def test_min_events_is_about_the_events_that_are_left(analysis):
     assert len(analysis(CALLS, min_events=19_957))
-    with pytest.raises(TmotifError, match=r"min_events=19958.* 19,957 .*43 overlapping"):
+    with pytest.raises(TmotifError, match=r"19,957, with min_events=19958.*43 overlapping"):
         analysis(CALLS, min_events=19_958)
 
 

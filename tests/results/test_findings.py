@@ -9,6 +9,7 @@ from fractions import Fraction
 from math import sqrt
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import oracle
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -261,3 +262,15 @@ def test_women_in_copenhagen_call_women_more_only_because_they_are_busier(shared
     assert plain["count"] == matched["count"] == 3034
     assert plain["ratio"] > 2
     assert matched["ratio"] == pytest.approx(0.87, abs=0.04)
+
+
+@pytest.mark.filterwarnings("ignore:crowding")
+@pytest.mark.parametrize("days", [4, 14])
+def test_link_shift_says_how_great_an_effect_can_be(days):
+    """Every call is passed on at once, on links of its own, so only the number of steps limits the effect."""
+    starts, callers = np.linspace(0, days * 86400 - 100, 4000).astype(int) + 1_704_067_200, 3 * np.arange(4000)
+    calls = {"time": [starts, starts + 1], "source": [callers, callers + 1], "target": [callers + 1, callers + 2]}
+    events = pa.table({name: np.concatenate(parts) for name, parts in calls.items()})
+    table = compare_motifs(events, dt=60, motif="AB-BC", per_motif=True, model="link-shift", shuffles=9, seed=1)
+    assert table["ratio"][0].as_py() == pytest.approx(days, rel=0.1)
+    assert f"cannot be much over {days}" in table.schema.metadata[b"tmotif"].decode()

@@ -40,7 +40,7 @@ def texts(table, tmp_path, **choice):
     return [text.text for text in ElementTree.parse(tmp_path / "figure.svg").iter("{http://www.w3.org/2000/svg}text")]
 
 
-@pytest.mark.filterwarnings("ignore:.*has no rows for")
+@pytest.mark.filterwarnings("ignore:.*passed over")
 @pytest.mark.parametrize("per_motif", [False, True])
 @pytest.mark.parametrize(
     ("count", "options", "number"),
@@ -86,6 +86,17 @@ def test_too_few_periods_give_no_rows_and_say_so(days, rows, number):
     assert (len(table), "period" in table.column_names) == (0, True)
 
 
+def test_a_table_of_given_motifs_keeps_its_empty_periods_with_single_events(recwarn):
+    def rings(*motifs):
+        table = enumerate_motifs(SAMPLES / "payments.csv", "1d", by="day", scope="window", motif=motifs)
+        return compare_motifs(table, previous=3, per_motif=True).filter(pc.field("events") == 4)["count"].to_pylist()
+
+    assert 0 in rings("AB-BC-CD-DA", "AB")
+    assert not recwarn
+    with pytest.warns(UserWarning, match="holds only some motifs.*motif='AB' too"):
+        assert 0 not in rings("AB-BC-CD-DA")
+
+
 def test_what_is_refused(days):
     saved_by_a_spreadsheet = pa.table({"motif": ["AB"] * 2, "count": [1, 2], "period": ["1/2/2024", "1/10/2024"]})
     for arguments, options, message in [
@@ -95,6 +106,7 @@ def test_what_is_refused(days):
         ([days, days], {}, "takes one table"),
         ([days], {"reversed": True}, "not both"),
         ([CALLS], {"shuffles": 2, "dt": 600}, "leave out"),
+        ([CALLS], {"dt": 600}, r"enumerate_motifs\(by='day'\) first"),
         ([days], {"previous": 0}, "at least 1"),
     ]:
         with pytest.raises(TmotifError, match=message):
@@ -127,10 +139,22 @@ def test_the_figure_leads_with_the_odd_period_and_claims_no_test(tmp_path):
     captions = [shown[at : at + 3] for at, text in enumerate(shown) if re.fullmatch("AB-..", text)]
     assert [caption[0] for caption in captions] == ["AB-BC", "AB-BA", "AB-AB"]
     assert [caption[1:] for caption in captions[:2]] == [["2024-03-05", "200 vs 7.5"], ["2024-03-04", "10 vs 93.5"]]
-    assert re.search("2 periods before.*no test.*Left out: 1 motif", " ".join(shown))
+    assert re.search("2 previous periods.*no test.*Left out: 1 motif", " ".join(shown))
     assert "not in the table" in texts(table, tmp_path, motif="AB-CA")
     one_period = " ".join(texts(of_period(table, "2024-03-05"), tmp_path))
-    assert re.search("periods before.*no test.*share ratio", one_period)
+    assert re.search("previous periods.*no test.*share ratio", one_period)
+
+
+def test_the_figure_has_the_events_first_and_keeps_a_motif_that_is_ever_common(tmp_path):
+    counts = by_hand(AB=[90, 91, 92, 93, 94], AB_BA=[0, 0, 4, 5, 5], AB_BC=[9, 9, 9, 9, 30])
+    shown = texts(compare_motifs(counts, previous=2, per_motif=True), tmp_path)
+    assert [text for text in shown if re.fullmatch("AB(-..)?", text)] == ["AB", "AB-BC", "AB-BA"]
+    assert not re.search("Left out|added up", " ".join(shown))
+
+
+def test_a_profile_says_that_it_adds_the_periods_up(days, tmp_path):
+    tables = [compare_motifs(days, previous=number, per_motif=True) for number in (1, 2)]
+    assert "Periods are added up" in " ".join(texts(tables, tmp_path))
 
 
 @pytest.mark.filterwarnings("ignore:.*has no rows for")

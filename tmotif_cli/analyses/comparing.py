@@ -16,6 +16,7 @@ from tmotif_cli.events.inputs import Inputs
 from tmotif_cli.formats.finding import find_sources
 from tmotif_cli.motifs.codes import format_code
 from tmotif_cli.nulls.ensemble import checked_and_seeded
+from tmotif_cli.options.comparing import COUNT_FIRST
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.shuffling import LINK_WEIGHTS, RETIMING_LINKS, WITHOUT_BURSTS, Shuffling
 from tmotif_cli.results import comparison
@@ -35,7 +36,7 @@ def compare_tables(
     if reverse and previous:
         raise UsageError("give --reversed or --previous, not both")
     if (reverse or previous) and len(sources) > 1:
-        raise UsageError(f"{'--reversed' if reverse else '--previous'} takes one table, and no reference")
+        raise UsageError(COUNT_FIRST if previous else "--reversed takes one table, and no reference")
     if not (reverse or previous) and len(sources) < 2:
         raise UsageError(
             "give a reference table too, or --previous N or --reversed, or events with --dt and --shuffles N"

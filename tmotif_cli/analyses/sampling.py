@@ -84,6 +84,12 @@ def account_for_samples(
 ) -> str | None:
     """Returns the warning about crowding, if it gave one."""
     account_for_shuffles(summary, shuffling, [sample.effort for sample in samples])
+    if shuffling.model == "link-shift" and counting.max_events > 1 and data.moments:
+        steps = (data.bins.last - data.bins.first + 2 * (counting.trim or 0)) // shuffling.step + 1
+        summary.notes.append(
+            f"link-shift has about {steps:,} steps here, and two links that draw the same one keep their timing, "
+            f"so an effect of two links cannot be much over {steps:,}"
+        )
     kept = 1 - summary.results.get("reference_overlaps_dropped", 0) / max(1, summary.events)
     drawn = Drawn([sample.moments for sample in samples], samples[0].table, kept)
     if warning := crowding_warning(data.moments, data.bins, drawn, counting, shuffling, to_read):

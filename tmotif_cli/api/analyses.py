@@ -12,8 +12,9 @@ from tmotif_cli.analyses.preparing import prepare
 from tmotif_cli.api.calls import Call, Input, calling
 from tmotif_cli.api.keywords import keywords_of, takes
 from tmotif_cli.errors import UsageError
+from tmotif_cli.options.comparing import COUNT_FIRST, OF_TABLES, SHUFFLES
 from tmotif_cli.options.counting import WINDOW_OPTIONS, Counting, fit_max_events
-from tmotif_cli.options.declare import SWITCH, WHOLE, Option, several
+from tmotif_cli.options.declare import several
 from tmotif_cli.options.listing import Listing
 from tmotif_cli.options.reading import Reading
 from tmotif_cli.options.resources import Resources
@@ -29,12 +30,7 @@ _PER_NODE = _LIST | keywords_of(Listing, but=["show"])
 _MAXIMAL = keywords_of(Counting, Reading, Resources, but=["scope", *WINDOW_OPTIONS])
 _MAXIMAL["max_events"] = _MAXIMAL["max_events"]._replace(help="The largest motif.", shown="5")
 _SHUFFLE = keywords_of(Shuffling, but=["runs", "weight_bins"]) | {"node_types": _ENUMERATE["node_types"]} | _PREPARE
-_FOR_TABLES = {
-    "per_motif": Option(SWITCH, "A row for each motif, not for each number of events."),
-    "reversed": Option(SWITCH, "Compare a table with its own time reversal."),
-    "previous": Option(WHOLE, "Compare each period of a table with this many before it.", least=1),
-}
-_COMPARE = _FOR_TABLES | {"shuffles": Option(WHOLE, "Read events, and compare them with this many shuffles.", least=1)}
+_COMPARE = OF_TABLES | {"shuffles": SHUFFLES}
 _COMPARE |= keywords_of(Shuffling, but=["runs"]) | _ENUMERATE
 
 
@@ -144,7 +140,9 @@ def compare_motifs(
 
 
 def _refuse_options_for_events(call: Call) -> None:
-    for name in sorted(call.values.keys() - _FOR_TABLES.keys() - Resources.options().keys()):
+    for name in sorted(call.values.keys() - OF_TABLES.keys() - Resources.options().keys()):
+        if "previous" in call.values:
+            raise UsageError(f"`{name}` is for reading events: {COUNT_FIRST}")
         raise UsageError(f"`{name}` is for comparing events with their shuffles; give shuffles too")
 
 

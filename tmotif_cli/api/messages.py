@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from tmotif_cli.options.comparing import OF_TABLES
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.declare import SWITCH, OneOf, Option, flag
 from tmotif_cli.options.listing import Listing
@@ -15,11 +16,8 @@ _OPTIONS = {
     flag(name): option
     for group in (Reading, Counting, Listing, Shuffling, Resources, Plotting)
     for name, option in group.options().items()
-}
+} | {flag(name): option for name, option in OF_TABLES.items()}
 _FLAGS_OF_COMMANDS = {
-    "--per-motif": "per_motif=True",
-    "--reversed": "reversed=True",
-    "--previous": "`previous`",
     "--config": "`config`",
     "--shuffles": "`shuffles`",
     "--instances": "list_instances()",
@@ -65,7 +63,7 @@ def _reworded(match: re.Match[str]) -> str:
 def _keyword(match: re.Match[str]) -> str:
     name, value, other = match["flag"], match["value"], match["other"]
     keyword, option = name[2:].replace("-", "_"), _OPTIONS.get(name)
-    literal = _literal(value, option) if option or name in ("--shuffles", "--previous") else None
+    literal = _literal(value, option) if option or name == "--shuffles" else None
     if option and value and match.string.endswith(f"give {name} {value}") and option.value is not SWITCH:
         literal = literal or repr(value)
     if literal:

@@ -14,6 +14,8 @@ from tmotif_cli.runtime.arrays import matches
 
 _RELATIVE = re.compile(r"(?is)\s*(now|today|yesterday)\s*(.*?)\s*")
 _DAY = SPAN_UNITS["d"]
+_LEAST_PLAIN = 1000 * SECOND
+"""`today-14` and `today-1m` are more likely days and a month than the seconds and the minute that they say."""
 
 
 def is_relative(text: str | None) -> bool:
@@ -57,6 +59,9 @@ def _counted_back(now: int, word: str, rest: str, zone: str) -> int:
     if rest and not rest.startswith("-"):
         raise UsageError(f"only a minus and a span may follow {word}, as in {word}-14d")
     span = parse_span(rest[1:]) if rest else 0
+    if word != "now" and 0 < span < _LEAST_PLAIN and (amount := re.fullmatch(r"-\s*([\d.]+) *(m?)", rest)):
+        likely, literal = ("30d", "min") if amount[2] else (f"{amount[1]}d", "s")
+        raise UsageError(f"the unit is unclear; write days, as in {word}-{likely}, or else {word}-{amount[1]}{literal}")
     on_clock, fixed = (span, 0) if rest.endswith(("d", "w")) else (0, span)
     clock = _clock_at(now, zone)
     if word != "now":

@@ -4,8 +4,9 @@ import click
 
 from tmotif_cli.cli import flags
 from tmotif_cli.cli.counts import counting_from
+from tmotif_cli.options.comparing import COUNT_FIRST, OF_TABLES, SHUFFLES
 from tmotif_cli.options.counting import Counting
-from tmotif_cli.options.declare import SWITCH, WHOLE, Option, flag
+from tmotif_cli.options.declare import flag
 from tmotif_cli.options.settings import FOR_TABLES, INPUTS_AND_OUTPUTS
 from tmotif_cli.options.shuffling import Shuffling, compares_events
 
@@ -14,16 +15,10 @@ _FOR_TABLES = FOR_TABLES | set(INPUTS_AND_OUTPUTS) - {"rejects"}
 
 @click.command(cls=flags.Command)
 @flags.files
-@flags.flag_for("reversed", Option(SWITCH, "Compare a table with its own time reversal."))
-@flags.flag_for(
-    "previous",
-    Option(WHOLE, "Compare each period of a table with this many before it.", least=1),
-    type=click.IntRange(1),
-)
-@flags.flag_for("per_motif", Option(SWITCH, "A row for each motif: its ratio, crowding and p_adjusted."))
-@flags.flag_for(
-    "shuffles", Option(WHOLE, "Read events, and compare them with this many shuffles.", least=1), type=click.IntRange(1)
-)
+@flags.flag_for("reversed", OF_TABLES["reversed"])
+@flags.flag_for("previous", OF_TABLES["previous"], type=click.IntRange(1))
+@flags.flag_for("per_motif", OF_TABLES["per_motif"])
+@flags.flag_for("shuffles", SHUFFLES, type=click.IntRange(1))
 @flags.one(Counting, "dt")
 @flags.one(Counting, "max_events")
 @flags.scope
@@ -68,6 +63,8 @@ def _compare_events(values: dict[str, Any]) -> None:
 def _compare_tables(values: dict[str, Any]) -> None:
     for name in flags.given(values):
         if name not in _FOR_TABLES:
+            if values["previous"]:
+                raise click.UsageError(f"{flag(name)} is for reading events: {COUNT_FIRST}")
             raise click.UsageError(
                 f"{flag(name)} is for comparing events with their shuffles; add --shuffles N, or else compare "
                 "the tables that 'tmotif enumerate' writes"

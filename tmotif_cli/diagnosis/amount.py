@@ -16,7 +16,7 @@ def account_for_amount(inputs: Inputs, summary: Summary) -> None:
     facts += f"; the period: {period}" if period else ""
     if events < (reading.min_events or 0):
         raise TmotifError(
-            f"--min-events {reading.min_events}, but the events number {events:,} ({facts}); "
+            f"too few events: {events:,}, with --min-events {reading.min_events} ({facts}); "
             "check that the input has all come, or lower --min-events"
         )
     if rows and not events and reading.min_events is None:

@@ -61,8 +61,9 @@ class Basis(NamedTuple):
         if model == REVERSED:
             return "the reversed motifs"
         if model == PREVIOUS:
-            many = f"{self.references:,} periods" if self.references else "periods"
-            return f"the {'period' if self.references == 1 else many} before"
+            return (
+                f"the {wording.counted(self.references, 'previous period')}" if self.references else "previous periods"
+            )
         if model == LINK_WEIGHTS:
             return f"the {model} model"
         if model == "times":  # "5 times references" would read as a factor.
@@ -92,7 +93,7 @@ class Basis(NamedTuple):
     def caveats(self) -> list[str]:
         """What a figure must say besides what it shows."""
         if not self.sampled:
-            return ["This is no test: any difference may be chance."]
+            return [*["Periods are added up."] * self.periods_added, "This is no test: any difference may be chance."]
         caveats = ["Periods are added up, which leaves no test."] if self.periods_added else []
         if self.too_few:
             caveats.append(

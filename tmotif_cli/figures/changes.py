@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tmotif_cli.figures import wording
-from tmotif_cli.figures.basis import Basis, left_out, palette_for, telling
+from tmotif_cli.figures.basis import RARE, Basis, left_out, palette_for, telling
 from tmotif_cli.figures.cards import Card
 from tmotif_cli.figures.choice import chosen_codes, chosen_sizes, motifs_named
 from tmotif_cli.figures.contrast import ABSENT
@@ -31,14 +31,19 @@ def changes_figure(table: pa.Table, choice: Plotting, basis: Basis) -> Figure:
         sizes = chosen_sizes({len(motif.code) for motif in oddest}, choice)
         rows = [row for row in rows if len(row.motif.code) in sizes]
         motifs, remarks = [row.motif for row in telling(rows)][: choice.top or DEFAULT_TOP], left_out(rows)
+        # All else rises and falls with the number of events, and a short night shows there.
+        if 1 not in sizes and len(single := [motif for motif in oddest if len(motif.code) == 1]) == 1:
+            motifs = single + motifs
     series = grouped(rows_of(table, motifs), lambda row: (motif_of(row), row.get("dt")))
     known = sorted([*set(timeline.positions.values()), *timeline.gaps])
+    several_windows = "dt" in table.column_names and len(table["dt"].unique()) > 1
 
     def card(motif: Motif) -> Card:
         if not (row := oddest.get(motif)):
             return Card(motif, (ABSENT,))
         counts = f"{wording.number(row['count'])} vs {wording.number(row['reference_mean'])}"
-        return Card(motif, (timeline.label(timeline.positions[row["period"]]), counts))
+        window = wording.setting(row["dt"]) if several_windows else []
+        return Card(motif, (timeline.label(timeline.positions[row["period"]]), *window, counts))
 
     def draw(axes: Axes, motif: Motif, dt: float | None, style: dict[str, Any]) -> None:
         def line(column: str) -> list[float]:
@@ -48,7 +53,7 @@ def changes_figure(table: pa.Table, choice: Plotting, basis: Basis) -> Figure:
 
         edges = np.add.outer(known, [-0.5, 0.5]).ravel()
         low, high = (np.repeat(line(name), 2) for name in ("reference_low", "reference_high"))
-        axes.fill_between(edges, low, high, color=style["color"], alpha=0.18, linewidth=0)
+        axes.fill_between(edges, low, high, color=style["color"], alpha=0.18, linewidth=1.2)
         axes.plot(known, line("count"), **style)
         if (row := oddest.get(motif)) and row.get("dt") == dt:
             at = timeline.positions[row["period"]]
@@ -57,7 +62,7 @@ def changes_figure(table: pa.Table, choice: Plotting, basis: Basis) -> Figure:
     introduction = [
         f"A line is a motif's count, and its band the least to the greatest count of {basis.name}.",
         "The period furthest from their mean is ringed, and named in the caption.",
-        *basis.caveats(),
+        *basis._replace(periods_added=False).caveats(),
         *["A gap is a period with no rows."] * bool(timeline.gaps),
         *remarks,
     ]
@@ -69,12 +74,13 @@ def _oddest(table: pa.Table) -> dict[Motif, Row]:
     """Each motif's row that lies the most spreads from its mean, the furthest first.
 
     A spread is at least that of counting, the root of the mean, since a few periods can agree by chance.
+    Rows that are rare on both sides come last.
     """
     count, mean = (table[name].to_numpy().astype(float) for name in ("count", "reference_mean"))
     spread = pc.fill_null(table["reference_std"], 0).to_numpy() if "reference_std" in table.column_names else 0
     distance = np.abs(count - mean) / np.maximum(spread, np.sqrt(np.maximum(mean, 1)))
     names = [name for name in MOTIF_COLUMNS if name in table.column_names]
-    order = np.argsort(-distance, kind="stable")
+    order = np.lexsort([-distance, np.maximum(count, mean) < RARE])
     ranked = table.select(names).take(order).append_column("rank", pa.array(np.arange(len(table))))
     firsts = np.sort(ranked.group_by(names).aggregate([("rank", "min")])["rank_min"].to_numpy())
     return {motif_of(row): row for row in table.take(order[firsts]).to_pylist()}

@@ -18,7 +18,7 @@ from tmotif_cli.figures.sizes import sizes_figure
 from tmotif_cli.figures.window import fits_grid, window_figure
 from tmotif_cli.options.plotting import Plotting
 from tmotif_cli.results.checks import checked, table_kind
-from tmotif_cli.results.columns import COMPARISON, PER_MOTIF, PREVIOUS, SIZES, TableKind
+from tmotif_cli.results.columns import COMPARISON, COUNTS, PER_MOTIF, PREVIOUS, SIZES, TableKind
 
 _UNFIT_OPTIONS = {
     SIZES.name: ("--top", "--events", "--motif"),
@@ -37,9 +37,9 @@ def tables_figure(tables: NamedTables, choice: Plotting) -> Figure:
     _check_together(kind, tables)
     for name, table in tables:
         if not table.num_rows:
-            raise TmotifError(
-                f"{name} has no rows, so there is nothing to plot; check that events were read, and a motif found"
-            )
+            check = "check that events were read, and a motif found"
+            check += "; --previous N needs over N periods" * ("period" in table.column_names and kind is not COUNTS)
+            raise TmotifError(f"{name} has no rows, so there is nothing to plot; {check}")
     tables = [(wording.printable(name, 80), checked(table)) for name, table in tables]
     first, *others = (table for _, table in tables)
     with building():

@@ -203,6 +203,8 @@ def _introduction(sides: Sequence[_Side], panels: Sequence[Panel], by_effect: bo
     if any(side.basis.tests for side in sides):
         which = "p_adjusted" if by_effect else "the share's p, which is not corrected for the number of motifs"
         yield f"{FILLED} That is {which}. It tests a table against its reference, and not against another table."
+    if by_effect and any(side.basis.model == "link-shift" for side in sides):
+        yield "Under link-shift a longer log shows a greater effect, so set only logs of one length side by side."
     yield from point_notes([point for panel in panels for line in panel.lines for point in line])
     for caveat in dict.fromkeys(caveat for side in sides for caveat in side.basis.caveats()):
         names = [side.name for side in sides if caveat in side.basis.caveats()]

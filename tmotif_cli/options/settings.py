@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from tmotif_cli.errors import UsageError
+from tmotif_cli.options.comparing import OF_TABLES
 from tmotif_cli.options.counting import WINDOW_OPTIONS, Counting
 from tmotif_cli.options.declare import DIRECTORY, FILE, NUMBER, SPANS, SWITCH, WHOLE, Option, Value, flag, one_of
 from tmotif_cli.options.listing import TABLE_OF, Listing
@@ -27,12 +28,12 @@ KEYS = {
     for name, option in group.options().items()
 } | {
     "shuffles": Option(WHOLE, "", least=0),
-    "previous": Option(WHOLE, "", least=1),
     "format": Option(TABLE_FORMAT, ""),
-    **dict.fromkeys(("reversed", "per_motif", "quiet"), Option(SWITCH, "")),
+    "quiet": Option(SWITCH, ""),
+    **OF_TABLES,
 }
 INPUTS_AND_OUTPUTS = "files output summary rejects instances per_node assign config".split()
-FOR_TABLES = {"reversed", "previous", "per_motif", "format", "quiet", *Resources.options().keys() - {"scheduler"}}
+FOR_TABLES = {*OF_TABLES, "format", "quiet", *Resources.options().keys() - {"scheduler"}}
 """The keys that apply to `compare` on tables."""
 
 Values = dict[str, Any]

@@ -19,8 +19,8 @@ def against_previous(
         what = f"so none has {number} before it, and the result is empty; count a longer time, or lower --previous"
         has = "1 period" if len(periods) == 1 else f"{len(periods)} periods"
         summary.warn(f"{table.name} has {has}, {what}", f"the table has {has}, {what}")
-    steps = range(1, number + 1) if judged else [1]
-    data, *references = (_renamed(table, dict(zip(periods[number - step :], judged))) for step in (0, *steps))
+        return _renamed(table, {}), [_renamed(table, {})]
+    data, *references = (_renamed(table, dict(zip(periods[number - step :], judged))) for step in range(number + 1))
     return data, references
 
 
@@ -33,10 +33,17 @@ def _in_order(table: ComparableCounts, summary: Summary) -> list[Any]:
     timeline = Timeline(table.periods)
     if timeline.is_cyclic:
         raise TmotifError(f"{table.name} is a table by weekday or hour of day, where none comes first; {remedy}")
-    if timeline.gaps:
+    passed_over = "passed over, and not taken as 0"
+    if table.cut and all(group.events > 1 for group in table.groups):
+        what = (
+            f"holds only some motifs, so a period with none of them has no rows, and is {passed_over}; "
+            "count with --motif AB too, which every period has"
+        )
+        summary.warn(f"{table.name} {what}", f"the table {what}")
+    elif timeline.gaps:
         more = f" and {timeline.lacking - 1:,} more" if timeline.lacking > 1 else ""
-        check = "count without --motif to keep them" if table.cut else "check that the input has all come"
-        what = f"such periods are passed over, and not taken as 0; {check}"
+        what = f"such periods are {passed_over}; check that the input has all come"
+        what += ", unless clocks skipped that hour" * (timeline.name == "Hour")
         summary.warn(
             f"{table.name} has no rows for {timeline.label(timeline.gaps[0])}{more}: {what}",
             f"the table has no rows for some periods: {what}",

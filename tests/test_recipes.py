@@ -82,6 +82,18 @@ def test_the_nightly_job(tmp_path):
     assert (tmp_path / "who.csv").read_bytes() == before
 
 
+def test_the_nightly_job_sees_a_number_that_rings_many_at_once(tmp_path):
+    samples.write_nights(tmp_path / "calls", time.time())
+    last_night = max((tmp_path / "calls").iterdir())
+    with open(last_night, "a") as file:
+        file.writelines(f"{last_night.stem} 23:30:00,358900000777,{358900001000 + at},5\n" for at in range(200))
+    (settings,) = (code for language, code in blocks("A nightly job") if language == "toml")
+    (tmp_path / "night.toml").write_text(settings)
+    done = run("sh", "tmotif enumerate calls/ --config night.toml --per-node who.csv --top 1", tmp_path)
+    assert (done.returncode, done.stderr.count("warning")) == (0, 0)
+    assert "358900000777,AB-AC-AD,A,198," in (tmp_path / "who.csv").read_text()
+
+
 def test_a_pattern_and_its_rows(tmp_path):
     follow(title := "A pattern and its rows", tmp_path)
     *planted, chance = rows(tmp_path / "rings.csv")
@@ -118,6 +130,8 @@ def test_whether_types_matter(tmp_path):
     chains = too_common("roles.csv", "node_types")
     assert {types.split("|")[1] for types in chains} == {"B:lead"}
     assert too_common("channels.csv", "event_types").keys() == {"1:mail|2:mail", "1:chat|2:chat"}
+    mail = [float(row["ratio"]) for row in rows(tmp_path / "channels.csv") if row["event_types"] == "1:mail|2:mail"]
+    assert in_prose(title, *(f"{ratio:.1f}" for ratio in mail))
     options = {"motif": "AB-BC", "per_motif": True, "model": "node-types", "node_types": SAMPLES / "staff.csv"}
     unmatched = compare_motifs(SAMPLES / "messages.parquet", dt="10m", shuffles=99, seed=1, **options).to_pylist()
     both = (chains, {row["node_types"]: row["ratio"] for row in unmatched})

@@ -124,10 +124,25 @@ def test_the_command_and_its_settings(tmotif, tmp_path):
 
 def test_tables_with_no_period_in_common_are_warned_of(days, recwarn):
     first, second = of_period(days, "2024-01-01"), of_period(days, "2024-01-02")
-    compare_motifs(first, days)
+    compare_motifs(first, first)
     assert not recwarn
     with pytest.warns(UserWarning, match="table 1 and table 3 have no period in common.*previous="):
-        compare_motifs(first, [days, second])
+        compare_motifs(first, [first, second])
+
+
+def test_tables_that_cover_other_times_are_warned_of(days, recwarn):
+    compare_motifs(days, days.filter(pc.field("period") != "2024-01-05"))
+    rare = [days.filter(pc.field("motif") == "AB-BC") for days in (days, of_period(days, "2024-01-05"))]
+    compare_motifs(*rare)
+    assert not recwarn
+    with pytest.warns(UserWarning, match="begin or end in different periods.*previous="):
+        compare_motifs(of_period(days, "2024-01-14"), days)
+
+
+def test_a_night_that_was_appended_twice_is_warned_of(days):
+    twice = pa.concat_tables([days, of_period(days, "2024-01-14")])
+    with pytest.warns(UserWarning, match="table 1 has several rows for AB in 2024-01-14, which are added up"):
+        compare_motifs(twice, previous=7)
 
 
 def test_the_figure_leads_with_the_odd_period_and_claims_no_test(tmp_path):
@@ -142,7 +157,7 @@ def test_the_figure_leads_with_the_odd_period_and_claims_no_test(tmp_path):
     assert re.search("2 previous periods.*no test.*Left out: 1 motif", " ".join(shown))
     assert "not in the table" in texts(table, tmp_path, motif="AB-CA")
     one_period = " ".join(texts(of_period(table, "2024-03-05"), tmp_path))
-    assert re.search("previous periods.*no test.*share ratio", one_period)
+    assert re.search("Period 2024-03-05 against .*previous periods.*no test.*share ratio", one_period)
 
 
 def test_the_figure_has_the_events_first_and_keeps_a_motif_that_is_ever_common(tmp_path):

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from tmotif_cli.analyses.counting import make_plan
 from tmotif_cli.analyses.sampling import Sides, account_for_samples, sample_here, sample_on_cluster, sides_of, with_bins
@@ -20,7 +21,7 @@ from tmotif_cli.options.comparing import COUNT_FIRST
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.shuffling import LINK_WEIGHTS, RETIMING_LINKS, WITHOUT_BURSTS, Shuffling
 from tmotif_cli.results import comparison
-from tmotif_cli.results.columns import PREVIOUS, REVERSED, TABLES
+from tmotif_cli.results.columns import ATTRIBUTES, PREVIOUS, REVERSED, TABLES
 from tmotif_cli.results.counts import ComparableCounts, comparable, is_complete
 from tmotif_cli.results.crowding import LONG_WINDOWS
 from tmotif_cli.results.previous import against_previous
@@ -43,6 +44,7 @@ def compare_tables(
         )
     tables = [(name, read_results(source, context.workspace)) for name, source in zip(names_of(sources), sources)]
     data, *references = comparable(tables)
+    _warn_of_repeated_rows(tables, context.summary)
     _warn_of_other_motifs([data, *references], context.summary)
     _warn_of_other_periods(data, references, context.summary)
     if previous:
@@ -76,6 +78,8 @@ def compare_events(
         context.summary.notes.append(LONG_WINDOWS)
     if shuffling.model in WITHOUT_BURSTS and not all(map(plan.has_total, plan.wanted)):
         context.summary.notes.append(comparison.WITHOUT_SHARES)
+    if shuffling.model in comparison.LIMITS_OF_TYPES:
+        context.summary.notes.append(comparison.LIMITS_OF_TYPES[shuffling.model])
     if shuffling.model == "node-types" and not shuffling.match_activity:
         context.summary.notes.append(
             "a type stands out here even if it is only busier; --match-activity allows for that"
@@ -92,15 +96,39 @@ def _tabulate(sides: Sides, per_motif: bool, model: str) -> pa.Table:
     return comparison.by_motif(*sides, model) if per_motif else comparison.by_size(*sides)
 
 
+def _warn_of_repeated_rows(tables: Sequence[tuple[str, pa.Table]], summary: Summary) -> None:
+    """Tables of separate logs may be joined on purpose, but a night that is appended twice looks the same."""
+    for name, table in tables:
+        keys = [column for column in ("motif", "dt", *ATTRIBUTES) if column in table.column_names]
+        rows = table.group_by(keys, use_threads=False).aggregate([([], "count_all")])
+        if repeated := rows.filter(pc.field("count_all") > 1)[:1].to_pylist():
+            where = repeated[0]["motif"] + (f" in {repeated[0]['period']}" if "period" in keys else "")
+            what = "which are added up; if they count the same events, keep only one"
+            summary.warn(f"{name} has several rows for {where}, {what}", f"a table has rows for one motif, {what}")
+            return
+
+
 def _warn_of_other_periods(data: ComparableCounts, references: Sequence[ComparableCounts], summary: Summary) -> None:
     for other in references:
-        if data.periods and other.periods and data.periods.isdisjoint(other.periods):
-            what = (
-                "have no period in common, so each count stands against 0; to set each period against those before "
-                "it, count them all in one table and give --previous N, or else count both without --by"
-            )
-            summary.warn(f"{data.name} and {other.name} {what}", f"two tables {what}")
-            return
+        if not (data.periods and other.periods) or data.periods == other.periods:
+            continue
+        if data.periods.isdisjoint(other.periods):
+            fault = "have no period in common, so each count stands against 0"
+        elif not data.cut and _ends(data) != _ends(other):  # Under --motif, a period that was counted can lack rows.
+            fault = "begin or end in different periods, so the counts that only one has stand against 0"
+        else:
+            continue
+        what = (
+            f"{fault}; to set each period against those before it, count them all in one table and give "
+            "--previous N, or else count both without --by"
+        )
+        summary.warn(f"{data.name} and {other.name} {what}", f"two tables {what}")
+        return
+
+
+def _ends(table: ComparableCounts) -> tuple[str, str]:
+    names = [str(period).zfill(2) for period in table.periods]
+    return min(names), max(names)
 
 
 def _warn_of_other_motifs(tables: Sequence[ComparableCounts], summary: Summary) -> None:

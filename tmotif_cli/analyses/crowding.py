@@ -122,7 +122,8 @@ def _for_link_shift(measured: _Measured, kept: float, bins: Bins, step: int, sub
     least = min(map(_distance, estimates.values()), default=np.inf)
     for flags, value in estimates.items():
         if _distance(value) < min(least + _TOLERANCE / 2, _WORTHWHILE * _distance(measured.crowding)):
-            return f"{flags} should bring {subject} to about {value:.2f}"
+            cost = ", though with fewer steps a real effect looks smaller" * ("--shift-step" in flags)
+            return f"{flags} should bring {subject} to about {value:.2f}{cost}"
     if _distance(measured.crowding) < _SMALL_REMAINDER:
         return "No other --shift-step or --until would do much better, so keep to this model"
     return (

@@ -142,7 +142,7 @@ def compare_motifs(
 def _refuse_options_for_events(call: Call) -> None:
     for name in sorted(call.values.keys() - OF_TABLES.keys() - Resources.options().keys()):
         if "previous" in call.values:
-            raise UsageError(f"`{name}` is for reading events: {COUNT_FIRST}")
+            raise UsageError(f"`{name}` is for reading events, so leave it out here: {COUNT_FIRST}")
         raise UsageError(f"`{name}` is for comparing events with their shuffles; give shuffles too")
 
 

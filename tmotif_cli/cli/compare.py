@@ -64,7 +64,7 @@ def _compare_tables(values: dict[str, Any]) -> None:
     for name in flags.given(values):
         if name not in _FOR_TABLES:
             if values["previous"]:
-                raise click.UsageError(f"{flag(name)} is for reading events: {COUNT_FIRST}")
+                raise click.UsageError(f"{flag(name)} is for reading events, so leave it out here: {COUNT_FIRST}")
             raise click.UsageError(
                 f"{flag(name)} is for comparing events with their shuffles; add --shuffles N, or else compare "
                 "the tables that 'tmotif enumerate' writes"

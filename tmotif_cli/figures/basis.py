@@ -14,6 +14,7 @@ from tmotif_cli.motifs.typed import NO_TYPE, Motif
 from tmotif_cli.options.shuffling import LINK_WEIGHTS, RETIMING_LINKS, SAMPLED_MODELS, WITHOUT_BURSTS
 from tmotif_cli.options.spans import SECOND
 from tmotif_cli.results.columns import PREVIOUS, REVERSED, TABLES
+from tmotif_cli.results.comparison import LIMITS_OF_TYPES
 from tmotif_cli.results.crowding import LONG_WINDOWS, link_count
 from tmotif_cli.results.references import number_of_references
 
@@ -78,7 +79,8 @@ class Basis(NamedTuple):
         """What a finding against this model does not show."""
         if self.model in RETIMING_LINKS:
             return [_NO_CAUSE, *([LONG_WINDOWS] if self.widest_dt > HOUR / SECOND else [])]
-        return [_ONLY_BUSIER] if self.model == "node-types" else []
+        of_types = [LIMITS_OF_TYPES[self.model]] if self.model in LIMITS_OF_TYPES else []
+        return [*[_ONLY_BUSIER] * (self.model == "node-types"), *of_types]
 
     def explanations(self, rows: Sequence[MotifRow]) -> list[str]:
         """For findings that are easily misread."""

@@ -61,7 +61,7 @@ def changes_figure(table: pa.Table, choice: Plotting, basis: Basis) -> Figure:
 
     introduction = [
         f"A line is a motif's count, and its band the least to the greatest count of {basis.name}.",
-        "The period furthest from their mean is ringed, and named in the caption.",
+        "The period that lies the most spreads from their mean is ringed, and named in the caption.",
         *basis._replace(periods_added=False).caveats(),
         *["A gap is a period with no rows."] * bool(timeline.gaps),
         *remarks,

@@ -82,11 +82,13 @@ def contrast_gallery(table: pa.Table, choice: Plotting, basis: Basis) -> Figure:
     if basis.model is None:
         return gallery_figure(sections, kind, Palette.of(row.motif for row in rows))
     shown = (card.motif for section in sections for shelf in section.shelves for card in shelf.cards)
-    return gallery_figure(sections, kind, palette_for(shown, rows), _introduction(basis, rows))
+    period = None if basis.periods_added else only_value(table, "period", None)
+    return gallery_figure(sections, kind, palette_for(shown, rows), _introduction(basis, rows, period))
 
 
-def _introduction(basis: Basis, rows: Sequence[MotifRow]) -> list[str]:
-    sentences = [f"Against {basis.name}."]
+def _introduction(basis: Basis, rows: Sequence[MotifRow], period: str | int | None) -> list[str]:
+    subject = "Against" if period is None else f"Period {wording.printable(str(period), 40)} against"
+    sentences = [f"{subject} {basis.name}."]
     if basis.by_effect:
         sentences.append("The effect is ratio ÷ crowding.")
         p_is = "p is p_adjusted, which allows for the number of motifs."

@@ -17,6 +17,7 @@ from tmotif_cli.figures.tables import MotifRow, grouped, motif_kind, motif_rows,
 from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.motifs.typed import Motif
 from tmotif_cli.options.plotting import DEFAULT_TOP, Plotting
+from tmotif_cli.options.shuffling import RETIMING_LINKS
 from tmotif_cli.results.counts import comparable, totalled
 
 NamedTables = Sequence[tuple[str, pa.Table]]
@@ -205,6 +206,8 @@ def _introduction(sides: Sequence[_Side], panels: Sequence[Panel], by_effect: bo
         yield f"{FILLED} That is {which}. It tests a table against its reference, and not against another table."
     if by_effect and any(side.basis.model == "link-shift" for side in sides):
         yield "Under link-shift a longer log shows a greater effect, so set only logs of one length side by side."
+    if by_effect and any(side.basis.model in RETIMING_LINKS for side in sides):
+        yield "Where nodes are busier, the same behaviour shows a smaller effect, since more occurs by chance."
     yield from point_notes([point for panel in panels for line in panel.lines for point in line])
     for caveat in dict.fromkeys(caveat for side in sides for caveat in side.basis.caveats()):
         names = [side.name for side in sides if caveat in side.basis.caveats()]

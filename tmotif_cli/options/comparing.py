@@ -8,4 +8,4 @@ OF_TABLES = {
     "per_motif": Option(SWITCH, "A row for each motif: its ratio, crowding and p_adjusted."),
 }
 SHUFFLES = Option(WHOLE, "Read events, and compare them with this many shuffles.", least=1)
-COUNT_FIRST = "--previous takes one table, and no events or reference; count with 'tmotif enumerate --by day' first"
+COUNT_FIRST = "--previous takes one table and no reference; count any events with 'tmotif enumerate --by day' first"

@@ -38,7 +38,7 @@ class Reading(Group):
     time_format: str | None = option(
         Value("FORMAT"), "A strptime format, or 'excel' or 'matlab' for day numbers.", _READING
     )
-    timezone: str = option(Value("ZONE"), "The zone of times with no offset, and of --by.", _READING, "UTC")
+    timezone: str = option(Value("ZONE"), "The zone of times with no offset, of --by, and of today.", _READING, "UTC")
     time_origin: str | None = option(_TIME, "The date or time from which numeric times count.", _READING)
     repeated_hour: str | None = option(
         one_of("first", "skip"), "What to do with a local time that clocks showed twice.", _READING, shown="first"
@@ -57,9 +57,11 @@ class Reading(Group):
     )
     bad_rows: str = option(one_of("error", "skip"), "What to do with unreadable rows.", _STEPS, "error")
     since: str | None = option(
-        _TIME, "Keep the starts from this on: an ISO date or time, epoch seconds, now, yesterday, today-14d.", _STEPS
+        _TIME,
+        "Keep the starts from this on: an ISO date or time, epoch seconds, now, today, yesterday, today-14d.",
+        _STEPS,
     )
-    until: str | None = option(_TIME, "Keep the starts before this.", _STEPS)
+    until: str | None = option(_TIME, "Keep the starts before this, written as for --since.", _STEPS)
     split_targets: bool = option(SWITCH, "Make an event for each id in a list of targets.", _STEPS)
     direction: str | None = option(COLUMN, "A column that says in or out; incoming rows swap their parties.", _STEPS)
     incoming: tuple[str, ...] = option(texts("A,B"), "The values of --direction that mean incoming.", _STEPS)

@@ -24,6 +24,14 @@ WITHOUT_SHARES = (
     "Bursts alone beat this reference, and a motif that has no total has no share to tell more; "
     "for a test, use --model link-shift or link-gaps."
 )
+LIMITS_OF_TYPES = {
+    "node-types": "Types that merely keep to their own kind stand out too; --model link-weights allows for that.",
+    "event-types": (
+        "Links that merely favour one type stand out too. With --scope window, theirs is as great an effect "
+        "at a far longer --dt."
+    ),
+}
+"""These models also destroy the tie of types to the network, so a finding need not be about timing."""
 
 ReferencesByBias = Mapping[int | None, Sequence[ComparableCounts]]
 """The references of each bias strength, or under None if the bias is not known."""

@@ -74,5 +74,6 @@ def test_rounded_fractions_joined_tables_and_a_user_s_own_share_column(tmp_path)
     (tmp_path / "t.csv").write_text(
         "motif , count,fraction,share\n" + 2 * " AB-AB , 100 ,0.33 ,33%\nAB-BA,100,0.33,33%\nAB-BC,100,0.33,33%\n"
     )
-    found = shares(compare_motifs(tmp_path / "t.csv", reversed=True, per_motif=True))
+    with pytest.warns(UserWarning, match="several rows for AB-AB, which are added up"):
+        found = shares(compare_motifs(tmp_path / "t.csv", reversed=True, per_motif=True))
     assert found["AB-AB"][0] == 1 / 3

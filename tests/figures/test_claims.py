@@ -89,6 +89,23 @@ def test_a_motif_that_the_table_lacks_gets_no_verdict():
     assert "nothing holds" not in said
 
 
+def test_a_motif_that_was_never_counted_is_not_drawn_as_zero():
+    def drawn(counts, motif):
+        return [list(line.get_ydata()) for line in plot_motifs(counts, motif=motif).axes[1].lines]
+
+    hourly = enumerate_motifs(CALLS, 10, scope="window", by="hour")
+    assert (drawn(hourly, "AB-BC-CD"), "not in the table" in story(hourly, motif="AB-BC-CD")) == ([], True)
+    assert set(*drawn(hourly, "AB-BC-CA")) == {0}
+    assert drawn(enumerate_motifs(CALLS, 600, by="hour", motif="AB-BA"), "AB-AB") == []
+    whole = enumerate_motifs(CALLS, 300, scope="window")
+    assert "AB-BC-CD is not in the tables." in story([whole, whole], motif=["AB-BC-CD", "AB-BC-CA"])
+    assert "AB-BC-CA is not" not in story([whole, whole], motif=["AB-BC-CD", "AB-BC-CA"])
+    with pytest.raises(TmotifError, match="count again with motif="):
+        plot_motifs(whole, motif="AB-BC-CD-DA")
+    given = enumerate_motifs(CALLS, [1, 86400], scope="window", motif=["AB", "AB-BA", "AB-BC-CD"])
+    assert "Of the motifs asked for, none of this size occurs." in story(given)
+
+
 def test_a_figure_says_when_nothing_holds_or_could():
     said = story(table("link-shift", ROWS[0], ROWS[3]))
     assert re.search("nothing holds. Furthest from the reference AB-CB effect 8, p = 0.1", said)

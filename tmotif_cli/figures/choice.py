@@ -1,6 +1,6 @@
 """Which motifs of a table the user asked to see."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from tmotif_cli.errors import UsageError
 from tmotif_cli.figures.tables import MotifRow, grouped
@@ -22,15 +22,18 @@ def chosen_sizes(present: Collection[int], choice: Plotting) -> list[int]:
     return [choice.events]
 
 
-def chosen_codes(choice: Plotting, kind: Kind, max_events: int | None) -> list[Code]:
+def chosen_codes(
+    choice: Plotting, kind: Kind, max_events: int | None, has_total: Callable[[Code], bool] = bool
+) -> list[Code]:
     codes = [classify(parse_code(name), kind)[0].name for name in choice.motif]
     for code in codes:
         if choice.events not in (None, len(code)):
             raise UsageError(f"{format_code(code)} does not have {choice.events} events; leave out --events")
         if max_events is not None and len(code) > max_events:
+            remedy = f"--max-events {len(code)}" if has_total(code) else f"--motif {format_code(code)}"
             raise UsageError(
                 f"{format_code(code)} has {len(code)} events, but the table stops at {max_events}; "
-                f"count again with --max-events {len(code)}"
+                f"count again with {remedy}"
             )
     return list(dict.fromkeys(codes))
 

@@ -42,10 +42,11 @@ class _Grid(NamedTuple):
 def counts_gallery(table: pa.Table, choice: Plotting) -> Figure:
     kind, rows = motif_kind(table), motif_rows(table)
     noun = "maximal subgraph" if only_value(table, "scope", "valid") == "maximal" else "subgraph"
-    sections, has_total = [], totalled(table)
+    sections, has_total, is_whole = [], totalled(table), is_complete(table)
+    none = "No motif of this size occurs." if is_whole else "Of the motifs asked for, none of this size occurs."
 
     def card(row: MotifRow, total: float) -> Card:
-        if not row.count and not (has_total(row.motif.code) and is_complete(table)):
+        if not row.count and not (has_total(row.motif.code) and is_whole):
             return Card(row.motif, (ABSENT,))
         return share_card(row.motif, row.count, total * has_total(row.motif.code))
 
@@ -64,7 +65,7 @@ def counts_gallery(table: pa.Table, choice: Plotting) -> Figure:
             shelves = common_and_rare({row.motif: row.count for row in members}, choice.top or DEFAULT_TOP)
         occurring = sum(row.count > 0 for row in members)
         amounts = f"{wording.counted(listed, noun)} in {wording.counted(occurring, 'motif')}"
-        sections.append(Section(f"{heading}: {amounts}", shelves or [Shelf("No motif of this size occurs.", [])]))
+        sections.append(Section(f"{heading}: {amounts}", shelves or [Shelf(none, [])]))
     return gallery_figure(sections, kind, Palette.of(row.motif for row in rows))
 
 
@@ -105,7 +106,7 @@ def _parts(
 ) -> Iterator[tuple[str, list[MotifRow], list[MotifRow]]]:
     """For each Δt, bias and size to show: a heading, all its rows, and those that --motif names."""
     kind = motif_kind(table)
-    codes = chosen_codes(choice, kind, only_value(table, "max_events", None))
+    codes = chosen_codes(choice, kind, only_value(table, "max_events", None), totalled(table))
     scope = scope_words(table)
     sizes = sorted(set(map(len, codes))) or chosen_sizes({len(row.motif.code) for row in rows}, choice)
     for (dt, bias), group in grouped(rows, lambda row: (row.dt, row.bias)).items():

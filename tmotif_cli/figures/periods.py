@@ -15,6 +15,7 @@ from tmotif_cli.figures import wording
 from tmotif_cli.figures.canvas import MOST_MARKERS, dt_styles, mark_periods, tick_label
 from tmotif_cli.figures.cards import Card
 from tmotif_cli.figures.choice import chosen_codes, chosen_sizes, motifs_named
+from tmotif_cli.figures.contrast import ABSENT
 from tmotif_cli.figures.gallery import card_size, draw_card
 from tmotif_cli.figures.layout import lay_out
 from tmotif_cli.figures.page import LINE, MARGIN, Page
@@ -22,7 +23,7 @@ from tmotif_cli.figures.palette import Palette
 from tmotif_cli.figures.tables import MotifRow, Row, motif_kind, motif_of, motif_rows, only_value, scope_words
 from tmotif_cli.motifs.typed import Motif
 from tmotif_cli.options.plotting import DEFAULT_TOP, Plotting
-from tmotif_cli.results.counts import totalled
+from tmotif_cli.results.counts import is_complete, totalled
 from tmotif_cli.results.timeline import Timeline
 
 _PLOT_WIDTH = 560.0
@@ -37,7 +38,13 @@ Series = dict[tuple[Motif, float | None], dict[int, float]]
 
 def periods_figure(table: pa.Table, choice: Plotting) -> Figure:
     rows = motif_rows(table)
-    cards = [Card(motif, ()) for motif in _chosen_motifs(table, rows, choice)]
+    listed, has_total = {row.motif for row in rows}, totalled(table)
+
+    def card(motif: Motif) -> Card:
+        was_counted = motif in listed or (has_total(motif.code) and is_complete(table))
+        return Card(motif, () if was_counted else (ABSENT,))
+
+    cards = list(map(card, _chosen_motifs(table, rows, choice)))
     timeline = Timeline(table["period"].unique().to_pylist())
     series = _series(table, {card.motif for card in cards}, timeline)
 
@@ -57,7 +64,10 @@ def over_time(
     timeline: Timeline,
     draw: Callable[[Axes, Motif, float | None, dict[str, Any]], None],
 ) -> Figure:
-    """Each card beside a panel of counts. `draw` is called for each Δt, with the style of its line."""
+    """Each card beside a panel of counts. `draw` is called for each Δt, with the style of its line.
+
+    A motif that is `ABSENT` gets no line, since it may never have been counted.
+    """
     kind = motif_kind(table)
     dts = sorted(table["dt"].unique().to_pylist()) if "dt" in table.column_names else [None]
     sizes = [card_size(card, kind, palette) for card in cards]
@@ -67,12 +77,14 @@ def over_time(
     page.heading(", ".join([title, *scope_words(table), *wording.kind_words(kind), *wording.setting(common_dt)]))
     page.introduce(introduction, palette)
     crowded = {"marker": "", "linewidth": 1} if timeline.last - timeline.first > MOST_MARKERS else {}
+    lines: dict[str, Any] = {}
     for card, (_, card_height) in zip(cards, sizes):
         at = complex(MARGIN + card_width / 2, page.y - (height - card_height) / 2)
         draw_card(page.axes, card, kind, palette, at, lay_out(card.motif.code, kind).height)
         axes = page.panel(MARGIN + card_width + _TICK_ROOM, _PLOT_WIDTH, height)
-        for dt, style in dt_styles(dts).items():
+        for dt, style in dt_styles(dts).items() if ABSENT not in card.lines else ():
             draw(axes, card.motif, dt, style | crowded | {"label": "".join(wording.setting(dt)), "clip_on": False})
+        lines |= {label: line for line, label in zip(*axes.get_legend_handles_labels())}
         axes.set_ylim(0, max(axes.get_ylim()[1], 1))
         axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: tick_label(value)))
@@ -82,13 +94,13 @@ def over_time(
     axes.set_xlabel(timeline.name)
     page.y -= _FOOT + LINE * math.ceil(len(dts) / _LEGEND_COLUMNS) * (len(dts) > 1)
     figure = page.finished()
-    if len(dts) > 1:
-        figure.legend(*axes.get_legend_handles_labels(), ncols=_LEGEND_COLUMNS, loc="lower center")
+    if len(lines) > 1:
+        figure.legend(lines.values(), lines.keys(), ncols=_LEGEND_COLUMNS, loc="lower center")
     return figure
 
 
 def _chosen_motifs(table: pa.Table, rows: Sequence[MotifRow], choice: Plotting) -> list[Motif]:
-    codes = chosen_codes(choice, motif_kind(table), only_value(table, "max_events", None))
+    codes = chosen_codes(choice, motif_kind(table), only_value(table, "max_events", None), totalled(table))
     if codes:
         return motifs_named(rows, codes, choice.top)
     totals: dict[Motif, float] = defaultdict(float)

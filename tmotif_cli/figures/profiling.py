@@ -15,6 +15,7 @@ from tmotif_cli.figures.effects import FILLED, Point, effect_point, leading, poi
 from tmotif_cli.figures.profile import SHARE, Panel, Profile
 from tmotif_cli.figures.tables import MotifRow, grouped, motif_kind, motif_rows, only_value
 from tmotif_cli.motifs.classes import Kind
+from tmotif_cli.motifs.codes import Code, format_code
 from tmotif_cli.motifs.typed import Motif
 from tmotif_cli.options.plotting import DEFAULT_TOP, Plotting
 from tmotif_cli.options.shuffling import RETIMING_LINKS
@@ -64,7 +65,7 @@ def counts_profile(tables: NamedTables, choice: Plotting) -> Profile:
         return row.count if not by_share else math.nan if row.share is None else row.share
 
     panels = []
-    for part in _parts(sides, kind, choice):
+    for part in _parts(sides, kind, choice, has_total):
         by_motif = grouped(part.rows, lambda row: row.motif)
         ranked = sorted(
             by_motif, key=lambda motif: -max((row.share or 0) if by_share else row.count for row in by_motif[motif])
@@ -72,7 +73,11 @@ def counts_profile(tables: NamedTables, choice: Plotting) -> Profile:
         motifs = part.named or sorted(ranked[: choice.top or _USUAL_MOTIFS])
         is_cut = not part.named and len(motifs) < len(ranked)
         remarks = [f"The {len(motifs)} most common of {len(ranked):,} motifs."] if is_cut else []
-        lines = _lines(sides, part, motifs, lambda at, row, _: Point(at, value(row)))
+        lines = _lines(sides, part, motifs, lambda at, row, _: Point(at, value(row)), has_total)
+        unknown = (
+            motif for motif, *points in zip(motifs, *lines) if motif not in by_motif and math.isnan(points[0].value)
+        )
+        remarks += [f"{format_code(motif.code)} is not in the tables." for motif in unknown]
         panels.append(
             Panel(f"{part.heading}: {'share of the subgraphs' if by_share else 'count'}", remarks, motifs, lines)
         )
@@ -153,7 +158,9 @@ def _effects_of(name: str, table: pa.Table) -> _Side:
     return _Side(name, rows, frozenset(len(row.motif.code) for row in rows), basis=basis_of(table))
 
 
-def _parts(sides: Sequence[_Side], kind: Kind, choice: Plotting) -> Iterator[_Part]:
+def _parts(
+    sides: Sequence[_Side], kind: Kind, choice: Plotting, has_total: Callable[[Code], bool] = bool
+) -> Iterator[_Part]:
     """Tables of one Δt each are drawn together even if those differ, since each network has its own pace."""
     first = sides[0]
     for side in sides:
@@ -161,7 +168,7 @@ def _parts(sides: Sequence[_Side], kind: Kind, choice: Plotting) -> Iterator[_Pa
             raise TmotifError(f"{first.name} and {side.name} have other windows; count both with the same --dt")
     if not (common := frozenset.intersection(*(side.sizes for side in sides))):
         raise TmotifError("the tables have no number of events in common; count all with the same --max-events")
-    codes = chosen_codes(choice, kind, max(common))
+    codes = chosen_codes(choice, kind, max(common), has_total)
     occurring = common & {len(row.motif.code) for side in sides for row in side.rows}
     for dts in zip(*(side.windows for side in sides)):
         for size in sorted(set(map(len, codes))) or chosen_sizes(occurring, choice):
@@ -173,12 +180,19 @@ def _parts(sides: Sequence[_Side], kind: Kind, choice: Plotting) -> Iterator[_Pa
 
 
 def _lines(
-    sides: Sequence[_Side], part: _Part, motifs: Sequence[Motif], point: Callable[[float, MotifRow, Basis], Point]
+    sides: Sequence[_Side],
+    part: _Part,
+    motifs: Sequence[Motif],
+    point: Callable[[float, MotifRow, Basis], Point],
+    has_total: Callable[[Code], bool] = bool,
 ) -> list[list[Point]]:
     lines = []
     for side, rows in zip(sides, part.sides):
-        own, absent = {row.motif: row for row in rows}, side.absent if rows else math.nan
-        lines.append([point(at, own[m], side.basis) if m in own else Point(at, absent) for at, m in enumerate(motifs)])
+        own = {row.motif: row for row in rows}
+        absent = [side.absent if rows and has_total(motif.code) else math.nan for motif in motifs]
+        lines.append(
+            [point(at, own[m], side.basis) if m in own else Point(at, absent[at]) for at, m in enumerate(motifs)]
+        )
     return lines
 
 

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from itertools import combinations
 from math import comb
 from string import ascii_uppercase
+from types import SimpleNamespace
 
 import numpy as np
 import oracle
@@ -16,6 +17,7 @@ import pyarrow as pa
 import pytest
 import window_oracle
 from cases import KINDS, as_table, counts, name_in
+from conftest import SAMPLES
 from oracle import Event
 
 from tmotif_cli import count_per_node, enumerate_motifs, list_instances
@@ -24,6 +26,7 @@ from tmotif_cli.engine.window import roles, search, searcher, segments
 from tmotif_cli.errors import TmotifError, UsageError
 from tmotif_cli.motifs.classes import Kind, classify, members
 from tmotif_cli.motifs.codes import parse_code
+from tmotif_cli.summary import Summary
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -359,12 +362,34 @@ def test_a_search_that_will_take_long_says_so_early_and_can_be_stopped(monkeypat
     signal.alarm(120)  # The search would never end.
     try:
         with pytest.raises(KeyboardInterrupt):
-            run(enumerate_motifs, log, 5000, motif="AB-BC-CD-DE-EF-FG-GH-HI", jobs=2, chunk_size=1000)
+            run(enumerate_motifs, log, 5000, motif="AB-BC-CD-DE-EF-FG-GH-HI", jobs=2, chunk_size=1000, ties="strict")
     finally:
         signal.alarm(0)
         signal.signal(signal.SIGALRM, usual)
     assert "this search may take about" in said[0]
+    assert "leaving out --ties strict" in said[0]
     assert threading.active_count() <= threads
+
+
+def test_a_search_s_time_is_that_on_the_clock_however_many_threads_are_busy(monkeypatch):
+    def said_after(busy):
+        clock, said, summary = [100.0], [], Summary()
+        monkeypatch.setattr(forecast, "time", SimpleNamespace(perf_counter=lambda: clock[0]))
+        monkeypatch.setattr(logging.getLogger("tmotif"), "info", lambda *_: said.append(clock[0] - 100))
+        told = forecast.Forecast(summary, threads=4)
+        told.searched(1, 0)
+        for _ in range(40):
+            clock[0] += 1
+            for _ in range(busy):
+                told.searched(0, 1)
+        return said
+
+    assert said_after(busy=1) == said_after(busy=4) == [31]
+
+
+def test_a_motif_that_never_occurs_is_named(tmotif):
+    done = tmotif("enumerate", SAMPLES / "calls.csv", *"--dt 60 --scope window --motif AB --motif AB-BC-CD-DA".split())
+    assert "no occurrence of AB-BC-CD-DA, and so no row" in done.errors
 
 
 def test_known_counts(shared):

@@ -24,6 +24,7 @@ from tmotif_cli.events.partitions import PartitionedInput, read_partitions, refu
 from tmotif_cli.events.steps import Ledger
 from tmotif_cli.events.steps.overlaps import SettleOverlaps
 from tmotif_cli.events.stream import EventStream, Needs, read_events
+from tmotif_cli.motifs.codes import format_code
 from tmotif_cli.options.counting import Counting
 from tmotif_cli.options.declare import flag
 from tmotif_cli.options.doubts import public_warning
@@ -88,7 +89,8 @@ def count_here(
 ) -> MotifTables:
     inputs, wide = replace(inputs, shown=form.show), WideTable(plan) if form.wide else None
     needs = Needs(no_overlaps=False, ids=bool(listings or plan.node_types or context.rejects))
-    forecast, room = Forecast(context.summary, context.pool.threads, context.progress), LISTED_AT_ONCE
+    slowing = [*plan.slowing, *map(flag, listings)]
+    forecast, room = Forecast(context.summary, context.pool.threads, context.progress, slowing), LISTED_AT_ONCE
     work = Work(plan, context.resources.chunk_size, context.pool, forecast=forecast)
     if plan.node_types and plan.node_types.nodes.type == pa.int64():
         # While the inputs are opened. A failure comes again when the index is used.
@@ -167,7 +169,12 @@ def _count_on_cluster(inputs: Inputs, plan: Plan, context: Context) -> pa.Table:
 
 def _table(counts: Counts, plan: Plan, summary: Summary) -> pa.Table:
     account(summary, counts, plan)
-    return size_table(counts, plan) if plan.counting.sizes else motif_table(counts, plan)
+    if plan.counting.sizes:
+        return size_table(counts, plan)
+    table = motif_table(counts, plan)
+    if plan.wanted and (lacking := set(map(format_code, plan.wanted)) - set(table["motif"].unique().to_pylist())):
+        summary.notes.append(f"no occurrence of {', '.join(sorted(lacking))}, and so no row")
+    return table
 
 
 def account(summary: Summary, counts: Counts, plan: Plan) -> None:

@@ -116,7 +116,7 @@ def count_data(prepared: Prepared, plan: Plan, context: Context) -> tuple[Data, 
     if plan.node_types:
         plan.node_types.index(next(prepared.spool.batches())["source"].type)
     started = time.perf_counter() - loading_seconds()
-    forecast = Forecast(context.summary, context.pool.threads, context.progress)
+    forecast = Forecast(context.summary, context.pool.threads, context.progress, plan.slowing)
     counts = count_prepared(
         prepared.spool.batches(), Work(plan, context.resources.chunk_size, context.pool, None, forecast)
     )

@@ -36,8 +36,6 @@ _MOST_EVENTS = 2**30 - 1
 def refuse_uncovered(counting: Counting, context: Context) -> None:
     if counting.node_types is None:
         raise UsageError(f"{_MODEL} needs --node-types FILE")
-    if counting.max_events > 3:
-        raise UsageError(f"{_MODEL} covers motifs of up to 3 events; give a smaller --max-events or --motif")
     given = {
         f"--scope {counting.scope}": counting.scope != USUAL_SCOPE,
         f"--order {counting.order}": counting.order != "total",
@@ -48,6 +46,8 @@ def refuse_uncovered(counting: Counting, context: Context) -> None:
     }
     for option in filter(given.get, given):
         raise UsageError(f"{_MODEL} cannot go with {option}; leave that out, or use a model with --shuffles")
+    if counting.max_events > 3:
+        raise UsageError(f"{_MODEL} covers motifs of up to 3 events; give a smaller --max-events or --motif")
 
 
 def compare_with_weights(inputs: Inputs, plan: Plan, wanted: Collection[Code], bins: str, context: Context) -> pa.Table:

@@ -2,6 +2,8 @@
 
 import logging
 import threading
+import time
+from collections.abc import Sequence
 from contextlib import ExitStack
 
 import numpy as np
@@ -27,18 +29,24 @@ class Forecast:
     It tells the user if that is long.
     """
 
-    def __init__(self, summary: Summary, threads: int, progress: Progress | None = None) -> None:
+    def __init__(
+        self, summary: Summary, threads: int, progress: Progress | None = None, slowing: Sequence[str] = ()
+    ) -> None:
+        """`slowing` are the given options that make a search list more."""
+        self._remedy = f", and so may be leaving out {' or '.join(slowing)}" if slowing else ""
         self._summary, self._threads, self._progress = summary, threads, progress or Progress()
         self.is_due = True
         self._lock, self._bar = threading.Lock(), ExitStack()
         self._advance: Advance | None = None
-        self._events = self._seconds = self._shown = self._total = self._next_word = 0.0
+        self._events = self._seconds = self._shown = self._total = self._next_word = self._heard = 0.0
 
     def searched(self, events: float, seconds: float) -> None:
         """Note that the search for given motifs has got through so many more events, or taken so much longer."""
         with self._lock:
             self._events += events
-            self._seconds += seconds / self._threads
+            if seconds:  # Time in which several threads searched counts once.
+                before, self._heard = self._heard, time.perf_counter()
+                self._seconds += min(seconds, self._heard - before)
             if self._seconds < _SECONDS_TO_JUDGE:
                 return
             done = min(1, self._events / max(1, self._summary.expected_events))
@@ -47,10 +55,11 @@ class Forecast:
                 # Say it again once a guess has had time to get better, or an estimate has run out.
                 self._next_word = max(whole, 2 * self._seconds) if done else 8 * self._seconds
                 logging.getLogger("tmotif").info(
-                    "this search may take %s%s, and is %.0f%% done; a smaller --dt is much faster",
+                    "this search may take %s, or much longer if a few nodes are far busier than the rest, and is "
+                    "%.0f%% done; a smaller --dt is much faster%s",
                     roughly(whole),
-                    "" if done else " or much longer",
-                    100 * done,
+                    int(100 * done),
+                    self._remedy,
                 )
             if not self._advance:
                 self._total = self._summary.expected_events

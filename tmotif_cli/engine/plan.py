@@ -57,6 +57,17 @@ class Plan:
         """If not, the motif is searched for on its own, and has no `fraction`."""
         return self.counting.max_gap is None and self.counting.rules.has_total(code)
 
+    @property
+    def slowing(self) -> list[str]:
+        """The given options that make a search for given motifs list what it could otherwise only count."""
+        given = {
+            "--ties strict": self.counting.ties == "strict",
+            f"--order {self.counting.order}": self.counting.order != "total",
+            "--node-types": self.node_types,
+            "--event-type": self.typed_events,
+        }
+        return [option for option, value in given.items() if value]
+
     def key_width(self, size: int) -> int:
         attributes = bool(self.counting.by) + (size + 1) * bool(self.node_types) + size * self.typed_events
         return -(-size // EVENTS_PER_WORD) + attributes

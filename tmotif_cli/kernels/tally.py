@@ -18,7 +18,7 @@ _OVERFLOW = -1
 def count_too_large() -> TmotifError:
     return TmotifError(
         f"a motif occurs more than {MOST:,} times, which is the most that a table can hold; use a smaller --dt or "
-        "--max-events, or leave out service numbers with --ignore-node"
+        "motifs of fewer events, or leave out service numbers with --ignore-node"
     )
 
 

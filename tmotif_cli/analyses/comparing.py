@@ -110,7 +110,7 @@ def _warn_of_repeated_rows(tables: Sequence[tuple[str, pa.Table]], summary: Summ
 
 def _warn_of_other_periods(data: ComparableCounts, references: Sequence[ComparableCounts], summary: Summary) -> None:
     for other in references:
-        if not (data.periods and other.periods) or data.periods == other.periods:
+        if not (data.periods and other.periods):
             continue
         if data.periods.isdisjoint(other.periods):
             fault = "have no period in common, so each count stands against 0"

@@ -8,8 +8,9 @@ from tmotif_cli.summary import Summary
 
 def account_for_amount(inputs: Inputs, summary: Summary) -> None:
     reading, events, rows = inputs.reading, summary.events, summary.counts["rows_read"]
-    summary.results |= inputs.instants
-    period = ", ".join(f"{name} {instant}" for name, instant in inputs.instants.items())
+    instants = inputs.instants
+    summary.results |= instants
+    period = ", ".join(f"{name} {instant}" for name, instant in instants.items())
     if is_relative(reading.since) or is_relative(reading.until):
         summary.notes.append(f"the period: {period}")
     facts = f"rows read: {rows:,}" + (f"; left out: {left_out}" if (left_out := summary.left_out()) else "")

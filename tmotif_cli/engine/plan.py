@@ -61,7 +61,7 @@ class Plan:
     def slowing(self) -> list[str]:
         """The given options that make a search for given motifs list what it could otherwise only count."""
         given = {
-            "--ties strict": self.counting.ties == "strict",
+            "--ties strict": self.counting.strict_ties,
             f"--order {self.counting.order}": self.counting.order != "total",
             "--node-types": self.node_types,
             "--event-type": self.typed_events,

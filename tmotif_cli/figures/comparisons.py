@@ -70,11 +70,11 @@ def _across(rows: Sequence[Row]) -> str:
 def _draw_measure(axes: Axes, measure: Measure, rows: Sequence[Row], across: str) -> list[Line2D]:
     """Draw a line for each number of events, and return the entries of the legend."""
     positions = _mark_x_axis(axes, rows, across)
+    # No line leads over a period that has no row.
+    breaks = [(at, math.nan) for at in Timeline(positions).gaps] if across == "period" else []
     lines = []
     for index, (events, members) in enumerate(grouped(rows, lambda r: across != "events" and r["events"]).items()):
-        points = sorted((positions[row[across]], _plotted(row, measure)) for row in members)
-        if across == "period":  # No line leads over a period that has no row.
-            points = sorted([*points, *((at, math.nan) for at in Timeline(positions).gaps)])
+        points = sorted([*((positions[row[across]], _plotted(row, measure)) for row in members), *breaks])
         look = series_style(index)
         if across == "events":
             look.update(linestyle="", markersize=7)

@@ -20,7 +20,7 @@ from tmotif_cli.figures.tables import MotifRow, grouped, motif_kind, motif_rows,
 from tmotif_cli.motifs.classes import Kind
 from tmotif_cli.options.plotting import DEFAULT_TOP, Plotting
 from tmotif_cli.results.comparison import WITHOUT_SHARES
-from tmotif_cli.results.counts import adds_up, is_complete, totalled
+from tmotif_cli.results.counts import adds_up, covered, is_complete, totalled
 
 _WIDEST = 1000.0
 _GUTTER = 22.0
@@ -42,11 +42,10 @@ class _Grid(NamedTuple):
 def counts_gallery(table: pa.Table, choice: Plotting) -> Figure:
     kind, rows = motif_kind(table), motif_rows(table)
     noun = "maximal subgraph" if only_value(table, "scope", "valid") == "maximal" else "subgraph"
-    sections, has_total, is_whole = [], totalled(table), is_complete(table)
-    none = "No motif of this size occurs." if is_whole else "Of the motifs asked for, none of this size occurs."
+    sections, has_total, was_counted = [], totalled(table), covered(table)
 
     def card(row: MotifRow, total: float) -> Card:
-        if not row.count and not (has_total(row.motif.code) and is_whole):
+        if not row.count and not was_counted(row.motif.code):
             return Card(row.motif, (ABSENT,))
         return share_card(row.motif, row.count, total * has_total(row.motif.code))
 
@@ -65,8 +64,14 @@ def counts_gallery(table: pa.Table, choice: Plotting) -> Figure:
             shelves = common_and_rare({row.motif: row.count for row in members}, choice.top or DEFAULT_TOP)
         occurring = sum(row.count > 0 for row in members)
         amounts = f"{wording.counted(listed, noun)} in {wording.counted(occurring, 'motif')}"
-        sections.append(Section(f"{heading}: {amounts}", shelves or [Shelf(none, [])]))
+        sections.append(Section(f"{heading}: {amounts}", shelves or [Shelf(_none_occurs(table), [])]))
     return gallery_figure(sections, kind, Palette.of(row.motif for row in rows))
+
+
+def _none_occurs(table: pa.Table) -> str:
+    if is_complete(table):
+        return "No motif of this size occurs."
+    return "Of the motifs asked for, none of this size occurs."
 
 
 def contrast_gallery(table: pa.Table, choice: Plotting, basis: Basis) -> Figure:

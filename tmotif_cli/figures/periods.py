@@ -23,7 +23,7 @@ from tmotif_cli.figures.palette import Palette
 from tmotif_cli.figures.tables import MotifRow, Row, motif_kind, motif_of, motif_rows, only_value, scope_words
 from tmotif_cli.motifs.typed import Motif
 from tmotif_cli.options.plotting import DEFAULT_TOP, Plotting
-from tmotif_cli.results.counts import is_complete, totalled
+from tmotif_cli.results.counts import covered, totalled
 from tmotif_cli.results.timeline import Timeline
 
 _PLOT_WIDTH = 560.0
@@ -38,13 +38,11 @@ Series = dict[tuple[Motif, float | None], dict[int, float]]
 
 def periods_figure(table: pa.Table, choice: Plotting) -> Figure:
     rows = motif_rows(table)
-    listed, has_total = {row.motif for row in rows}, totalled(table)
-
-    def card(motif: Motif) -> Card:
-        was_counted = motif in listed or (has_total(motif.code) and is_complete(table))
-        return Card(motif, () if was_counted else (ABSENT,))
-
-    cards = list(map(card, _chosen_motifs(table, rows, choice)))
+    listed, was_counted = {row.motif for row in rows}, covered(table)
+    cards = [
+        Card(motif, () if motif in listed or was_counted(motif.code) else (ABSENT,))
+        for motif in _chosen_motifs(table, rows, choice)
+    ]
     timeline = Timeline(table["period"].unique().to_pylist())
     series = _series(table, {card.motif for card in cards}, timeline)
 
@@ -82,8 +80,9 @@ def over_time(
         at = complex(MARGIN + card_width / 2, page.y - (height - card_height) / 2)
         draw_card(page.axes, card, kind, palette, at, lay_out(card.motif.code, kind).height)
         axes = page.panel(MARGIN + card_width + _TICK_ROOM, _PLOT_WIDTH, height)
-        for dt, style in dt_styles(dts).items() if ABSENT not in card.lines else ():
-            draw(axes, card.motif, dt, style | crowded | {"label": "".join(wording.setting(dt)), "clip_on": False})
+        if ABSENT not in card.lines:
+            for dt, style in dt_styles(dts).items():
+                draw(axes, card.motif, dt, style | crowded | {"label": "".join(wording.setting(dt)), "clip_on": False})
         lines |= {label: line for line, label in zip(*axes.get_legend_handles_labels())}
         axes.set_ylim(0, max(axes.get_ylim()[1], 1))
         axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))

@@ -74,9 +74,7 @@ def counts_profile(tables: NamedTables, choice: Plotting) -> Profile:
         is_cut = not part.named and len(motifs) < len(ranked)
         remarks = [f"The {len(motifs)} most common of {len(ranked):,} motifs."] if is_cut else []
         lines = _lines(sides, part, motifs, lambda at, row, _: Point(at, value(row)), has_total)
-        unknown = (
-            motif for motif, *points in zip(motifs, *lines) if motif not in by_motif and math.isnan(points[0].value)
-        )
+        unknown = (motif for motif, at in zip(motifs, lines[0]) if motif not in by_motif and math.isnan(at.value))
         remarks += [f"{format_code(motif.code)} is not in the tables." for motif in unknown]
         panels.append(
             Panel(f"{part.heading}: {'share of the subgraphs' if by_share else 'count'}", remarks, motifs, lines)

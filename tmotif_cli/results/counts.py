@@ -113,6 +113,12 @@ def totalled(*tables: pa.Table) -> Callable[[Code], bool]:
     return lambda code: gaps <= {"none"} and all(each.has_total(code) for each in rules)
 
 
+def covered(table: pa.Table) -> Callable[[Code], bool]:
+    """Tells whether a motif was surely counted, so that to have no row is to have no occurrence."""
+    has_total, is_whole = totalled(table), cache(lambda: is_complete(table))  # That reads every row, so only if asked.
+    return lambda code: has_total(code) and is_whole()
+
+
 def is_complete(table: pa.Table) -> bool:
     """Whether no motif was left out, by --motif or by hand, as far as the table's shares tell."""
     if not {"fraction", "events", "scope"} <= set(table.column_names) or not len(table):

@@ -6,6 +6,7 @@ import sys
 from itertools import cycle
 from pathlib import Path
 from typing import NamedTuple
+from xml.etree import ElementTree
 
 import forking
 import pytest
@@ -25,6 +26,15 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def svg_texts(file):
+    return [text.text for text in ElementTree.parse(file).iter("{http://www.w3.org/2000/svg}text")]
+
+
+def csv_rows(path):
+    with open(path) as file:
+        return list(csv.DictReader(file))
 
 
 class Result(NamedTuple):

@@ -1,15 +1,13 @@
 """The guide is followed from start to end. What it shows and says is what its commands give."""
 
-import csv
 import io
 import logging
 import re
 import shlex
 from contextlib import chdir, redirect_stdout
-from xml.etree import ElementTree
 
 import pytest
-from conftest import ROOT, SAMPLES
+from conftest import ROOT, SAMPLES, csv_rows, svg_texts
 
 from tmotif_cli.cli.app import app
 
@@ -72,11 +70,8 @@ def test_the_readme_shows_real_output():
 
 @pytest.mark.parametrize("picture", PICTURES, ids=lambda path: path.name)
 def test_pictures_say_what_the_commands_draw(study, picture):
-    def texts(path):
-        return [text.text for text in ElementTree.parse(path).iter("{http://www.w3.org/2000/svg}text")]
-
     assert f"guide/{picture.name}" in GUIDE
-    assert texts(picture) == texts(study[0] / picture.name) != []
+    assert svg_texts(picture) == svg_texts(study[0] / picture.name) != []
 
 
 def test_the_python_step(study, capsys):
@@ -88,8 +83,7 @@ def test_the_python_step(study, capsys):
 
 def test_numbers_in_the_prose(study):
     def rows(name):
-        with open(study[0] / name) as file:
-            return list(csv.DictReader(file))
+        return csv_rows(study[0] / name)
 
     counts = {row["motif"]: row["count"] for row in rows("counts.csv")}
     shifted = {row["motif"]: row for row in rows("link-shift.csv")}

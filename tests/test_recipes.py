@@ -1,17 +1,15 @@
 """Each recipe is followed as written. It prints and draws what the page shows, and finds what was planted."""
 
-import csv
 import os
 import re
 import subprocess
 import sys
 import time
 from pathlib import Path
-from xml.etree import ElementTree
 
 import pyarrow.parquet as pq
 import pytest
-from conftest import ROOT, SAMPLES
+from conftest import ROOT, SAMPLES, csv_rows, svg_texts
 
 from benchmarks import samples
 from tmotif_cli import compare_motifs, enumerate_motifs
@@ -30,8 +28,7 @@ def run(language, code, directory):
 
 
 def texts(path):
-    found = ElementTree.parse(path).iter("{http://www.w3.org/2000/svg}text")
-    return [re.sub(r"\d{4}-\d\d-\d\d", "DAY", text.text) for text in found]
+    return [re.sub(r"\d{4}-\d\d-\d\d", "DAY", text) for text in svg_texts(path)]
 
 
 def follow(title, directory):
@@ -54,11 +51,6 @@ def follow(title, directory):
     return printed
 
 
-def rows(path):
-    with open(path) as file:
-        return list(csv.DictReader(file))
-
-
 def in_prose(title, *figures):
     prose = re.sub(r"(?ms)^```.*?^```", "", SECTIONS[title])
     return set(map(str, figures)) <= set(re.findall(r"\d+(?:[.,]\d+)?", prose))
@@ -71,7 +63,7 @@ def test_the_nightly_job(tmp_path):
     assert int(first[0]) == samples.SCAMMER
     assert int(first[3]) > 20 * int(second[3])
     last_night = max((tmp_path / "calls").iterdir())
-    oddest = max(rows(tmp_path / "changes.csv"), key=lambda row: float(row["z"] or 0))
+    oddest = max(csv_rows(tmp_path / "changes.csv"), key=lambda row: float(row["z"] or 0))
     assert oddest["period"] == last_night.stem
 
     last_night.unlink()
@@ -96,7 +88,7 @@ def test_the_nightly_job_sees_a_number_that_rings_many_at_once(tmp_path):
 
 def test_a_pattern_and_its_rows(tmp_path):
     follow(title := "A pattern and its rows", tmp_path)
-    *planted, chance = rows(tmp_path / "rings.csv")
+    *planted, chance = csv_rows(tmp_path / "rings.csv")
     assert [ring["node_A"] for ring in planted] == [samples.LAUNDERER] * samples.RINGS
     lines = (SAMPLES / "payments.csv").read_text().splitlines()
     for ring in (*planted, chance):
@@ -120,7 +112,7 @@ def test_whether_types_matter(tmp_path):
     follow(title := "Whether types matter", tmp_path)
 
     def too_common(name, column):
-        table = rows(tmp_path / name)
+        table = csv_rows(tmp_path / name)
         return {
             row[column]: float(row["ratio"])
             for row in table
@@ -130,7 +122,7 @@ def test_whether_types_matter(tmp_path):
     chains = too_common("roles.csv", "node_types")
     assert {types.split("|")[1] for types in chains} == {"B:lead"}
     assert too_common("channels.csv", "event_types").keys() == {"1:mail|2:mail", "1:chat|2:chat"}
-    mail = [float(row["ratio"]) for row in rows(tmp_path / "channels.csv") if row["event_types"] == "1:mail|2:mail"]
+    mail = [float(row["ratio"]) for row in csv_rows(tmp_path / "channels.csv") if row["event_types"] == "1:mail|2:mail"]
     assert in_prose(title, *(f"{ratio:.1f}" for ratio in mail))
     options = {"motif": "AB-BC", "per_motif": True, "model": "node-types", "node_types": SAMPLES / "staff.csv"}
     unmatched = compare_motifs(SAMPLES / "messages.parquet", dt="10m", shuffles=99, seed=1, **options).to_pylist()
@@ -143,7 +135,11 @@ def test_whether_types_matter(tmp_path):
 def test_comparing_data_sets(tmp_path):
     follow("Comparing data sets", tmp_path)
     town, office = (
-        {row["motif"] for row in rows(tmp_path / name) if float(row["p_adjusted"]) <= 0.05 and float(row["ratio"]) > 2}
+        {
+            row["motif"]
+            for row in csv_rows(tmp_path / name)
+            if float(row["p_adjusted"]) <= 0.05 and float(row["ratio"]) > 2
+        }
         for name in ("calls-effects.csv", "messages-effects.csv")
     )
     assert (town, office) == ({"AB-BC", "AB-AC"}, {"AB-BC"})

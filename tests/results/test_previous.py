@@ -1,13 +1,12 @@
 """`compare --previous`, and its figure."""
 
 import re
-from xml.etree import ElementTree
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pytest
-from conftest import SAMPLES
+from conftest import SAMPLES, svg_texts
 
 from tmotif_cli import TmotifError, compare_motifs, enumerate_motifs, maximal_motifs, plot_motifs
 
@@ -37,7 +36,7 @@ def by_hand(**counts):
 
 def texts(table, tmp_path, **choice):
     plot_motifs(table, **choice).savefig(tmp_path / "figure.svg")
-    return [text.text for text in ElementTree.parse(tmp_path / "figure.svg").iter("{http://www.w3.org/2000/svg}text")]
+    return svg_texts(tmp_path / "figure.svg")
 
 
 @pytest.mark.filterwarnings("ignore:.*passed over")
